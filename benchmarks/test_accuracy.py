@@ -20,7 +20,7 @@ from cases import (
     white,
 )
 from cgsws import _published
-from cgsws._options import resolve_options
+from cgsws._setup.options import resolve_options
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "data"
 REPLICATIONS = 100

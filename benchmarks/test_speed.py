@@ -14,7 +14,7 @@ import peers
 import reference
 from cases import noisy
 from cgsws import _core
-from cgsws._wavelets import Wavelet
+from cgsws._setup.wavelets import Wavelet
 
 pytestmark = pytest.mark.filterwarnings("ignore:the chain has not converged")
 

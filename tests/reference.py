@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special, stats
 
-from cgsws._wavelets import Wavelet
+from cgsws._setup.wavelets import Wavelet
 
 
 def transform_matrices(name, length, depth):

@@ -4,13 +4,14 @@
 >>> lower, upper = cgsws.fit(y).interval(0.95)
 """
 
-from . import _config, signals
-from ._api import denoise, fit
-from ._config import __version__, show_config
-from ._dwt import Coefficients, dwt, idwt
-from ._options import PAPER, Prior
-from ._posterior import Posterior
-from ._warnings import DenoiseWarning
+from . import signals
+from ._api.dwt import Coefficients, dwt, idwt
+from ._api.functions import denoise, fit
+from ._api.posterior import Posterior
+from ._setup import config as _config
+from ._setup.config import __version__, show_config
+from ._setup.options import PAPER, Prior
+from ._setup.warnings import DenoiseWarning
 
 __all__ = [
     "PAPER",

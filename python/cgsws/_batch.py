@@ -7,12 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from ._estimator import Estimate, estimate
+from ._inputs.containers import Recording
 from ._job import Job
 from ._layout import Layout
-from ._options import Options
-from ._recording import Recording
-from ._types import Array
-from ._warnings import warn
+from ._setup.options import Options
+from ._setup.types import Array
+from ._setup.warnings import warn
 
 Kept = TypeVar("Kept")
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import _noise, _noise_checks
-from ._options import MIN_SAMPLES, Options
 from ._scan import EXCERPT_SIZE, Scan, in_patches
+from ._setup.options import MIN_SAMPLES, Options
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 from ._tilt import Tilt, fit_tilt
-from ._types import Array
-from ._wavelets import Wavelet
 
 # Always taking the lower of the two estimates would cost accuracy on ordinary signals.
 CLEARLY_LOWER = 0.7

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _core
-from ._lazy import lazy
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.lazy import lazy
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 LARGEST_DETAIL = 1e15  # its square must fit single precision
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from ._types import Array
+from ._setup.types import Array
 
 # The estimated gain is too high by up to this much. It neglects the rule's curvature far out in its
 # tail, and, at any length, the signal's ends and that the weights are chosen to raise it.

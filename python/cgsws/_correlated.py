@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ._levels import Level, white_roots, whitened
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 FEWEST_FOR_SCALE = 128  # coefficients; a shorter level carries on from the finer one
 FEWEST_FOR_SHAPE = 512

@@ -7,7 +7,7 @@ import numpy as np
 from . import _core
 from ._levels import Level
 from ._rules import Trace
-from ._types import Array
+from ._setup.types import Array
 
 FEWEST_DRAWS = 10
 SUSPECT_R_HAT = 1.2

@@ -8,16 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from . import _gaps, _steps
-from ._arrays import to_float
 from ._calibration import calibrate
 from ._cascade import Span
 from ._combine import Risk
+from ._inputs.arrays import to_float
 from ._job import Job
 from ._layout import Layout
-from ._options import Options, resolve_options
 from ._scan import EXCERPT_SIZE, Scan, scan_block
+from ._setup.options import Options, resolve_options
+from ._setup.types import Array
 from ._steps import Context, Model, Window
-from ._types import Array
 
 Item = TypeVar("Item")
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._scan import expand_runs, find_runs
-from ._types import Array
+from ._setup.types import Array
 
 REFILLS = 4
 

@@ -8,9 +8,9 @@ from . import _core
 from ._diagnostics import convergence_note
 from ._job import Job
 from ._levels import Level, transform, whitened
-from ._options import Options, Prior
 from ._rules import Fitted, Mixtures, Trace
-from ._types import Array
+from ._setup.options import Options, Prior
+from ._setup.types import Array
 
 PAPER_LEAST_EIGENVALUE = 0.01  # of Ĉ, in units of σ̂²
 START_ITERATIONS = 4  # of EM

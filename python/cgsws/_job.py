@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from ._progress import reporter
+from ._setup.progress import reporter
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from ._cascade import Band, Cascade, Span, spread_shifts
-from ._options import Options
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.options import Options
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 DEFAULT_COARSEST = 2
 SHIFTS = 16

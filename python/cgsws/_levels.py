@@ -9,8 +9,8 @@ import numpy as np
 
 from . import _core
 from ._cascade import Band, Cascade, Span
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 LONGEST_LEVEL = 1024  # a longer one is summarised, so that the chain's work stops growing
 FEWEST_POINTS = 256  # no point stands for more than this share of a level

@@ -8,9 +8,9 @@ from . import _core
 from ._gibbs import sample_posterior
 from ._job import Job
 from ._levels import Level, whitened
-from ._options import Options
 from ._rules import Fitted, Mixtures, Thresholds
-from ._types import Array
+from ._setup.options import Options
+from ._setup.types import Array
 
 EM_ITERATIONS = 300
 

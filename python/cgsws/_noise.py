@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 MAD_OF_NORMAL = 0.6745
 VARIANCE_WITHIN_THREE = 0.9733  # of a standard normal that is cut off at ±3

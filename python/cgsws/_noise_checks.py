@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ._noise import MAD_OF_NORMAL, Spectrogram, median
-from ._types import Array
+from ._setup.types import Array
 
 FEWEST_SAMPLES = 256
 STRETCHES = 32  # at most, in which the noise's level is compared

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import _core
-from ._types import Array
+from ._setup.types import Array
 
 
 @dataclass(frozen=True, eq=False)

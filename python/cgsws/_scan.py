@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._cascade import Span
+from ._setup.types import Array
 from ._tilt import LONGEST_REACH
-from ._types import Array
 
 IDLE_RUN = 8  # samples; noise does not stay on a straight line for so long
 NOISY_BENDS = 8  # a stretch with fewer is a few jumps or kinks, not noise

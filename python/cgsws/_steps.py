@@ -18,13 +18,13 @@ from ._cascade import Band, Cascade, Span
 from ._combine import Blend, Risk, blend
 from ._job import Job
 from ._layout import Layout
-from ._lazy import lazy
 from ._levels import Collector, Level, white_roots
 from ._methods import FITTERS, Problem
-from ._options import Options
 from ._rules import Fitted
 from ._scan import flat_samples
-from ._types import Array
+from ._setup.lazy import lazy
+from ._setup.options import Options
+from ._setup.types import Array
 
 # Within this many σ̂ of the centre, single precision leaves the details right to 0.01 σ̂.
 SINGLE_PRECISION_RANGE = 2048

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._cascade import Span
-from ._types import Array
+from ._setup.types import Array
 
 LONGEST_REACH = 1024  # samples
 SHORTEST_REACH = 16

@@ -12,16 +12,16 @@ from functools import cache
 import numpy as np
 
 from . import _core
-from ._arrays import to_float
 from ._cascade import Band, Cascade, Span
 from ._estimator import Estimate, read_window
 from ._gaps import GapError
+from ._inputs.arrays import to_float
 from ._job import Job
-from ._lazy import lazy
 from ._levels import transform
-from ._options import draw_key
-from ._types import Array
-from ._wavelets import Wavelet
+from ._setup.lazy import lazy
+from ._setup.options import draw_key
+from ._setup.types import Array
+from ._setup.wavelets import Wavelet
 
 # A level's variance is smooth on the scale of its wavelet. Working it on a grid of 2⁵ cells per
 # coefficient, and not per sample, makes the whole O(n).

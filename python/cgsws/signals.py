@@ -8,8 +8,8 @@ import sys
 
 import numpy as np
 
-from ._options import check_integer, check_number
-from ._types import Array
+from ._setup.options import check_integer, check_number
+from ._setup.types import Array
 
 __all__ = ["blocks", "bumps", "doppler", "heavisine"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cgsws
-from cgsws import _study
+from cgsws._cli import simulation as _study
 
 
 def test_version(run):

@@ -8,7 +8,7 @@ import reference
 from cases import WAVELETS, white
 from cgsws import _core
 from cgsws._cascade import Band, Cascade, Span, spread_shifts
-from cgsws._wavelets import Wavelet
+from cgsws._setup.wavelets import Wavelet
 
 
 def test_published_taps():

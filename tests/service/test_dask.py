@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 
 import cgsws
 from cases import autoregressive, mse, noisy, signal
-from cgsws import _dask
+from cgsws._dask import graph as _dask
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,8 @@ import threadpoolctl
 
 import cgsws
 from cases import noisy
-from cgsws import _config, _core
+from cgsws import _core
+from cgsws._setup import config as _config
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 with_two_threads = pytest.mark.skipif(_config.resolve_threads(None) < 2, reason="needs two threads")
@@ -150,7 +151,7 @@ def test_progress_rises_to_one_on_the_calling_thread(length, batch):
 
 @pytest.mark.parametrize("has_tqdm", [True, False])
 def test_the_progress_bar(has_tqdm, monkeypatch, capsys):
-    monkeypatch.setattr(cgsws._progress, "BAR_DELAY", 0)
+    monkeypatch.setattr(cgsws._setup.progress, "BAR_DELAY", 0)
     if not has_tqdm:
         monkeypatch.setitem(sys.modules, "tqdm.auto", None)
     cgsws.denoise(noisy()[1], progress=True)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import Posterior, fit
-from .._api import denoise_with_sigma
+from .._api.functions import denoise_with_sigma
 from .._files import (
     STANDARD_STREAM,
     Column,

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .. import Posterior
-from .._extras import require
 from .._files import Column
+from .._setup.extras import require
 
 _EXTENSIONS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 

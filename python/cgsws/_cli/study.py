@@ -29,14 +29,14 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from .. import _study  # here, so that the other subcommands do not pay for loading it
+    from . import simulation  # here, so that the other subcommands do not pay for loading it
 
     path = arguments.output
     if path:
         if not format_of(path).holds_tables:
             raise ValueError(f"{path} cannot hold a table; write CSV")
         check_outputs([path])
-    study = _study.run(
+    study = simulation.run(
         replications=arguments.replications,
         seed=arguments.seed,
         threads=arguments.threads,

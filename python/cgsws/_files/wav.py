@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._extras import require
+from .._setup.extras import require
 from .table import Column, FileError, ReadOptions, Table, warn
 
 _LOSSLESS_FORMATS = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")

@@ -13,7 +13,7 @@ from datetime import datetime, time
 from types import ModuleType
 from typing import Any, BinaryIO
 
-from .._extras import require
+from .._setup.extras import require
 from .header import Row
 from .layout import build_table
 from .table import FileError, ReadOptions, Table, WorkbookCell, listing, quoted

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from . import _reports
-from ._arrays import to_float
-from ._batch import map_channels
-from ._config import resolve_threads
-from ._estimator import Estimate
-from ._job import Job
-from ._lazy import lazy
-from ._options import check_choice, check_integer, check_number, make_generator
-from ._recording import Recording
-from ._types import Array
-from ._uncertainty import Spread
+from .._batch import map_channels
+from .._estimator import Estimate
+from .._inputs.arrays import to_float
+from .._inputs.containers import Recording
+from .._job import Job
+from .._reports import summary as _reports
+from .._setup.config import resolve_threads
+from .._setup.lazy import lazy
+from .._setup.options import check_choice, check_integer, check_number, make_generator
+from .._setup.types import Array
+from .._uncertainty import Spread
 
 MAX_DRAWS = 1_000_000
 MAX_DRAWN_VALUES = 1 << 31
@@ -126,7 +126,7 @@ class Posterior:
         -------
         `ax`, or the new axes as an array with a row (estimate, residual) per channel.
         """
-        from . import _plots
+        from .._reports import plots as _plots
 
         count, z = len(self._estimates), _z_score(level)
         if labels is not None and len(labels) != count:
@@ -149,7 +149,7 @@ class Posterior:
         self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None
     ) -> Any:
         """Draw `inclusion` by level and position, and return the axes."""
-        from . import _plots
+        from .._reports import plots as _plots
 
         index = self._wavelet_index(channel, wavelet)
         name = self._estimates[channel].context.options.wavelets[index]
@@ -158,7 +158,7 @@ class Posterior:
 
     def plot_chains(self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None) -> Any:
         """Draw the chains of σ and of each level's ε on a pair of axes, and return them."""
-        from . import _plots
+        from .._reports import plots as _plots
 
         index = self._wavelet_index(channel, wavelet)
         return _plots.plot_chains(_reports.chains_of(self._estimates[channel], index), ax)

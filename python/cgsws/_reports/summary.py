@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ._diagnostics import effective_size, r_hat
-from ._estimator import Estimate
-from ._extras import require
-from ._recording import Recording
-from ._rules import Mixtures
-from ._types import Array
+from .._diagnostics import effective_size, r_hat
+from .._estimator import Estimate
+from .._inputs.containers import Recording
+from .._rules import Mixtures
+from .._setup.extras import require
+from .._setup.types import Array
 
 NARROW_SIGMA = "about 1.5 times too narrow: the model counts each sample twice"
 

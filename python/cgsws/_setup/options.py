@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._wavelets import WAVELETS
+from .wavelets import WAVELETS
 
 METHODS = ("cgsws", "cmws", "ceb")
 BOUNDARIES = ("reflect", "periodic")

@@ -7,20 +7,20 @@ import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
-from . import _estimator, _steps
-from ._arrays import as_real_array, check_finite, format_index, to_float
-from ._batch import denoise_channels, issue_warnings
-from ._calibration import calibrate
-from ._combine import Blend, Risk
-from ._dask_passes import PassGraph
-from ._gaps import Patch
-from ._job import Job
-from ._layout import Layout
-from ._options import Options
-from ._recording import Labels, Recording
-from ._scan import Scan
-from ._steps import Context, Model, Survey, Window
-from ._types import Array
+from .. import _estimator, _steps
+from .._batch import denoise_channels, issue_warnings
+from .._calibration import calibrate
+from .._combine import Blend, Risk
+from .._gaps import Patch
+from .._inputs.arrays import as_real_array, check_finite, format_index, to_float
+from .._inputs.containers import Labels, Recording
+from .._job import Job
+from .._layout import Layout
+from .._scan import Scan
+from .._setup.options import Options
+from .._setup.types import Array
+from .._steps import Context, Model, Survey, Window
+from .passes import PassGraph
 
 LONGEST_IN_ONE_TASK = 1 << 20  # samples of a signal that is chunked along time
 

@@ -9,7 +9,7 @@ import dask.array as da
 import numpy as np
 from dask.core import get, get_dependencies, istask, literal
 
-from ._options import check_integer
+from .._setup.options import check_integer
 
 READ_AHEAD = 16  # chunks, unless Dask's setting "cgsws.read-ahead" says otherwise
 

@@ -22,7 +22,7 @@ class DenoiseWarning(UserWarning):
 
 def warn(reason: str, channels: Sequence[int] = (), where: str = "") -> None:
     """Issue a DenoiseWarning that points at the caller's own line."""
-    package = os.path.dirname(__file__) + os.sep
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

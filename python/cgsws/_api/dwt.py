@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._arrays import as_real_array, check_finite, to_float
-from ._options import check_choice, check_integer
-from ._types import Array
-from ._wavelets import WAVELETS, Wavelet
+from .. import _core
+from .._inputs.arrays import as_real_array, check_finite, to_float
+from .._setup.options import check_choice, check_integer
+from .._setup.types import Array
+from .._setup.wavelets import WAVELETS, Wavelet
 
 
 @dataclass(frozen=True, eq=False)

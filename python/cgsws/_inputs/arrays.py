@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Array
+from .._setup.types import Array
 
 LARGEST_VALUE = 1e300  # leaves room for sums and differences
 

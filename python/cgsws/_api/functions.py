@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import check_finite
-from ._batch import denoise_channels
-from ._config import resolve_threads
-from ._job import start_job
-from ._options import Prior, resolve_options
-from ._posterior import Posterior
-from ._recording import Recording, is_dask, read_recording
-from ._types import Array
+from .._batch import denoise_channels
+from .._inputs.arrays import check_finite
+from .._inputs.containers import Recording, is_dask, read_recording
+from .._job import start_job
+from .._setup.config import resolve_threads
+from .._setup.options import Prior, resolve_options
+from .._setup.types import Array
+from .posterior import Posterior
 
 
 def denoise(
@@ -85,7 +85,7 @@ def denoise(
     arguments = dict(locals())
     recording = read_recording(y, axis, dim)
     if is_dask(recording.values):
-        from ._dask import denoise_lazily
+        from .._dask.graph import denoise_lazily
 
         if progress is not False:
             raise ValueError(f"progress must be False for a lazy Dask array; got {progress!r}")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from . import _core
-from ._options import MAX_THREADS, check_integer
+from .. import _core
+from .options import MAX_THREADS, check_integer
 
 __version__ = "0.1.0"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import as_real_array, check_real_dtype, format_index, result_dtype
-from ._options import MIN_SAMPLES, check_integer
-from ._types import Array
-from ._warnings import warn
+from .._setup.options import MIN_SAMPLES, check_integer
+from .._setup.types import Array
+from .._setup.warnings import warn
+from .arrays import as_real_array, check_real_dtype, format_index, result_dtype
 
 SUSPICIOUSLY_SHORT = 32  # samples along a default axis, when another is ten times as long
 

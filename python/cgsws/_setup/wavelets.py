@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from ._lazy import lazy
-from ._types import Array
+from .lazy import lazy
+from .types import Array
 
 VANISHING_MOMENTS = {"haar": 1, "cdb3": 3, "cdb5": 5, "cdb7": 7, "cdb9": 9}
 WAVELETS = tuple(VANISHING_MOMENTS)

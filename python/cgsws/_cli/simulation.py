@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from . import _published, signals
-from ._api import denoise
-from ._config import resolve_threads
-from ._job import Job, start_job
-from ._options import PAPER, check_integer
-from ._warnings import DenoiseWarning
+from .. import _published, signals
+from .._api.functions import denoise
+from .._job import Job, start_job
+from .._setup.config import resolve_threads
+from .._setup.options import PAPER, check_integer
+from .._setup.warnings import DenoiseWarning
 
 MAX_REPLICATIONS = 10_000
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._extras import require
-from ._reports import Chains
-from ._types import Array
+from .._setup.extras import require
+from .._setup.types import Array
+from .summary import Chains
 
 MOST_CHANNELS = 6
 COLUMNS = 2000  # about two per pixel

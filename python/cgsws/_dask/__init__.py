@@ -1,0 +1,1 @@
+"""The pipeline as a lazy Dask graph."""

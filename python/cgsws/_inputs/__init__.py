@@ -1,0 +1,1 @@
+"""Containers, times and checks of what the caller passes."""

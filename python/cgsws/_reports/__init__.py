@@ -1,0 +1,1 @@
+"""A result as text, as pictures and for ArviZ."""

@@ -1,0 +1,1 @@
+"""Options, filters, priors, and what the process may use."""
