@@ -1,7 +1,7 @@
 // Vector types and the few operations that differ between instruction sets.
 #pragma once
 
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 
 #ifdef __x86_64__
 #include <immintrin.h>

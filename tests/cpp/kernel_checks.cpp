@@ -170,9 +170,10 @@ bool check_chain(Random random) {
   return passed;
 }
 
-bool check(const Kernels& kernels) {
-  std::printf("%s, %d lanes\n", kernels.name, kernels.lanes);
-  select_kernels(kernels.name);
+bool check(const std::string& simd) {
+  select_simd(simd);
+  const Kernels& kernels = active_kernels();
+  std::printf("%s, %d lanes\n", simd.c_str(), kernels.lanes);
   bool passed = check_analysis(kernels, Random(1));
   passed &= check_synthesis(kernels, Random(2));
   passed &= check_variates(kernels, Random(3));
@@ -186,7 +187,7 @@ bool check(const Kernels& kernels) {
 
 int main() {
   bool passed = true;
-  for (const cgsws::Kernels* kernels : cgsws::supported_kernels()) passed &= cgsws::check(*kernels);
+  for (const std::string& simd : cgsws::supported_simd()) passed &= cgsws::check(simd);
   std::puts(passed ? "all kernel checks passed" : "some kernel checks FAILED");
   return passed ? 0 : 1;
 }

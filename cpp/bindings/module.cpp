@@ -11,13 +11,13 @@
 #include <tuple>
 #include <utility>
 
-#include "chain.hpp"
-#include "diagnostics.hpp"
-#include "dispatch.hpp"
-#include "histogram.hpp"
-#include "mixture.hpp"
-#include "rule.hpp"
-#include "threads.hpp"
+#include "base/threads.hpp"
+#include "kernels/dispatch.hpp"
+#include "members/wavelet/chain.hpp"
+#include "members/wavelet/diagnostics.hpp"
+#include "members/wavelet/histogram.hpp"
+#include "members/wavelet/mixture.hpp"
+#include "members/wavelet/rule.hpp"
 
 namespace py = pybind11;
 
@@ -513,11 +513,9 @@ void bind_variates(py::module_& m) {
 }
 
 void bind_configuration(py::module_& m) {
-  m.def("supported_simd", [] {
-    return convert_each(supported_kernels(), [](const Kernels* k) { return std::string(k->name); });
-  });
-  m.def("active_simd", [] { return active_kernels().name; });
-  m.def("select_simd", select_kernels);
+  m.def("supported_simd", supported_simd);
+  m.def("active_simd", [] { return supported_simd().at(active_simd()); });
+  m.def("select_simd", select_simd);
   m.def("has_openmp", has_openmp);
   m.def("openmp_thread_limit", openmp_thread_limit);
   m.attr("compiler") = __VERSION__;

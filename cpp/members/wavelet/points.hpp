@@ -1,8 +1,8 @@
 // The data of one level, as the fitting code sees them.
 #pragma once
 
-#include "algebra.hpp"
-#include "kernels.hpp"
+#include "base/algebra.hpp"
+#include "kernels/kernels.hpp"
 
 namespace cgsws {
 

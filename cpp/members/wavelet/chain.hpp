@@ -5,8 +5,8 @@
 #include <functional>
 #include <vector>
 
-#include "points.hpp"
-#include "variates.hpp"
+#include "base/variates.hpp"
+#include "members/wavelet/points.hpp"
 
 namespace cgsws {
 

@@ -3,23 +3,14 @@
 // new instructions.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
+#include "base/plain.hpp"
 
 namespace cgsws {
 
-using Index = std::ptrdiff_t;
-
-constexpr int kMaxLanes = 16;
 constexpr int kMaxTaps = 32;
 constexpr int kMaxNodes = 8;
 constexpr Index kMaxBatch = 1024;  // coefficients in one call of the sweep
 constexpr int kVariateRows = 8;
-
-// The state of one xoshiro128+ generator per vector lane.
-struct LaneStreams {
-  std::uint32_t words[4][kMaxLanes];
-};
 
 // A C-ordered array of shape (parts, rows, count). Two parts are the real and imaginary ones.
 template <class T>
@@ -98,7 +89,6 @@ struct Rule {
 };
 
 struct Kernels {
-  const char* name;
   int lanes;
   void (*analyse_float)(const Filter&, const Analysis<float>&);
   void (*analyse_double)(const Filter&, const Analysis<double>&);

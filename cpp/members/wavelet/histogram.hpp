@@ -4,8 +4,8 @@
 #include <array>
 #include <vector>
 
-#include "algebra.hpp"
-#include "kernels.hpp"
+#include "base/algebra.hpp"
+#include "kernels/kernels.hpp"
 
 namespace cgsws {
 

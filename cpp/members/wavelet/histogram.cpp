@@ -1,4 +1,4 @@
-#include "histogram.hpp"
+#include "members/wavelet/histogram.hpp"
 
 #include <array>
 #include <cstring>

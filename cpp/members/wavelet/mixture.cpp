@@ -1,4 +1,4 @@
-#include "mixture.hpp"
+#include "members/wavelet/mixture.hpp"
 
 #include <limits>
 

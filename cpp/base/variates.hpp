@@ -4,8 +4,8 @@
 #include <cmath>
 #include <cstdint>
 
-#include "algebra.hpp"
-#include "kernels.hpp"
+#include "base/algebra.hpp"
+#include "base/plain.hpp"
 
 namespace cgsws {
 

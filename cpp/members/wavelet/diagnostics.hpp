@@ -3,7 +3,7 @@
 
 #include <Eigen/Core>
 
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 
 namespace cgsws {
 

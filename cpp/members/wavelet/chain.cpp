@@ -1,12 +1,13 @@
-#include "chain.hpp"
+#include "members/wavelet/chain.hpp"
 
 #include <algorithm>
 #include <chrono>
 #include <stdexcept>
 #include <utility>
 
-#include "dispatch.hpp"
-#include "threads.hpp"
+#include "base/span.hpp"
+#include "base/threads.hpp"
+#include "kernels/dispatch.hpp"
 
 namespace cgsws {
 namespace {
@@ -16,8 +17,6 @@ constexpr Index kCoefficientsPerThread = 4096;
 
 constexpr Index kSweepsPerBank = 64;
 constexpr auto kPollInterval = std::chrono::milliseconds(50);
-
-Index round_up(Index count, Index step) { return (count + step - 1) / step * step; }
 
 void add(SweepSums& sums, const SweepSums& more) {
   sums.slab += more.slab;

@@ -1,7 +1,7 @@
 // Builds the Rule that the shrinkage kernels apply to one level.
 #pragma once
 
-#include "points.hpp"
+#include "members/wavelet/points.hpp"
 
 namespace cgsws {
 

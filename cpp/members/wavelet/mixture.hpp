@@ -1,7 +1,7 @@
 // Maximum marginal likelihood for the prior (1 - epsilon) spike + epsilon N(0, scale).
 #pragma once
 
-#include "points.hpp"
+#include "members/wavelet/points.hpp"
 
 namespace cgsws {
 

@@ -1,4 +1,4 @@
-#include "rule.hpp"
+#include "members/wavelet/rule.hpp"
 
 #include <Eigen/LU>
 #include <vector>

@@ -1,0 +1,84 @@
+#include "base/threads.hpp"
+
+#ifdef _OPENMP
+#include <dlfcn.h>
+#include <omp.h>
+#include <pthread.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <system_error>
+#include <thread>
+#include <vector>
+#endif
+
+namespace cgsws {
+
+#ifdef _OPENMP
+
+namespace {
+
+// Address space for a thread's stack and heap. One that starts with less can make the C library end
+// the process, where we would raise MemoryError.
+constexpr std::size_t kThreadHeadroom = std::size_t{192} << 20;
+
+bool has_headroom(int threads) {
+  const std::size_t bytes = kThreadHeadroom * threads;
+  void* space = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return space != MAP_FAILED && munmap(space, bytes) == 0;
+}
+
+// A GCC build may find itself on LLVM's runtime, so the library that was loaded is asked.
+bool runs_on_llvm_openmp() {
+  Dl_info runtime;
+  if (dladdr(reinterpret_cast<void*>(&omp_get_num_procs), &runtime) == 0) return false;
+  void* library = dlopen(runtime.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+  if (library == nullptr) return false;
+  const bool is_llvm = dlsym(library, "kmp_get_blocktime") != nullptr;
+  dlclose(library);
+  return is_llvm;
+}
+
+}  // namespace
+
+bool has_openmp() { return true; }
+
+int usable_cores() { return omp_get_num_procs(); }
+
+int openmp_thread_limit() { return std::min(omp_get_max_threads(), omp_get_thread_limit()); }
+
+int affordable_threads(int wanted) {
+  if (wanted <= 1) return 1;
+  // Threads wait for each other by spinning, so more threads than cores is far slower.
+  const int team = std::min(wanted, usable_cores());
+  if (team <= 1 || !has_headroom(team - 1)) return 1;
+  std::vector<std::thread> trials;
+  trials.reserve(team);
+  int started = 1;
+  try {
+    for (; started < team; ++started) trials.emplace_back([] {});
+  } catch (const std::exception&) {
+    started = 1;
+  }
+  for (std::thread& trial : trials) trial.join();
+  return started;
+}
+
+void survive_forks() {
+  // A child would wait for ever on libgomp's pool, whose threads it does not inherit. LLVM's
+  // runtime sees to this itself, and holds its locks meanwhile.
+  if (runs_on_llvm_openmp()) return;
+  pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
+}
+
+#else
+
+bool has_openmp() { return false; }
+int usable_cores() { return 1; }
+int openmp_thread_limit() { return 1; }
+int affordable_threads(int /*wanted*/) { return 1; }
+void survive_forks() {}
+
+#endif
+
+}  // namespace cgsws
