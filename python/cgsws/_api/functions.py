@@ -143,6 +143,12 @@ def _settings(recording: Recording, arguments: dict[str, Any]) -> tuple[Any, Any
     elsewhere = ("y", "axis", "dim", "sigma", "threads", "progress")
     options = resolve_options(**{k: v for k, v in arguments.items() if k not in elsewhere})
     sigmas = recording.sigmas(arguments.get("sigma"))
+    if recording.parts > 1:
+        raise TypeError("y must hold real numbers; got complex numbers")
+    if sigmas is not None:
+        if sigmas.ndim > 1:
+            raise ValueError("sigma must be one number, or one per channel")
+        sigmas = sigmas.reshape(recording.batch_shape)
     return sigmas, options, resolve_threads(arguments.get("threads"))
 
 

@@ -1,6 +1,7 @@
 """Checks and conversions of plain arrays."""
 
 import numbers
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,35 +11,85 @@ from .._setup.types import Array
 
 LARGEST_VALUE = 1e300  # leaves room for sums and differences
 
-_KIND_NAMES = {"c": "complex numbers", "U": "text", "S": "text", "T": "text", "M": "dates"}
+_KIND_NAMES = {"U": "text", "S": "text", "T": "text", "M": "dates"}
+_SCALARS = (int, float, complex, str, np.generic, type(None))
 
 
-def as_real_array(y: Any) -> Array:
-    """`y` as a non-empty array of real numbers. An array, masked or not, is not copied."""
-    if isinstance(y, list | tuple) and any(_is_masked(item) for item in y):
-        y = np.ma.stack(y)
-    try:
-        array: Array = y if _is_masked(y) else np.asarray(y)
-    except ValueError as error:
-        raise ValueError(f"y must be a rectangular array of numbers: {error}") from None
-    if array.dtype.kind == "O" and array.ndim > 0:
-        array = _from_objects(array)
-    check_real_dtype(array.dtype, "y" if array.ndim else f"y, a {type(y).__name__},")
+def is_instance(value: object, module: str, *names: str) -> bool:
+    """An `isinstance` that does not import: such an object exists only if its module is loaded."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and any(isinstance(value, getattr(loaded, n, ())) for n in names)
+
+
+def is_dask(value: object) -> bool:
+    return is_instance(value, "dask.array", "Array")
+
+
+def is_masked(value: object) -> bool:
+    return is_instance(value, "numpy.ma", "MaskedArray")
+
+
+def as_array(y: Any, name: str = "y") -> Array:
+    """`y` as a non-empty array of real or complex numbers. An array is not copied."""
+    array = as_numbers(y, name)
     if array.ndim == 0:
-        raise ValueError(f"y must be an array of samples; got the single value {y!r}")
+        raise ValueError(f"{name} must be an array of samples; got the single value {y!r}")
     if array.size == 0:
-        raise ValueError(f"y is empty: its shape is {array.shape}, and the minimum is 8 samples")
+        raise ValueError(
+            f"{name} is empty: its shape is {array.shape}, and the minimum is 8 samples"
+        )
     return array
 
 
-def check_real_dtype(dtype: Any, name: str) -> None:
-    if dtype.kind not in "biuf":
+def as_real_array(y: Any) -> Array:
+    array = as_array(y)
+    if array.dtype.kind == "c":
+        raise TypeError(f"y must hold real numbers; got complex numbers (dtype {array.dtype})")
+    return array
+
+
+def as_numbers(y: Any, name: str) -> Array:
+    """`y` as a plain array of numbers, or as NumPy's masked array if it has a mask of any kind."""
+    try:
+        array = with_mask(y)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
+    if array.dtype.kind == "O" and array.ndim > 0:
+        array = _from_objects(array, name)
+    check_numeric(array.dtype, name if array.ndim else f"{name}, a {type(y).__name__},")
+    return array
+
+
+def with_mask(y: Any) -> Array:
+    """`np.asarray`, except that a mask survives."""
+    if type(y) is np.ndarray:
+        return y
+    if isinstance(y, list | tuple):
+        if all(issubclass(kind, _SCALARS) for kind in set(map(type, y))):
+            return np.asarray(y)
+        items = [with_mask(item) for item in y]
+        return np.ma.stack(items) if any(map(is_masked, items)) else np.stack(items)
+    if is_instance(y, "astropy.nddata", "NDData"):
+        data, mask = np.asarray(y.data), y.mask
+    else:
+        array = np.asanyarray(y)  # a file's variable gives a masked array here
+        data, mask = np.asarray(getattr(array, "unmasked", array)), getattr(array, "mask", None)
+    if mask is None or not np.any(mask):
+        return data
+    return np.ma.array(data, mask=np.broadcast_to(np.asarray(mask, bool), data.shape))
+
+
+def check_numeric(dtype: Any, name: str) -> None:
+    if dtype.kind not in "biufc":
         held = _KIND_NAMES.get(dtype.kind, "other values")
-        raise TypeError(f"{name} must hold real numbers; got {held} (dtype {dtype})")
+        raise TypeError(f"{name} must hold numbers; got {held} (dtype {dtype})")
 
 
-def check_finite(array: Array, origin: Sequence[int] | None = None) -> None:
+def check_finite(array: Array, origin: Sequence[int] | None = None, name: str = "y") -> None:
     """Refuse infinite values. `origin` is the index of the array's first element in the whole."""
+    if array.dtype.kind == "c":
+        check_finite(array.real, origin, name)
+        check_finite(array.imag, origin, name)
     if array.dtype.kind != "f":
         return
     limit = min(LARGEST_VALUE, float(np.finfo(array.dtype).max))
@@ -51,18 +102,30 @@ def check_finite(array: Array, origin: Sequence[int] | None = None) -> None:
         value = values[index]
         kind = "an infinite value" if np.isinf(value) else f"a value beyond ±{limit:g}"
         where = format_index(np.add(index, origin or 0))
-        raise ValueError(f"y has {kind} ({value}) at index {where}; mark a missing sample with NaN")
+        raise ValueError(
+            f"{name} has {kind} ({value}) at index {where}; mark a missing sample with NaN"
+        )
 
 
 def to_float(array: Array) -> Array:
     """A new native float64 array, with NaN for masked values."""
-    values = np.array(array, np.float64, order="C")
-    if _is_masked(array):
+    return np.array(with_nan(array, np.dtype(np.float64)), order="C")
+
+
+def with_nan(array: Array, dtype: "np.dtype[Any]") -> Array:
+    """An aligned array of `dtype`, with NaN for masked values. It is a copy only if it must be."""
+    if type(array) is np.ndarray and array.dtype == dtype and array.flags.aligned:
+        return array
+    values = np.array(array, dtype)
+    if is_masked(array):
         values[np.ma.getmaskarray(array)] = np.nan
     return values
 
 
 def result_dtype(dtype: Any) -> "np.dtype[Any]":
+    """Single precision stays single. All else becomes double."""
+    if dtype.kind == "c":
+        return np.dtype(np.complex64 if dtype.itemsize == 8 else np.complex128)
     return np.dtype(np.float32 if dtype.kind == "f" and dtype.itemsize == 4 else np.float64)
 
 
@@ -71,20 +134,16 @@ def format_index(index: Any) -> str:
     return str(plain[0] if len(plain) == 1 else plain)
 
 
-def _is_masked(value: object) -> bool:
-    return isinstance(value, np.ndarray) and hasattr(value, "mask")  # without importing numpy.ma
-
-
-def _from_objects(array: Array) -> Array:
-    """Numbers from a list or an object array, where None is a missing sample."""
-    values = np.full(array.shape, np.nan)
-    for index, item in np.ndenumerate(array):
-        is_complex = isinstance(item, numbers.Complex) and not isinstance(item, numbers.Real)
-        if isinstance(item, numbers.Number) and not is_complex:
+def _from_objects(array: Array, name: str) -> Array:
+    """Numbers from an object array, where None and its like are missing samples."""
+    values = np.full(array.shape, np.nan, complex)
+    absent = getattr(sys.modules.get("pandas"), "NA", None)
+    for index, item in np.ndenumerate(np.ma.filled(array, np.nan)):
+        if isinstance(item, numbers.Number | np.bool_):
             values[index] = item
-        elif item is not None:
+        elif not (item is None or item is absent or item is np.ma.masked):
             raise TypeError(
-                f"y must hold real numbers; got the {type(item).__name__} {item!r} "
+                f"{name} must hold numbers; got the {type(item).__name__} {item!r} "
                 f"at index {format_index(index)}"
             )
-    return np.ma.array(values, mask=np.ma.getmaskarray(array)) if _is_masked(array) else values
+    return values if values.imag.any() else values.real.copy()

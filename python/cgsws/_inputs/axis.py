@@ -1,0 +1,72 @@
+"""Checks that the axis taken for time is the right one."""
+
+import numpy as np
+
+from .._setup.options import MIN_SAMPLES
+from .._setup.types import Array
+from .._setup.warnings import warn
+from .arrays import result_dtype, with_nan
+
+SUSPICIOUSLY_SHORT = 32  # samples along a default axis, when another is ten times as long
+SHORTEST_RIVAL = 16  # samples; fewer can look smooth by chance
+PROBES = 1024  # points at which roughness is measured, whatever the array's size
+FAR_SMOOTHER = 3  # as a ratio of mean squares
+ROUGH = 0.25  # the share of a line's variance that looks like white noise
+
+
+def check_length(shape: tuple[int, ...], axis: int) -> None:
+    if shape[axis] < MIN_SAMPLES:
+        message = f"y has {shape[axis]} samples along axis {axis}; the minimum is {MIN_SAMPLES}"
+        if max(shape) >= MIN_SAMPLES:
+            message += f". {_hint(shape, shape.index(max(shape)))}"
+        raise ValueError(message)
+
+
+def doubt_default_axis(values: Array, axis: int, *, is_table: bool) -> None:
+    """Warn if the shape or the data suggest that time runs along another axis."""
+    shape = values.shape
+    if not is_table and shape[axis] <= SUSPICIOUSLY_SHORT and max(shape) >= 10 * shape[axis]:
+        hint = _hint(shape, shape.index(max(shape)))
+        warn(f"denoising along the last axis, which has only {shape[axis]} samples. {hint}")
+    elif isinstance(values, np.ndarray) and (other := _smoother_axis(values, axis)) is not None:
+        warn(
+            f"denoising along axis {axis}, but the data are far smoother along axis {other}. "
+            f"{_hint(shape, other)}; if not, pass axis={axis}"
+        )
+
+
+def _hint(shape: tuple[int, ...], axis: int) -> str:
+    return f"y has the shape {shape}: if time runs along axis {axis}, pass axis={axis}"
+
+
+def _smoother_axis(values: Array, axis: int) -> int | None:
+    """Another axis must be smoother both outright and for its own variance.
+
+    Across repeats of one signal there is only noise, which is small but not smooth.
+    """
+    rivals = [k for k, size in enumerate(values.shape) if k != axis and size >= SHORTEST_RIVAL]
+    if not rivals:
+        return None
+    with np.errstate(all="ignore"):
+        roughness, share = _roughness(values, axis)
+        for other in rivals if share > ROUGH else ():
+            rival, rival_share = _roughness(values, other)
+            if FAR_SMOOTHER * rival < roughness and FAR_SMOOTHER * rival_share < share:
+                return other
+    return None
+
+
+def _roughness(values: Array, axis: int) -> tuple[float, float]:
+    """The variance of white noise as rough as the data, and its share of the axis's variance."""
+    # Irrational strides scatter the probes, so that no period in the data can match them.
+    strides = np.sqrt(2) ** (1 / np.arange(1, values.ndim + 2))
+    places = np.arange(1, PROBES + 1) * (1000 * strides[:, None] % 1) % 1
+    index = [(place * size).astype(int) for place, size in zip(places, values.shape, strict=False)]
+    first = (places[axis] * (values.shape[axis] - 2)).astype(int)
+    far = (places[-1] * values.shape[axis]).astype(int)
+    index[axis] = np.stack([first, first + 1, first + 2, far])
+    probes = with_nan(values[tuple(index)], result_dtype(values.dtype))
+    before, at, after, elsewhere = probes[:, np.isfinite(probes).all(axis=0)]
+    bends, spans = np.abs(before - 2 * at + after), np.abs(at - elsewhere)
+    squares = np.square(bends, dtype=float).sum() / 6
+    return squares / np.float64(at.size), squares / (np.square(spans, dtype=float).sum() / 2)

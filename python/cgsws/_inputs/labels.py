@@ -1,0 +1,79 @@
+"""What a container holds besides its numbers, and the way back into it."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+from .._setup.types import Array
+from .arrays import format_index
+from .units import NO_UNITS, Units
+
+
+class Labels:
+    """Puts results back in the input's container. This one is for plain arrays."""
+
+    units: Units = NO_UNITS
+
+    def __init__(self, units: Units = NO_UNITS) -> None:
+        self.units = units
+
+    def like_input(self, values: Any) -> Any:
+        """A curve, in the input's container and units."""
+        return self.wrap(self.units.attach(values))
+
+    def spread_like_input(self, values: Array) -> Any:
+        """A standard deviation at each sample."""
+        return self.wrap(self.units.attach_to_spread(values))
+
+    def spread_per_channel(self, values: Array) -> Any:
+        """A standard deviation for each channel."""
+        return self.per_channel(self.units.attach_to_spread(values))
+
+    def wrap(self, values: Any) -> Any:
+        """Anything in the input's shape, such as a mask. No units are added."""
+        return values
+
+    def per_channel(self, values: Any) -> Any:
+        """Anything in the batch's shape. No units are added."""
+        is_quantity = hasattr(values, "to")
+        return float(values) if not is_quantity and getattr(values, "ndim", 0) == 0 else values
+
+    def stacked(self, values: Array) -> Any:
+        """Curves along a new first axis."""
+        return self.units.attach(values)
+
+    def align(self, sigma: Any) -> Any:
+        """A labelled `sigma`, in the order of the channels and samples."""
+        return sigma
+
+    def align_channels(self, noise_sample: Any) -> tuple[Any, int | None]:
+        """A labelled recording in the order of the channels, and its time axis if that is known."""
+        return noise_sample, None
+
+    def channel_name(self, index: tuple[int, ...]) -> str:
+        return format_index(index) if index else ""
+
+    def time(self) -> tuple[Array, str] | None:
+        """The time axis, by the local clock, and its name."""
+        return None
+
+    def time_index(self) -> Any:
+        """The time axis as the container holds it, or None if it is sure to be even."""
+        return None
+
+
+def copy_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """A deep copy, so that editing a result leaves the input alone."""
+    return {name: _copy(value) for name, value in attrs.items()}
+
+
+def check_labels(wanted: Any, held: Any, name: str, what: str) -> None:
+    if absent := [label for label in wanted if label not in held]:
+        raise ValueError(f"{name} must have a value for each {what}; it lacks {absent[0]!r}")
+
+
+def _copy(value: Any) -> Any:
+    try:
+        return copy.deepcopy(value)
+    except (TypeError, NotImplementedError):  # such as an open file
+        return value

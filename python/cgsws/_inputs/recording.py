@@ -1,0 +1,204 @@
+"""The caller's samples, and their passage to the core's rows and back."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._setup.types import Array
+from .arrays import as_array, as_numbers, check_finite, format_index, result_dtype, with_nan
+from .from_arrow import is_table
+from .from_pandas import is_pandas
+from .labels import Labels
+from .units import conversion
+from .unpacking import unpack
+
+SHORTEST_NOISE_SAMPLE = 64
+DOUBLE = np.dtype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The core sees rows of real numbers: one per channel, or a pair per complex channel."""
+
+    values: Any  # a NumPy or Dask array of numbers, in the caller's own layout
+    axis: int
+    labels: Labels
+
+    @property
+    def length(self) -> int:
+        return int(self.values.shape[self.axis])
+
+    @property
+    def batch_shape(self) -> tuple[int, ...]:
+        shape = self.values.shape
+        return (*shape[: self.axis], *shape[self.axis + 1 :])
+
+    @property
+    def channels(self) -> int:
+        return math.prod(self.batch_shape)
+
+    @property
+    def parts(self) -> int:
+        """Rows per channel."""
+        return 2 if self.values.dtype.kind == "c" else 1
+
+    @property
+    def dtype(self) -> "np.dtype[Any]":
+        """Of the estimate."""
+        return result_dtype(self.values.dtype)
+
+    @property
+    def real_dtype(self) -> "np.dtype[Any]":
+        """Of the rows, and of standard deviations."""
+        return np.dtype(self.dtype.char.lower())
+
+    def batch_index(self, number: int) -> tuple[int, ...]:
+        return tuple(int(i) for i in np.unravel_index(number, self.batch_shape))
+
+    def selector(self, number: int) -> tuple[int | slice, ...]:
+        """Picks a channel, by its flat number, from an array of the input's shape."""
+        index = self.batch_index(number)
+        return (*index[: self.axis], slice(None), *index[self.axis :])
+
+    def channel_name(self, number: int) -> str:
+        return self.labels.channel_name(self.batch_index(number))
+
+    def rows(self) -> Array:
+        """Floats in the shape (channels × parts, n), with NaN for gaps. It may be a view."""
+        rows = self._to_rows(with_nan(self.values, self.dtype))
+        if self.parts == 1:
+            return rows
+        pairs = np.stack([rows.real, rows.imag], axis=1)
+        np.copyto(pairs, np.nan, where=np.isnan(rows)[:, None])  # half a sample is a gap
+        return pairs.reshape(-1, self.length)
+
+    def from_rows(self, rows: Array) -> Array:
+        """The inverse of `rows`: an array of the input's shape, and of `dtype`."""
+        if self.parts == 1:
+            return self.from_channels(rows.astype(self.dtype, copy=False))
+        joined = np.empty((self.channels, self.length), self.dtype)
+        joined.real, joined.imag = rows[0::2], rows[1::2]
+        return self.from_channels(joined)
+
+    def spread_from_rows(self, rows: Array) -> Array:
+        """Real standard deviations in the input's shape: of two parts, the root mean square."""
+        if self.parts == 2:
+            rows = np.hypot(rows[0::2], rows[1::2]) / math.sqrt(2)
+        return self.from_channels(rows.astype(self.real_dtype, copy=False))
+
+    def from_channels(self, array: Array) -> Array:
+        """An array of the shape (channels, n), such as a mask, in the input's shape."""
+        array = array.reshape(*self.batch_shape, self.length)
+        return array if self.axis == array.ndim - 1 else np.moveaxis(array, -1, self.axis)
+
+    def sigmas(self, sigma: Any) -> Array | None:
+        """The `sigma` option in the units of y, in the shape (rows,) or (rows, n).
+
+        A missing sample that has no error bar gets an infinite one.
+        """
+        if sigma is None:
+            return None
+        values = self._read_sigma(sigma)
+        per_channel = values
+        if values.ndim == self.values.ndim and values.shape[self.axis] == 1:
+            per_channel = values.squeeze(self.axis)
+        if _fits(per_channel.shape, self.batch_shape):
+            if not np.all((values > 0) & np.isfinite(values)):
+                raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
+            return self._per_part(np.broadcast_to(per_channel, self.batch_shape).flatten())
+        return self._per_part(self._to_rows(self._error_bars(values)))
+
+    def noise_rows(self, noise_sample: Any) -> Array | None:
+        """The `noise_sample` option in the units of y, in the shape (1 or rows, m)."""
+        if noise_sample is None:
+            return None
+        noise, factor = self._read_noise(noise_sample)
+        if noise.parts > self.parts:
+            raise TypeError("noise_sample is complex, but y is real")
+        if noise.channels > 1 and noise.batch_shape != self.batch_shape:
+            raise ValueError(
+                "noise_sample must be one recording, or one per channel in the layout of y, whose "
+                f"shape is {self.values.shape}; got the shape {noise.values.shape}"
+            )
+        rows = np.multiply(noise.rows(), factor, dtype=float)
+        _check_noise(rows, noise)
+        if len(rows) == 1:
+            return rows
+        by_part = rows.reshape(noise.channels, noise.parts, -1)
+        shape = (self.channels, self.parts, noise.length)
+        return np.broadcast_to(by_part, shape).reshape(-1, noise.length)
+
+    def _to_rows(self, array: Array) -> Array:
+        if self.axis != array.ndim - 1:
+            array = np.moveaxis(array, self.axis, -1)
+        return array.reshape(-1, self.length)
+
+    def _per_part(self, array: Array) -> Array:
+        return array if self.parts == 1 else array.repeat(self.parts, axis=0)
+
+    def _read_sigma(self, sigma: Any) -> Array:
+        if isinstance(sigma, float):
+            return np.asarray(sigma)
+        bare, units = unpack(self.labels.align(sigma), "sigma")
+        values = as_numbers(bare, "sigma")
+        if values.dtype.kind not in "iuf":
+            raise TypeError(f"sigma must hold real numbers; got {sigma!r}")
+        factor = conversion(units, self.labels.units, "sigma")
+        values = with_nan(values, DOUBLE)
+        return values if factor == 1 else np.asarray(values * factor)
+
+    def _error_bars(self, values: Array) -> Array:
+        shape = self.values.shape
+        if values.shape == (self.length,):
+            values = values.reshape(-1, *[1] * (len(shape) - 1 - self.axis))
+        elif values.ndim != len(shape) or not _fits(values.shape, shape):
+            raise ValueError(
+                f"sigma must be one number, one per channel in the shape {self.batch_shape}, or "
+                f"one per sample in the shape {shape}; got the shape {values.shape}"
+            )
+        bars = np.broadcast_to(values, shape)
+        if np.all(values > 0):
+            return bars
+        # A lazy array's gaps are not known yet, so there any NaN is taken to mark one.
+        in_memory = isinstance(self.values, np.ndarray)
+        gaps = np.isnan(with_nan(self.values, self.dtype) if in_memory else bars)
+        if (wrong := ~(bars > 0) & ~gaps).any():
+            index = np.unravel_index(wrong.argmax(), shape)
+            raise ValueError(
+                f"sigma must be positive wherever y has a sample; got {bars[index]} "
+                f"at index {format_index(index)}"
+            )
+        return np.where(bars > 0, bars, np.inf)
+
+    def _read_noise(self, noise_sample: Any) -> tuple["Recording", float]:
+        ordered, axis = self.labels.align_channels(noise_sample)
+        bare, units = unpack(ordered, "noise_sample")
+        values = as_array(bare, "noise_sample")
+        check_finite(values, name="noise_sample")
+        if axis is None and (is_pandas(ordered) or is_table(ordered)):
+            axis = 0
+        elif axis is None:
+            axis = self.axis if values.ndim == self.values.ndim else int(np.argmax(values.shape))
+        noise = Recording(values, axis % values.ndim, Labels())
+        return noise, conversion(units, self.labels.units, "noise_sample")
+
+
+def _fits(shape: tuple[int, ...], whole: tuple[int, ...]) -> bool:
+    """Whether `shape` can be broadcast to `whole`."""
+    pairs = zip(reversed(shape), reversed(whole), strict=False)
+    return len(shape) <= len(whole) and all(size in (1, full) for size, full in pairs)
+
+
+def _check_noise(rows: Array, noise: Recording) -> None:
+    for number, row in enumerate(rows):
+        present = row[~np.isnan(row)]
+        where = f" in channel {noise.channel_name(number // noise.parts)}" * (noise.channels > 1)
+        if present.size < SHORTEST_NOISE_SAMPLE:
+            raise ValueError(
+                f"noise_sample has {present.size} samples{where}; "
+                f"the minimum is {SHORTEST_NOISE_SAMPLE}"
+            )
+        if present.min() == present.max():
+            raise ValueError(f"noise_sample is constant{where}, so it holds no noise to measure")

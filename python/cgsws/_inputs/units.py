@@ -1,0 +1,154 @@
+"""Physical units: taking them off, converting between them, and putting them back."""
+
+from typing import Any
+
+import numpy as np
+
+from .._setup.warnings import warn
+from .arrays import is_instance
+
+
+class Units:
+    """Units known only by name, as in a NetCDF attribute. The empty name is none at all."""
+
+    def __init__(self, name: object = "") -> None:
+        self.name = name if isinstance(name, str) else ""
+
+    def attach(self, values: Any) -> Any:
+        return values
+
+    def attach_to_spread(self, values: Any) -> Any:
+        """For a difference, which has other units than a reading where zero is arbitrary."""
+        return self.attach(values)
+
+    def parse(self, other: "Units") -> Any:
+        """`other` as a unit of this one's library, or None if that does not know it."""
+        return None
+
+    def ratio(self, source: Any, target: Any) -> float:
+        """The size of a step of one `source` in steps of `target`, both from `parse`."""
+        raise NotImplementedError
+
+
+class AstropyUnits(Units):
+    def __init__(self, unit: Any) -> None:
+        super().__init__(str(unit))
+        self.unit = unit
+
+    def attach(self, values: Any) -> Any:
+        return values << self.unit
+
+    def attach_to_spread(self, values: Any) -> Any:
+        return values << self._step(self.unit)
+
+    def parse(self, other: Units) -> Any:
+        from astropy import units
+
+        if isinstance(other, AstropyUnits):
+            return other.unit
+        unit = units.Unit(other.name, parse_strict="silent")
+        return None if isinstance(unit, units.UnrecognizedUnit) else unit
+
+    def ratio(self, source: Any, target: Any) -> float:
+        from astropy import units
+
+        ends = np.arange(2.0) << self._step(source)
+        return float(np.ptp(ends.to_value(self._step(target), units.temperature())))
+
+    @staticmethod
+    def _step(unit: Any) -> Any:
+        return getattr(unit, "function_unit", unit)  # magnitudes differ by plain mag
+
+
+class ColumnUnits(AstropyUnits):
+    """A table's column carries its unit as a label, and mixes freely with plain arrays."""
+
+    def attach(self, values: Any) -> Any:
+        from astropy.table import Column
+
+        return Column(values, unit=self.unit, copy=False) if np.ndim(values) else values
+
+    def attach_to_spread(self, values: Any) -> Any:
+        return self.attach(values)
+
+
+class PintUnits(Units):
+    def __init__(self, quantity: Any) -> None:
+        super().__init__(f"{quantity.units:~C}")
+        self.unit, self._make = quantity.units, type(quantity)
+
+    def attach(self, values: Any) -> Any:
+        return self._make(values, self.unit)
+
+    def attach_to_spread(self, values: Any) -> Any:
+        return self._make(values, self._step(self.unit).units)
+
+    def parse(self, other: Units) -> Any:
+        try:
+            return self._make(
+                1.0, str(other.unit) if type(other) is PintUnits else other.name
+            ).units
+        except Exception:  # pint's parser raises many kinds
+            return None
+
+    def ratio(self, source: Any, target: Any) -> float:
+        return float(self._step(source).m_as(self._step(target).units))
+
+    def _step(self, unit: Any) -> Any:
+        step = self._make(1.0, unit) - self._make(0.0, unit)
+        is_defined = str(step.units) in step._REGISTRY  # there is no difference of decibels
+        return step if is_defined else self._make(1.0, unit)
+
+
+NO_UNITS = Units()
+
+
+def split_units(y: Any, name: str) -> tuple[Any, Units]:
+    """The bare values, and their units. A list of quantities takes the units of its first."""
+    if isinstance(y, list | tuple):
+        return _split_list(y, name)
+    if is_instance(y, "pint", "Quantity"):
+        return y.magnitude, PintUnits(y)
+    if is_instance(y, "astropy.units", "Quantity"):
+        return y.value, AstropyUnits(y.unit)
+    if is_instance(y, "astropy.table", "Column", "MaskedColumn") and y.unit is not None:
+        return y.data, ColumnUnits(y.unit)
+    if is_instance(y, "astropy.nddata", "NDData") and y.unit is not None:
+        return y, AstropyUnits(y.unit)
+    return y, Units(getattr(y, "units", ""))
+
+
+def conversion(source: Units, target: Units, name: str) -> float:
+    """The factor that takes a spread, such as noise, from the units of `name` to those of y."""
+    if not source.name or source.name == target.name:
+        return 1.0
+    for library in (target, source) if target.name else ():
+        pair = library.parse(source), library.parse(target)
+        if pair[0] is not None and pair[1] is not None:
+            try:
+                return library.ratio(*pair)
+            except (TypeError, ValueError):
+                raise ValueError(
+                    f"{name} is in {source.name}, which cannot be converted to {target.name}, "
+                    "the units of y"
+                ) from None
+    if target.name or type(source) is not Units:
+        held = f"is in {target.name}" if target.name else "has no units"
+        warn(f"{name} is in {source.name} but y {held}, so its numbers are taken as they stand")
+    return 1.0
+
+
+def _split_list(items: Any, name: str) -> tuple[Any, Units]:
+    kinds = set(map(type, items))
+    if all(issubclass(kind, int | float | np.generic) or kind is np.ndarray for kind in kinds):
+        return items, NO_UNITS
+    pairs = [split_units(item, name) for item in items]
+    units = next((own for _, own in pairs if own.name), NO_UNITS)
+    if all(own.name in ("", units.name) for _, own in pairs) or type(units) is Units:
+        return [values for values, _ in pairs], units
+    try:
+        converted = [own.attach(values).to(units.parse(units)) for values, own in pairs]
+    except (AttributeError, TypeError, ValueError):
+        names = ", ".join(sorted({own.name or "none" for _, own in pairs}))
+        raise ValueError(f"{name} mixes units that cannot be converted: {names}") from None
+    return [split_units(item, name)[0] for item in converted], units
