@@ -1,0 +1,168 @@
+"""The data, the estimate and its band: an overview with the residual, and a close view."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._setup.types import Array
+from .drawing import (
+    BAND_COLOUR,
+    COLUMNS,
+    DATA_COLOUR,
+    ESTIMATE_COLOUR,
+    NOISE_COLOUR,
+    SAMPLE_COLOUR,
+    Curves,
+    Timeline,
+    check_zoom,
+    label_times,
+    legend_above,
+    literal,
+    new_axes,
+    time_order,
+)
+
+MOST_CHANNELS = 6
+MOST_DOTS = 600  # samples that can be told apart across the picture
+# Widths of a close view, in samples, each with the share of such stretches that must show the band.
+# A rare quiet one, such as a sensor that is stuck, would not stand for the signal.
+CLOSE_WIDTHS = {320: 0.25, 160: 0.25, 80: 0.15, 40: 0.03}
+VISIBLE_BAND = 0.05  # of the estimate's range in a view: several times the width of its line
+FRAME_COLOUR = "#2ca02c"
+
+
+def plot_curves(
+    channels: Sequence[Curves],
+    time: tuple[Array, str],
+    level: float,
+    omitted: int,
+    ax: Any,
+    zoom: Any = None,
+) -> Any:
+    """Returns `ax`, or new axes with a row (estimate, residual) for each of `channels`."""
+    if not channels:
+        raise ValueError("channels must name at least one channel; got none")
+    order = time_order(time[0])
+    times, channels = time[0][order], [curves[order] for curves in channels]
+    stretch = None if zoom is None else check_zoom(zoom, times.size)
+    if ax is None:
+        grid = _new_grid(len(channels), close=stretch is not None or times.size > MOST_DOTS)
+    else:
+        grid = _given_grid(ax, len(channels))
+        if stretch is not None:  # there is no room for a close view, so it takes the whole's place
+            times, channels = times[stretch], [curves[stretch] for curves in channels]
+    timeline = Timeline(times)
+    for curves, (main, *others) in zip(channels, grid, strict=True):
+        _draw_estimate(main, timeline, curves, level)
+        if others:
+            _draw_residual(others[0], timeline, curves)
+        if others[1:]:
+            _draw_close_view(others[1:], main, timeline, curves, level, stretch)
+    legend_above(grid[0, 0], *grid[1:, 0])
+    grid[-1, -1].set_xlabel(literal(time[1]))
+    if omitted:
+        title = f"the first {len(channels)} of {len(channels) + omitted} channels"
+        grid[0, 0].set_title(title, loc="left", fontsize="medium")
+    if ax is not None:
+        return ax
+    for each in grid.flat:
+        label_times(each, times)
+    return grid[:, :2]
+
+
+def closest_look(curves: Curves) -> slice:
+    """The widest stretch in which the band can be seen, and of those the one where most happens."""
+    for width, share in CLOSE_WIDTHS.items():
+        starts = np.arange(0, curves.data.size - width + 1, width // 2)
+        starts = starts[:: 1 + starts.size // COLUMNS]
+        tiles = curves[starts[:, None] + np.arange(width)]
+        absent = np.isnan(tiles.data)
+        action = np.ptp(tiles.mean, axis=1)
+        with np.errstate(all="ignore"):
+            visibility = np.nan_to_num(2 * np.median(tiles.half_width, axis=1) / action, posinf=1)
+        visibility[absent.mean(axis=1) > (1 + absent.mean()) / 2] = 0  # a gap's band is no sample
+        enough = min(VISIBLE_BAND, np.quantile(visibility, 1 - share))
+        if enough == VISIBLE_BAND:
+            break
+    start = int(starts[np.where(visibility >= enough, np.nan_to_num(action), -1).argmax()])
+    return slice(start, start + width)
+
+
+def _new_grid(count: int, *, close: bool) -> Any:
+    heights = [2.0, 0.8, 2.7, 1.0] if close else [3.0, 1.0]
+    shrink = 1 if count == 1 else 0.75
+    grid = new_axes([shrink * height for height in heights] * count).reshape(count, -1)
+    for ax in grid[:, :2].flat[1:]:
+        ax.sharex(grid[0, 0])
+    for view, below in grid[:, 2:] if close else ():
+        below.sharex(view)
+    for ax in grid[:, ::2].flat if close else grid.flat[:-1]:
+        ax.tick_params(labelbottom=False)
+        ax.xaxis.offsetText.set_visible(False)
+    return grid
+
+
+def _given_grid(ax: Any, count: int) -> Any:
+    grid = np.asarray(ax, object)
+    if grid.size not in (count, 2 * count):
+        raise ValueError(
+            f"ax must hold {count} axes, or twice as many to show the residuals; "
+            f"got {grid.size}. Pass channels=[...] to draw fewer channels"
+        )
+    return grid.reshape(count, -1)
+
+
+def _data_style(count: int) -> dict[str, Any]:
+    if count > MOST_DOTS:
+        return {"color": DATA_COLOUR, "linewidth": 0.6}
+    size = 7 if count <= 100 else 5 if count <= 400 else 4
+    return {"color": SAMPLE_COLOUR, "linestyle": "", "marker": ".", "ms": size, "mew": 0}
+
+
+def _draw_estimate(ax: Any, timeline: Timeline, curves: Curves, level: float) -> None:
+    count, mean, half_width = curves.data.size, curves.mean, curves.half_width
+    dots = count <= MOST_DOTS
+    timeline.line(ax, curves.data, label="data", zorder=2.5 if dots else 1, **_data_style(count))
+    width = 0.7 if timeline.is_reduced else 1
+    timeline.line(ax, mean, color=ESTIMATE_COLOUR, linewidth=width, label="estimate", zorder=2.4)
+    style = {"color": BAND_COLOUR, "alpha": 0.5, "label": f"{100 * level:g}% band", "zorder": 2}
+    timeline.band(ax, mean - half_width, mean + half_width, **style)
+    if (gaps := timeline.marked(np.isnan(curves.data))).size:
+        style = {"color": "m", "linewidth": 2, "transform": ax.get_xaxis_transform(), "zorder": 3}
+        ax.vlines(gaps, 0, 0.06, label="gap", **style)
+    wild = np.flatnonzero(curves.outliers)
+    if wild.size:
+        wild = wild[:: 1 + wild.size // (10 * COLUMNS)]
+        style = {"s": 18, "marker": "x", "color": "C3", "linewidths": 0.9, "zorder": 3}
+        ax.scatter(timeline.times[wild], curves.data[wild], label="outlier", **style)
+    ax.set_ylabel(literal(curves.name) or "signal")
+
+
+def _draw_residual(ax: Any, timeline: Timeline, curves: Curves) -> None:
+    residual = np.where(curves.outliers, np.nan, curves.data - curves.mean)
+    timeline.line(ax, residual, **_data_style(residual.size))
+    bound = 2 * np.where(np.isfinite(curves.noise_sd), curves.noise_sd, np.nan)
+    if np.any(bound > 0):
+        for sign in (-1, 1):
+            timeline.line(ax, sign * bound, color=NOISE_COLOUR, linewidth=0.6)
+    ax.set_ylabel("residual\nand ±2σ", fontsize="small")
+
+
+def _draw_close_view(
+    axes: Any, whole: Any, timeline: Timeline, curves: Curves, level: float, stretch: slice | None
+) -> None:
+    stretch = stretch or closest_look(curves)
+    view, below = axes
+    timeline, curves = Timeline(timeline.times[stretch]), curves[stretch]
+    _draw_estimate(view, timeline, curves, level)
+    # Where the noise is tiny beside the signal, only this panel can show the band.
+    kept = np.where(curves.outliers, np.nan, curves.data)
+    flat = Curves("less the\nestimate", kept - curves.mean, 0 * curves.mean, curves.half_width, 0)
+    _draw_estimate(below, timeline, flat[:], level)
+    below.yaxis.label.set_size("small")
+    view.set_title(f"close view: zoom=({stretch.start}, {stretch.stop})", loc="left", size="medium")
+    ends = timeline.times[[0, -1]]
+    whole.axvspan(*ends, facecolor=f"{FRAME_COLOUR}26", edgecolor=FRAME_COLOUR, zorder=2.6)
+    for spine in (*view.spines.values(), *below.spines.values()):
+        spine.set_color(FRAME_COLOUR)
