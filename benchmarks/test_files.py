@@ -1,24 +1,40 @@
 """A long CSV through the command, beside pandas reading and writing the same file."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from cgsws import signals
-from cgsws._cli import main
 
-ROWS = 1_000_000
+ROWS = 10_000_000
+PANDAS = "import sys, pandas; pandas.read_csv(sys.argv[1]).to_csv(sys.argv[2], index=False)"
+# A child's peak memory starts at that of its parent, so a small process stands in between.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def seconds_and_memory(*arguments):
+    command = [sys.executable, "-c", MEASURE, sys.executable, *map(os.fspath, arguments)]
+    return np.array(subprocess.check_output(command).split(), dtype=float)
 
 
 @pytest.mark.parametrize("float_format", ["%.4f", None], ids=["4-decimals", "17-digits"])
-def test_million_rows_over_pandas(time_ratio, report, tmp_path, float_format):
+def test_ten_million_rows_over_pandas(report, tmp_path, float_format):
     """Our side includes the denoising, and writes one column more than pandas does."""
     source, output = tmp_path / "in.csv", tmp_path / "out.csv"
     noisy = signals.doppler(ROWS, snr=5) + np.random.default_rng(0).standard_normal(ROWS)
     frame = pd.DataFrame({"time": np.arange(ROWS) / 250, "value": noisy})
     frame.to_csv(source, index=False, float_format=float_format)
 
-    def ours():
-        assert main(["denoise", str(source), "-o", str(output)]) == 0
-
-    report(time_ratio(ours, lambda: pd.read_csv(source).to_csv(output, index=False)), at_most=2)
+    ours = seconds_and_memory("-m", "cgsws", "denoise", source, "-o", output, "--effort", "fast")
+    time, memory = ours / seconds_and_memory("-c", PANDAS, source, output)
+    report(time, at_most=2, label="time")
+    report(memory, at_most=2, label="memory")

@@ -40,3 +40,26 @@ def test_the_input_is_recognised_behind_a_redirection(noisy, arguments, stream, 
         result = denoise(*arguments, **{stream: file})
     assert b"is the input" in result.stderr
     assert Path("in.csv").read_bytes() == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
+def test_a_log_behind_dev_stdout_is_appended_to(run, noisy):
+    Path("log").write_text("earlier\n")
+    with Path("log").open("ab") as log:
+        assert denoise("in.csv", "-o", "/dev/stdout", stdout=log).returncode == 0
+    assert Path("log").read_text() == "earlier\n" + run("denoise in.csv").out
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
+@pytest.mark.parametrize(
+    ("end", "extra"),
+    [("npy", "numpy"), ("wav", "soundfile"), ("parquet", "pyarrow"), ("xlsx", "openpyxl")],
+)
+def test_binary_formats_pass_through_named_pipes(run, noisy, end, extra):
+    pytest.importorskip(extra)
+    os.mkfifo(f"pipe.{end}")
+    with subprocess.Popen([*DENOISE, "in.csv", "-o", f"pipe.{end}"]) as writer:
+        piped = run(f"denoise pipe.{end}")
+    run(f"denoise in.csv -o file.{end}")
+    assert (writer.returncode, piped.status) == (0, 0)
+    assert piped.out == run(f"denoise file.{end}").out

@@ -94,3 +94,37 @@ def test_faulty_sound(read, soundfile):
         read(wav(soundfile, "PCM_16")[:-40], "in.wav")
     with pytest.raises(FileError, match="not a readable WAV file"):
         read(b"not a sound", "in.wav")
+
+
+@pytest.mark.parametrize(("subtype", "bits"), [("PCM_U8", 8), ("PCM_16", 16), ("PCM_24", 24)])
+def test_samples_are_rounded_to_the_nearest_step(soundfile, subtype, bits):
+    steps = np.array([0.4, 0.6, -0.4, -0.6, 10.9])
+    table = Table([Column("a", steps / 2 ** (bits - 1))], rate=8000, sample_format=subtype)
+    assert_array_equal(
+        soundfile.read(written(table, "out.wav"))[0] * 2 ** (bits - 1), steps.round()
+    )
+
+
+@pytest.mark.parametrize("form", ["WAV", "RF64"])
+@pytest.mark.filterwarnings("error")
+def test_a_cut_is_noticed_behind_long_tags(read, soundfile, form):
+    stream = io.BytesIO()
+    with soundfile.SoundFile(stream, "w", 8000, 1, "PCM_16", format=form) as sound:
+        sound.title = sound.artist = sound.comment = "x" * 1500
+        sound.write(np.zeros(100))
+    assert read(stream.getvalue(), "in.wav").samples.shape == (1, 100)
+    with pytest.warns(FileWarning, match="read the 80 samples"):
+        read(stream.getvalue()[:-40], "in.wav")
+
+
+@pytest.mark.parametrize(("limit", "form"), [(2**31, "WAVEX"), (100, "RF64")])
+def test_the_speaker_mask_is_kept_and_a_long_file_is_rf64(soundfile, monkeypatch, limit, form):
+    monkeypatch.setattr("cgsws._files.wav._MAX_RIFF_BYTES", limit)
+    stream = io.BytesIO()
+    soundfile.write(stream, np.zeros((100, 2)), 8000, format="WAVEX")
+    content = bytearray(stream.getvalue())
+    content[40] = 0x30  # the two rear speakers
+    output = written(format_of("in.wav").read(io.BytesIO(content), ReadOptions()), "out.wav")
+    assert output.getvalue().split(b"fmt ")[1][24] == 0x30
+    with soundfile.SoundFile(output) as sound:
+        assert (sound.format, sound.frames) == (form, 100)

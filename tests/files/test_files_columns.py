@@ -29,7 +29,23 @@ def spelled(pattern):
         ({"x": COUNT, "y": NOISE}, ["y"], "x"),
         ({"Vg": COUNT, "Id": NOISE}, ["Id"], "Vg"),
         ({"Year": 2000 + COUNT // 12, "Month": COUNT % 12 + 1, "co2": NOISE}, ["co2"], None),
-        ({"wavenumber": 4000 - COUNT**2, "y": NOISE}, ["y"], None),
+        ({"wavenumber": 4000 - 2 * COUNT, "y": NOISE}, ["y"], "wavenumber"),
+        ({"a": 90 - COUNT / 2, "y": NOISE}, ["y"], "a"),
+        ({"a": (COUNT / 37).round(1), "y": NOISE}, ["y"], "a"),
+        ({"a": 1999 + COUNT // 12, "b": COUNT % 12 + 1, "y": NOISE}, ["y"], None),
+        (
+            {"a": COUNT // 20, "b": COUNT % 20 // 2, "c": COUNT % 2 * 30 + 5, "y": NOISE},
+            ["y"],
+            None,
+        ),
+        ({"a": (COUNT + 3) % 16, "y": NOISE}, ["y"], None),
+        ({"t": COUNT, "y": NOISE, "a": (COUNT + 90) % 111}, ["y"], "t"),
+        ({"t": COUNT, "on": 5 * (NOISE > 0), "site": [12] * N, "y": NOISE}, ["y"], "t"),
+        ({"t": COUNT, "y": NOISE, "y_flag": [2, 3, 5, "2;3"] * 10}, ["y"], "t"),
+        ({"t": COUNT, "on": 1 * (NOISE > 0)}, ["on"], "t"),
+        ({"t": COUNT, "coarse": 511 + (NOISE > 0), "y": NOISE}, ["coarse", "y"], "t"),
+        ({"t": COUNT, "ramp": COUNT + NOISE / 10, "y": NOISE}, ["ramp", "y"], "t"),
+        ({"decay": 99 * 0.9**COUNT + NOISE, "y": NOISE}, ["decay", "y"], None),
         ({"": COUNT, "y": NOISE, "Time [ms]": COUNT * 4}, ["y"], "Time [ms]"),
         ({"y": NOISE, "tick": COUNT}, ["y"], "tick"),
         ({"subject_id": [7] * N, "site": ["a"] * N, "y": NOISE}, ["y"], None),
@@ -65,7 +81,16 @@ def test_columns_that_cannot_be_chosen(read, wanted, message):
 
 @pytest.mark.parametrize(
     "pattern",
-    ["%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%d/%m/%y %H:%M:%S.%f"],
+    [
+        "%Y-%m-%dT%H:%M:%SZ",
+        "%d.%m.%Y %H:%M",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d/%m/%y %H:%M:%S.%f",
+        "%y.%m.%d %H:%M",
+        "%d-%b-%y %H:%M",
+        "%B %d %Y %H:%M",
+        "%d %b %Y %H:%M +00:00",
+    ],
 )
 def test_dates_become_the_axis(read, pattern):
     assert (read(csv({"when": spelled(pattern), "y": NOISE})).times == HOURS).all()
@@ -99,6 +124,42 @@ def test_rounding_and_months_are_even(read, times):
 def test_the_first_irregular_row_is_named(read, times, cause):
     with pytest.warns(FileWarning, match=rf"line 22 \(data row 21\): column time .*{cause}"):
         read(csv({"time": times, "y": NOISE}))
+
+
+def test_flags_are_signals_when_chosen_or_counted(read):
+    content = csv({"t": COUNT, "rare": 1 * (NOISE > 1), "y": NOISE})
+    assert [each.name for each in read(content, columns=["rare"]).signals] == ["rare"]
+    assert [each.name for each in read(content, counts=True).signals] == ["rare", "y"]
+
+
+@pytest.mark.parametrize(
+    ("marker", "offset", "scale"),
+    [("-9.99", 0, 1), ("-9.99", 0, 10), ("-999.0", 20, 1), ("0", 400, 1), ("9.9E37", 0, 1)],
+)
+def test_a_marker_for_gaps_gets_a_warning(read, marker, offset, scale):
+    cells = [marker if i % 5 == 2 else value for i, value in enumerate(offset + scale * NOISE)]
+    content = csv({"t": COUNT, "y": cells})
+    with pytest.warns(FileWarning, match=f"column y .* 8 of its rows.* --gap {marker}$"):
+        read(content)
+    assert np.isnan(read(content, gaps=[marker]).samples).sum() == 8
+
+
+@pytest.mark.parametrize("values", [NOISE.clip(-1, 1), (NOISE + 99).round(), (NOISE**2).round()])
+def test_clipped_and_coarse_signals_have_no_marker(read, values):
+    assert not np.isnan(read(csv({"t": COUNT, "y": values})).samples).any()
+
+
+def test_a_series_wrapped_over_lines_gets_a_warning(read):
+    series = (20 * np.sin(np.arange(8 * N) / 20) + np.resize(NOISE[:37], 8 * N)).round(2)
+    with pytest.warns(FileWarning, match="one series that runs along the rows"):
+        read("\n".join(" ".join(map(str, row)) for row in series.reshape(N, 8)))
+    read("\n".join(" ".join(map(str, row)) for row in series.reshape(8, N).T))
+
+
+def test_a_start_and_a_step_in_the_header_make_the_time(read):
+    recording = read("n,y,t0,dt\n,V,-2,0.5\n" + "".join(f"{i + 4},{NOISE[i]}\n" for i in COUNT))
+    assert recording.times.tolist() == (COUNT / 2).tolist()
+    assert [each.cells[0] for each in recording.table.columns[-2:]] == ["-2", "0.5"]
 
 
 def test_unreadable_times_are_admitted(read):

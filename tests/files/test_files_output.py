@@ -70,3 +70,18 @@ def test_outputs_that_cannot_be_written(old, paths, message):
     with pytest.raises(FileError, match=message):
         check_outputs(paths)
     assert list(Path().iterdir()) == [old]
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root gives files away")
+def test_a_replaced_file_keeps_its_owner_and_group(old):
+    os.chown(old, 1234, 5678)
+    with open_output("old.csv") as stream:
+        stream.write(b"new")
+    assert (old.stat().st_uid, old.stat().st_gid) == (1234, 5678)
+
+
+def test_a_broken_hard_link_gets_a_warning(old):
+    os.link(old, "twin.csv")
+    with pytest.warns(UserWarning, match="hard links"), open_output("old.csv") as stream:
+        stream.write(b"new")
+    assert (old.read_text(), Path("twin.csv").read_text()) == ("new", "old")

@@ -208,5 +208,5 @@ def test_cells_keep_their_text_through_a_round_trip(read, name):
     stream = io.BytesIO()
     format_of(name).write(stream, table)
     again = read(stream.getvalue(), name).table
-    expected = [(column.name, column.cells) for column in table.columns]
-    assert [(column.name, column.cells) for column in again.columns] == expected
+    expected = [(column.name, list(column.cells)) for column in table.columns]
+    assert [(column.name, list(column.cells)) for column in again.columns] == expected

@@ -96,3 +96,55 @@ def test_a_sparse_sheet_past_the_limit(read):
 def test_a_damaged_workbook(read):
     with pytest.raises(FileError, match="not a readable xlsx workbook"):
         read(saved(data=ROWS)[:500], "in.xlsx")
+
+
+def with_formulas(value):
+    xlsxwriter = pytest.importorskip("xlsxwriter")
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["time", "flow", "double"])
+        for i, row in enumerate(ROWS[1:], 1):
+            sheet.write_row(i, 0, row)
+            sheet.write_formula(i, 2, f"=B{i + 1}*2", None, value(row[1]))
+    return stream.getvalue()
+
+
+def test_the_zeros_of_uncalculated_formulas_are_not_data(read):
+    content = with_formulas(lambda flow: 0)
+    with pytest.raises(FileError, match="cell C2 has a formula without a saved value"):
+        read(content, "in.xlsx")
+    with pytest.warns(UserWarning, match="cell C2"):
+        assert_array_equal(read(content, "in.xlsx", columns=["flow"]).samples, [FLOW])
+    saved_values = with_formulas(lambda flow: max(flow, 0))
+    assert_array_equal(read(saved_values, "in.xlsx").samples[1], np.maximum(FLOW, 0))
+
+
+@pytest.mark.parametrize(
+    ("days", "number_format", "second"),
+    [
+        (45292 + np.arange(10) / 864e6, "yyyy-mm-dd hh:mm:ss.000", "2024-01-01 00:00:00.000100"),
+        (np.arange(10) / 864e6, "hh:mm:ss.000", "00:00:00.000100"),
+        (np.arange(10) * 25 / 24, "[h]:mm:ss", "25:00:00"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_times_are_neither_rounded_nor_respelt(read, days, number_format, second):
+    book = openpyxl.Workbook()
+    for row in [ROWS[0], *zip(days.tolist(), FLOW, strict=True)]:
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = number_format
+    book.save(stream := io.BytesIO())
+    table = read(stream.getvalue(), "in.xlsx").table
+    assert table.columns[0].cells[1] == second
+    format_of("out.xlsx").write(output := io.BytesIO(), table)
+    again = read(output.getvalue(), "again.xlsx").table
+    assert list(again.columns[0].sheet) == list(table.columns[0].sheet)
+
+
+def test_too_many_cells_are_refused_before_any_is_parsed(read, monkeypatch):
+    content = saved(data=ROWS)
+    monkeypatch.setattr(workbook, "MAX_CELLS", 21)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(FileError, match="limit of 21 cells"):
+        read(content, "in.xlsx")

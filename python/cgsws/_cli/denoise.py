@@ -20,10 +20,13 @@ from .._files import (
     Table,
     check_outputs,
     format_of,
+    listing,
     new_name,
     open_output,
     read_recording,
+    source_name,
 )
+from .._setup.options import MIN_SAMPLES
 from . import options, picture
 from .messages import naming_channels, on_terminal
 from .report import report
@@ -39,7 +42,11 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
         "denoise", help=_SUMMARY, description=f"{_SUMMARY.capitalize()}."
     )
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, text, xlsx, NPY or WAV; - for standard input")
+    add(
+        "file",
+        metavar="FILE",
+        help="text, xlsx, Parquet, NPY or WAV, compressed or not; - for standard input",
+    )
     add(
         "-o",
         "--output",
@@ -66,6 +73,10 @@ def run(arguments: argparse.Namespace) -> None:
     output_format = format_of(arguments.output)
     _check_request(arguments, output_format)
     recording = read_recording(arguments.file, options.read_options(arguments))
+    if (rows := len(recording.table)) < MIN_SAMPLES:
+        names = listing([signal.title for signal in recording.signals], limit=8)
+        cause = f"has {rows} samples, and denoising needs at least {MIN_SAMPLES}"
+        raise ValueError(f"{source_name(arguments.file)}: column {names} {cause}")
     output_format.check(recording.table if output_format.holds_tables else _bare(recording))
 
     with naming_channels([column.title for column in recording.signals]):
@@ -101,7 +112,7 @@ def _estimate(
     keywords = options.estimator_keywords(arguments)
     keywords.update(axis=-1, progress=on_terminal())
     if arguments.sigma:
-        keywords["sigma"] = _sigma_per_signal(arguments.sigma, len(recording.signals))
+        keywords["sigma"] = _sigma_per_signal(arguments.sigma, recording)
     posterior = None
     if arguments.interval or arguments.plot:
         posterior = fit(recording.samples, **keywords)
@@ -113,10 +124,15 @@ def _estimate(
     return estimate, np.ravel(sigma), posterior
 
 
-def _sigma_per_signal(given: list[float], signals: int) -> float | list[float]:
-    if len(given) not in (1, signals):
-        raise ValueError(f"--sigma has {len(given)} values, for {signals} column(s) to denoise")
-    return given[0] if len(given) == 1 else given
+def _sigma_per_signal(given: list[float], recording: Recording) -> float | list[float]:
+    """The list may also have values for the counters and flags among the signals."""
+    if len(given) == 1:
+        return given[0]
+    for columns in (recording.signals, recording.candidates):
+        if len(given) == len(columns):
+            return [given[columns.index(signal)] for signal in recording.signals]
+    names = listing([signal.title for signal in recording.signals])
+    raise ValueError(f"--sigma has {len(given)} values, but the columns to denoise are {names}")
 
 
 def _beside(recording: Recording, curves: dict[str, NDArray[Any]]) -> Table:

@@ -54,6 +54,14 @@ def _sigmas(text: str) -> list[float]:
     return [_positive(part) for part in text.split(",")]
 
 
+def _span(text: str) -> range:
+    first, colon, last = text.partition(":")
+    return range(int(first or 1), (int(last or 2**31) if colon else int(first)) + 1)
+
+
+span = _checked(_span, lambda s: len(s) > 0 < s.start, "FIRST:LAST, counted from 1")
+
+
 def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
     """The library checks the names and ranges, so that they are listed in one place."""
     add = parser.add_argument_group("the estimator").add_argument
@@ -90,6 +98,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1251")
     add("--header", dest="header_line", type=whole_number, metavar="LINE", help="0 for no header")
     add(
+        "--skip",
+        type=span,
+        action="append",
+        default=[],
+        metavar="LINES",
+        help="lines to leave out, such as 12, 1:40 or 90: ; may be repeated",
+    )
+    add(
         "--gap",
         dest="gaps",
         action="append",
@@ -104,4 +120,5 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(**{each.name: getattr(arguments, each.name) for each in fields(ReadOptions)})
+    given = vars(arguments) | {"counts": arguments.noise == "poisson"}
+    return ReadOptions(**{each.name: given[each.name] for each in fields(ReadOptions)})

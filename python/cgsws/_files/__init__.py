@@ -1,8 +1,9 @@
 """Reading recordings from files, and writing tables to them.
 
-Every format is read into a `Table`. Text passes through `decoding` and `delimiters`; text and
-workbooks then share `header` and `layout`. `recording` picks the signals and the time axis out of
-any table. To add a format, give it a `read` and a `write`, and list it in `formats`.
+Every format is read into a `Table`. Text passes through `decoding` and `delimiters`. Text and
+workbooks then become `Rows`, in which `body`, `extent` and `header` find the table that `layout`
+builds. `recording` picks the signals and the time axis out of any table, by their `roles`.
+To add a format, give it a `read` and a `write`, and list it in `formats`.
 """
 
 from .formats import Format, format_of, read_recording, source_name

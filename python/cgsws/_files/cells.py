@@ -1,33 +1,14 @@
-"""What the text of one cell can be: a gap, a number, a date or a time of day."""
-
-from __future__ import annotations
+"""What the text of one cell can be: a gap, a number, a date, a time of day or a word."""
 
 import re
-from collections.abc import Sequence
 
 # Case matters: "Na" is sodium.
-GAPS = frozenset(
-    [
-        "",
-        "NA",
-        "N/A",
-        "n/a",
-        "na",
-        "<NA>",
-        "#N/A",
-        "NaN",
-        "nan",
-        "NAN",
-        "-nan",
-        "null",
-        "NULL",
-        "None",
-    ]
-)
+GAPS = frozenset(["", *re.split(" ", "NA N/A n/a na <NA> #N/A NaN nan NAN -nan null NULL None")])
 
 MINUS_SIGN = "\u2212"
 GROUP_MARKS = " '\u2019\u00a0\u2009\u202f"  # between thousands, whatever the decimal mark
 OTHER_MARK = {".": ",", ",": "."}
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def _number_pattern(decimal: str) -> re.Pattern[str]:
@@ -38,37 +19,44 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
 
 
 NUMBER = {decimal: _number_pattern(decimal) for decimal in ".,"}
+CLOCK = re.compile(
+    r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?(?: ?([AaPp])[Mm])?(?: ?(?:Z|UTC|([-+]\d\d):?(\d\d)?))?"
+)
+_MONTH = rf"(?i:{'|'.join(MONTHS)})[a-z]*\.?"
+_DAY = (
+    rf"\d{{1,4}}(?:-\d\d?-|/\d\d?/|\.\d\d?\.|\.?[-/ ]?{_MONTH}[-/ ]?)\d{{1,4}}"
+    rf"|{_MONTH}[-/ ]\d\d?,?[-/ ]\d{{2,4}}|\d{{4}}-(?:0\d|1[012])"
+)
+DATE = re.compile(rf"({_DAY})(?:,?[ T]+(\d+:.*))?")
 
-CLOCK = re.compile(r"(\d+):(\d\d)(?::(\d\d))?([.,]\d+)?(?: ?([AaPp])[Mm])?")
-DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[ T]+(\d+:.*))?")
-_MONTH = re.compile(r"\d{4}-(?:0\d|1[012])")
+_SHEET_ERROR = r"#[A-Z/01]+[!?]"
+_KINDS = {
+    "n": re.compile("|".join(pattern.pattern for pattern in NUMBER.values())),
+    "m": re.compile(f"{DATE.pattern}|{CLOCK.pattern}"),
+    "h": re.compile("###+"),
+    "c": re.compile(rf"(?!(?:{_SHEET_ERROR}|#\w*\d\w*)$)#.*", re.DOTALL),
+    "d": re.compile(rf"{_SHEET_ERROR}|\W*\d[\W\d]*"),
+}
 
-_SAMPLE_SIZE = 1000
+
+def kind_of(cell: str) -> str:
+    """One letter for a cell, so that a row's shape is a short string.
+
+    n: a number.  m: a moment, which is a date or a time of day.  w: a word.
+    g: a gap's mark.  _: empty.  b: only spaces, as a blank line is.
+    c: the start of a comment.  h: hashes, a rule or a number too wide for its cell.
+    d: what is left of a damaged number, such as #DIV/0! or (12).
+    """
+    text = cell.strip()
+    if text in GAPS:
+        return "g" if text else "b" if cell else "_"
+    return next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(text)), "w")
 
 
 def is_gap(cell: str) -> bool:
     return cell.strip() in GAPS
 
 
-def is_number(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark."""
-    return any(pattern.fullmatch(cell.strip()) for pattern in NUMBER.values())
-
-
-def is_moment(cell: str) -> bool:
-    """Whether the cell looks like a date or a time of day."""
-    return any(pattern.fullmatch(cell.strip()) for pattern in (DATE, CLOCK, _MONTH))
-
-
 def is_value(cell: str) -> bool:
     """Whether the cell is data, as opposed to a label."""
-    return is_number(cell) or is_moment(cell)
-
-
-def is_blank(row: Sequence[str]) -> bool:
-    return not "".join(row).strip()
-
-
-def spread_sample(cells: Sequence[str]) -> Sequence[str]:
-    """Enough cells, from the whole length of a column, to tell what it holds."""
-    return cells[:: 1 + len(cells) // _SAMPLE_SIZE]
+    return kind_of(cell) in "nm"

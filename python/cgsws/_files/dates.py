@@ -1,85 +1,83 @@
 """From columns of dates and times of day to points on an axis."""
 
-from __future__ import annotations
-
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import CLOCK, DATE, is_gap, is_moment, spread_sample
+from .cells import CLOCK, DATE, MONTHS, is_gap, kind_of
+from .packed import batches, spread_sample
 
-_DAY_SECONDS = 86_400
+DAY_SECONDS = 86_400
 
 
 def holds_moments(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in spread_sample(cells) if not is_gap(cell)]
-    return 2 * sum(map(is_moment, filled)) > len(filled)
+    kinds = [kind_of(cell) for cell in spread_sample(cells) if not is_gap(cell)]
+    return 2 * kinds.count("m") > len(kinds)
 
 
 def read_moments(cells: Sequence[str]) -> NDArray[Any] | None:
     """Dates as datetime64 and times of day as seconds, or None if they cannot be read."""
-    cells = ["" if is_gap(cell) else cell.strip() for cell in cells]
-    first = next(filter(None, cells), "")
+    first = next(cell.strip() for cell in cells if not is_gap(cell))
     if CLOCK.fullmatch(first):
-        return _read_clock(cells)
-    date = DATE.fullmatch(first)
-    if (not date or len(date[1]) == 4) and (dates := _read_iso(cells)) is not None:
+        seconds = np.fromiter(map(_seconds, cells), float)
+        midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY_SECONDS / 2)
+        return np.asarray(seconds + DAY_SECONDS * midnights)
+    if re.match(r"\d{4}-", first) and (dates := _read_iso(cells)) is not None:
         return dates
-    readings = [
-        _read_iso([_to_iso(cell, day_first) for cell in cells]) for day_first in (True, False)
-    ]
-    # Where 01/02/2024 can be read both ways, the wrong way leaps by months.
+    days: dict[str, int] = {}
+    stamps = np.fromiter((_split(cell, days) for cell in cells), (float, 2))
+    # Where 01/02/03 can be read in several ways, the wrong ones leap by months or years.
+    readings = [_read_iso(_to_iso(day, order) for day in days) for order in ("dmy", "mdy", "ymd")]
     valid = [dates for dates in readings if dates is not None]
-    return min(valid, key=_distance_travelled, default=None)
+    if not valid:
+        return None
+    midnight = min(valid, key=lambda dates: np.abs(np.diff(dates[~np.isnat(dates)])).sum())
+    offsets = np.round(stamps[:, 1] * 1e6).astype("timedelta64[us]")
+    return np.asarray(midnight[stamps[:, 0].astype(int)] + offsets)
 
 
-def _distance_travelled(dates: NDArray[np.datetime64]) -> float:
-    return float(np.abs(np.diff(dates[~np.isnat(dates)]).astype(float)).sum())
-
-
-def _read_iso(cells: Sequence[str]) -> NDArray[np.datetime64] | None:
-    with warnings.catch_warnings():
+def _read_iso(cells: Iterable[str]) -> NDArray[np.datetime64] | None:
+    stripped = ("" if is_gap(cell) else cell.strip() for cell in cells)
+    with warnings.catch_warnings(), suppress(ValueError):
         warnings.simplefilter("ignore")  # NumPy converts time zones to UTC, and warns that it does
-        try:
-            return np.array(cells, dtype="datetime64[us]")
-        except ValueError:
-            return None
+        return np.concatenate([np.array(batch, "datetime64[us]") for batch in batches(stripped)])
+    return None
 
 
-def _to_iso(cell: str, day_first: bool) -> str:
-    date = DATE.fullmatch(cell)
-    if not date:
-        return ""
-    first, _, second, third, clock = date.groups()
-    if len(first) == 4:
-        year, month, day = first, second, third
-    else:
-        year = third if len(third) == 4 else f"{'20' if int(third) < 69 else '19'}{third}"
-        month, day = (second, first) if day_first else (first, second)
-    iso = f"{year}-{month:0>2}-{day:0>2}"
-    seconds = _seconds(clock or "0:00")
-    if np.isnan(seconds):
-        return f"{iso}T{clock}"
-    return f"{iso}T{seconds // 3600:02.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:09.6f}"
+def _split(cell: str, days: dict[str, int]) -> tuple[int, float]:
+    """The day's number among `days`, to which a new one is added, and the seconds since 0:00."""
+    date = DATE.fullmatch(cell.strip())
+    day, clock = date.groups() if date else ("", "")
+    return days.setdefault(day, len(days)), _seconds(clock or "0:00")
 
 
+def _to_iso(day: str, order: str) -> str:
+    parts = re.findall(r"\d+|[a-z]+", day.lower())
+    if len(parts) < 3:
+        return day
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    year, month, number = (parts[order.index(letter)] for letter in "ymd")
+    month = str(MONTHS.index(month[:3]) + 1) if month.isalpha() else month
+    century = "" if len(year) > 2 else "20" if year.zfill(2) < "69" else "19"
+    return f"{century}{year:0>2}-{month:0>2}-{number:0>2}"
+
+
+@lru_cache(2**12)
 def _seconds(cell: str) -> float:
-    clock = CLOCK.fullmatch(cell)
+    clock = CLOCK.fullmatch(cell.strip())
     if not clock:
         return np.nan
-    first, second, third, fraction, half = clock.groups()
-    part = float(fraction.replace(",", ".")) if fraction else 0.0
+    first, second, third, fraction, half, zone, zone_minutes = clock.groups("")
+    part = float(fraction.replace(",", ".") or 0)
     if fraction and not third:
         return 60 * int(first) + int(second) + part  # minutes and seconds
     hour = int(first) % 12 + 12 * (half in "Pp") if half else int(first)
-    return 3600 * hour + 60 * int(second) + int(third or 0) + part
-
-
-def _read_clock(cells: Sequence[str]) -> NDArray[np.float64]:
-    seconds = np.array([_seconds(cell) for cell in cells])
-    midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY_SECONDS / 2)
-    unwrapped: NDArray[np.float64] = seconds + _DAY_SECONDS * midnights
-    return unwrapped
+    ahead = 3600 * int(zone or 0) + 60 * int(zone[:1] + (zone_minutes or "0"))
+    return 3600 * hour + 60 * int(second) + int(third or 0) + part - ahead

@@ -1,11 +1,10 @@
 """From a stream of bytes to text."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from typing import BinaryIO
 
+from .rows import CELL_END
 from .table import FileError, warn
 
 MAX_LINE_BYTES = 2**20
@@ -18,36 +17,45 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_BINARY_SIGNATURES = {b"PK\x03\x04": ".xlsx", b"\x93NUMPY": ".npy", b"RIFF": ".wav"}
-_LINE_END = re.compile(rb"\r\n?|\n")
-_DOS_END_OF_FILE = "\x1a"
+_PADDING = re.compile(r'\0+(?=[\s,;|"]|$)')
+# Windows-1252, with Latin-1's characters for the five bytes that it leaves undefined.
+_WINDOWS = {i: bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(128, 160)}
 
 
-def read_text(stream: BinaryIO, encoding: str | None) -> str:
-    """The whole stream as text, with its line ends as they were."""
-    data = _read_bounded_lines(stream)
-    encoding = encoding or _marked_encoding(data)
-    text = _decode(data, encoding) if encoding else _decode_unmarked(data)
-    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+def read_text(stream: BinaryIO, encoding: str | None) -> list[str]:
+    """The whole stream, in pieces that end where a line does."""
+    chunks = _read_bounded_lines(stream)
+    encoding = encoding or _marked_encoding(chunks[0])
+    if not encoding and (line := _first_invalid_line(chunks, "utf-8")):
+        # Digits are the same in every code page, so a wrong guess can only garble words.
+        warn(
+            f"line {line} is not UTF-8, so the file was read as Windows-1252; "
+            "if its words come out wrong, give --encoding"
+        )
+        pieces = _decode(chunks, "latin-1")
+        return [piece.translate(_WINDOWS) for piece in pieces]
+    if encoding and (line := _first_invalid_line(chunks, encoding)):
+        raise FileError(f"line {line} is not valid {encoding}; give another --encoding")
+    return _decode(chunks, encoding or "utf-8")
 
 
-def _read_bounded_lines(stream: BinaryIO) -> bytes:
+def _read_bounded_lines(stream: BinaryIO) -> list[bytes]:
     """Read in chunks of the limit's size, so that an endless line is refused at once."""
     chunks: list[bytes] = []
     open_line = 0
     while chunk := stream.read(MAX_LINE_BYTES):
-        first_end = _LINE_END.search(chunk)
+        first_end = re.search(rb"[\r\n]", chunk)
         if open_line + (first_end.start() if first_end else len(chunk)) > MAX_LINE_BYTES:
-            line = _line_after(b"".join(chunks))
+            line = _line_after(chunks)
             raise FileError(f"line {line} is longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
         last_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
         open_line = len(chunk) - last_end - 1 if first_end else open_line + len(chunk)
         chunks.append(chunk)
-    return b"".join(chunks)
+    return [*chunks, b""]
 
 
-def _line_after(data: bytes) -> int:
-    return 1 + max(data.count(b"\n"), data.count(b"\r"))
+def _line_after(chunks: list[bytes]) -> int:
+    return 1 + max(sum(chunk.count(end) for chunk in chunks) for end in b"\r\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -58,39 +66,34 @@ def _marked_encoding(data: bytes) -> str | None:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) > min(len(data), 4096) / 4 > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\0" in data and re.search(b"[\1-\6]", data):
+        line = _line_after([data[: data.index(0)]])
+        raise FileError(f"this is not text: line {line} has a zero byte; export it as CSV")
     return None
 
 
-def _decode(data: bytes, encoding: str) -> str:
+def _first_invalid_line(chunks: list[bytes], encoding: str) -> int | None:
     try:
-        return data.decode(encoding)
+        "".encode(encoding)
     except LookupError:
-        raise FileError(f"unknown encoding {encoding!r}; try utf-8, utf-16 or cp1252") from None
-    except UnicodeDecodeError as error:
-        line = _line_after(data[: error.start])
-        raise FileError(f"line {line} is not valid {encoding}; give --encoding") from None
+        raise FileError(f"unknown encoding {encoding!r}; try --encoding utf-8") from None
+    decoder = codecs.getincrementaldecoder(encoding)()
+    for i, chunk in enumerate(chunks):
+        try:
+            decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            return _line_after([*chunks[:i], chunk[: getattr(error, "start", 0)]])
+    return None
 
 
-def _decode_unmarked(data: bytes) -> str:
-    _refuse_binary(data)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        # Digits are the same in every code page, so a wrong guess can only garble words.
-        warn(
-            f"line {_line_after(data[: error.start])} is not UTF-8, so the file was read as "
-            "Windows-1252; if its words come out wrong, give --encoding"
-        )
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")  # the same letters, and defined for every byte
-
-
-def _refuse_binary(data: bytes) -> None:
-    if b"\0" not in data:
-        return
-    for signature, extension in _BINARY_SIGNATURES.items():
-        if data.startswith(signature):
-            raise FileError(f"this is not text; it needs to be a file named *{extension}")
-    raise FileError(f"this is not text: line {_line_after(data[: data.index(0)])} has a zero byte")
+def _decode(chunks: list[bytes], encoding: str) -> list[str]:
+    """Use up `chunks`, so that the file is never held twice."""
+    decoder, pieces, rest = codecs.getincrementaldecoder(encoding)(), [], ""
+    while chunks:
+        text = rest + decoder.decode(chunks.pop(0))
+        end = 1 + max(text.rfind("\n"), text.rfind("\r", 0, -1)) if chunks else len(text)
+        text, rest = text[:end].replace(CELL_END, " ").replace("\ufeff", ""), text[end:]
+        if "\0" in text:  # anywhere but at a cell's end, it must spoil the number that it is in
+            text = _PADDING.sub("", text).replace("\0", "\ufffd")
+        pieces.append(text if chunks else text.rstrip("\x1a"))  # the end of a file, under DOS
+    return pieces

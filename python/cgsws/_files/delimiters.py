@@ -1,7 +1,5 @@
 """Splitting lines into cells, and finding the character that separates them."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,37 +7,44 @@ from itertools import pairwise
 
 from .cells import is_gap, is_value
 from .decoding import MAX_LINE_BYTES
+from .rows import CELL_END
 from .table import FileError, ReadOptions, quoted, warn
 
 WHITESPACE = " "
-ONE_COLUMN = "\x1f"  # a separator that text does not contain
+ONE_COLUMN = CELL_END  # a separator that text does not contain
 
 # A comma or a space can also stand inside a number, so they are tried last.
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE)
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
+_STARTS_WITH_NUMBER = re.compile(r'[\s",;|]*[-+\u2212]?\.?\d')
 _ONLY_NUMBERS = re.compile(r"[-+\d.,;|\seE]*\d[,;|\s][-+\d.,;|\seE]*")
 _ONE_NUMBER_OR_TWO = re.compile(r"([-+]?[\d.]+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
 
 
-def split_lines(
-    lines: Iterable[str], delimiter: str, *, padded: bool = False
-) -> Iterator[tuple[int, list[str]]]:
-    """Each row with the number of its first line. `padded` allows spaces before a quote."""
-    if delimiter == WHITESPACE:
-        lines = map(_with_plain_spaces, lines)
-        padded = True
+def split_lines(lines: Iterable[str], delimiter: str, padded: bool) -> Iterator[tuple[int, str]]:
+    """Each row as `Rows` takes it, with its first line. `padded` allows spaces before a quote."""
+    spaced = delimiter == WHITESPACE
+    lines, latest, line = map(_with_plain_spaces, lines) if spaced else lines, "", 1
     csv.field_size_limit(MAX_LINE_BYTES)
     # Without strict, a stray quote would swallow the rows after it in silence.
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=padded, strict=True)
-    line = 1
-    try:
-        for row in reader:
+    remembered = (latest := text for text in lines)
+    reader = csv.reader(
+        remembered, delimiter=delimiter, skipinitialspace=padded or spaced, strict=True
+    )
+    while True:
+        try:
+            for row in reader:
+                if reader.line_num > line:
+                    _check_long_cells(row, line, delimiter)
+                yield line, CELL_END.join(row) if row else " "
+                line = reader.line_num + 1
+            return
+        except csv.Error:
             if reader.line_num > line:
-                _check_long_cells(row, line, delimiter)
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error:
-        raise FileError(f"line {line} has a quote that is not closed where its cell ends") from None
+                cause = "has a quote that is not closed where its cell ends"
+                raise FileError(f"line {line} {cause}; correct it, or give --skip {line}") from None
+            yield line, latest.strip()  # as one cell, which matters only amid the data
+            line += 1
 
 
 def _check_long_cells(row: Sequence[str], line: int, delimiter: str) -> None:
@@ -58,37 +63,33 @@ def _with_plain_spaces(line: str) -> str:
 
 
 def detect_delimiter(head: Sequence[str], options: ReadOptions) -> str:
-    """The separator of a file that starts with the lines `head`."""
+    """The separator of a file that has the lines `head`, in that order."""
     if options.delimiter:
         return options.delimiter
     if head and (hint := _EXCEL_HINT.fullmatch(head[0])):
         return hint[1]
     numbered = [(number, line) for number, line in enumerate(head, 1) if line.strip()]
-    body = numbered[len(numbered) // 2 :]  # below any title and header
+    body = [each for each in numbered if _STARTS_WITH_NUMBER.match(each[1])]
+    if len(body) < 8 or len(body) < len(numbered) / 50:
+        body = numbered
+    body = body[len(body) // 2 :]  # below any title and header
     lines = [line for _, line in body]
     delimiter = next((each for each in _CANDIDATES if _separates(lines, each)), ONE_COLUMN)
-    if delimiter == "," and _commas_are_decimal(numbered[: -len(body)], body, options):
+    above = [each for each in numbered if each < body[0]]
+    if delimiter == "," and _commas_are_decimal(above, body, options):
         return ONE_COLUMN
     return delimiter
 
 
 def _separates(lines: Sequence[str], delimiter: str) -> bool:
-    rows = [_split_loosely(line, delimiter) for line in lines]
-    split = [row for row in rows if len(row) > 1 and _could_be_data(row)]
+    rows = [next(split_lines([line], delimiter, True))[1].split(CELL_END) for line in lines]
+    rows = [row[0].split(delimiter) if '"' in row[0] else row for row in rows]  # an open quote
+    split = [
+        row for row in rows if len(row) > 1 and (any(map(is_value, row)) or all(map(is_gap, row)))
+    ]
     clean = [row for row in split if not any(_is_unsplit(cell, delimiter) for cell in row)]
     # A quarter is enough: there may be gaps, and quoted cells that run over several lines.
     return len(clean) > len(rows) / 4 and len(clean) > len(split) / 2
-
-
-def _could_be_data(row: Sequence[str]) -> bool:
-    return any(map(is_value, row)) or all(map(is_gap, row))
-
-
-def _split_loosely(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(split_lines([line], delimiter, padded=True))[1]
-    except FileError:
-        return line.split(delimiter)
 
 
 def _is_unsplit(cell: str, delimiter: str) -> bool:

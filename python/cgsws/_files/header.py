@@ -1,196 +1,175 @@
-"""Finding the names, the units and the first row of data at the top of a table."""
-
-from __future__ import annotations
+"""Finding the names and the units above the data."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
-from .cells import is_blank, is_gap, is_value
-from .names import is_time_name, is_unit
-from .table import FileError, ReadOptions, warn
+from .body import Body, Fit, filled_width
+from .cells import kind_of
+from .names import is_time_name, is_unit, names_an_axis
+from .rows import Rows
+from .table import FileError, warn
 
-Row = tuple[int, list[str]]  # a line number and the cells on that line
-
+_NEARBY = 6  # lines that are not blank
 _COMMENT_MARK = re.compile(r"\s*(?:#+\s*|(?:%+|//)(?:\s+|$))")
-_SHEET_ERROR = r"#N/A|#[A-Z/0]+[!?]"
-_DAMAGED_NUMBER = re.compile(rf"\s*(?:{_SHEET_ERROR}|[\W\d]*\d[\W\d]*)\s*")
-_NUMBER_AS_WORD = re.compile(r"\b\d+\b")
+_NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
+_RULE = re.compile(r"[-=_*#+~|\s]*")
 
 
-@dataclass(frozen=True)
-class Body:
-    """What the rows of data look like."""
-
-    width: int
-    value_columns: Sequence[int]  # those that hold numbers, dates or times
-    gaps: Sequence[str]
-
-    def count(self, cells: Sequence[str]) -> tuple[int, int]:
-        """How many values, and how many words, a row has where values belong."""
-        found = [cells[i] for i in self.value_columns if i < len(cells)]
-        found = [cell for cell in found if not is_gap(cell) and cell.strip() not in self.gaps]
-        values = sum(map(is_value, found))
-        return values, len(found) - values
-
-    def fits(self, cells: Sequence[str]) -> bool:
-        return len(cells) > self.value_columns[-1] and self.count(cells)[1] == 0
-
-    def has_numbers(self, cells: Sequence[str]) -> bool:
-        """Whether a row has a value, or what is left of one, such as #DIV/0! or (12)."""
-        found = [cells[i] for i in self.value_columns if i < len(cells)]
-        return any(is_value(cell) or _DAMAGED_NUMBER.fullmatch(cell) for cell in found)
-
-    def is_labels(self, cells: Sequence[str]) -> bool:
-        """Whether a row names the columns: a title fills only one of its cells."""
-        return not self.has_numbers(cells) and filled_width(cells) > self.value_columns[-1]
-
-
-@dataclass(frozen=True)
+@dataclass
 class Header:
-    body: Body
-    first_line: int  # of the data
-    names: Row | None = None
-    units: Row | None = None
+    first: int  # the row at which the data start
+    names: list[str] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    names_line: int = 0
+    units_line: int = 0
 
 
-def filled_width(cells: Sequence[str]) -> int:
-    return max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)
+class _Labels:
+    """A line as it reads if it holds names: without a comment mark, and one name to a column."""
+
+    def __init__(self, rows: Rows, row: int, body: Body) -> None:
+        self.row, self.line, self.fit = row, int(rows.lines[row]), body.fit(rows.shape(row))
+        self.cells = cells = _one_to_a_column(rows.cells(row), body)
+        shape = "".join(map(kind_of, cells))
+        exact = body.spaced or self.fit == Fit.COMMENT
+        width = filled_width(shape)
+        self.full = width == body.width if exact else width >= body.least_width
+        self.has_numbers = body.has_numbers(shape)
+        # Units, codes such as "15s" and repeats such as "Avg" say more about names above them.
+        own = [cell.strip() for cell in cells[body.value_columns[0] : body.least_width]]
+        repeats = Counter(own)
+        weak = sum(repeats[cell] > 1 or is_unit(cell) for cell in own)
+        self.names_axis = names_an_axis(cells)
+        self.qualifies = 2 * weak >= len(own) and not self.names_axis
 
 
-def is_comment(cells: Sequence[str]) -> bool:
-    """Whether a row starts with "#", as something other than #N/A, #DIV/0! or a label like #12."""
-    first = cells[0].strip() if cells else ""
-    if first.startswith("###") and not first.strip("#") and filled_width(cells) > 1:
-        return False  # a number too wide for its cell in a spreadsheet
-    return first.startswith("#") and not re.fullmatch(rf"{_SHEET_ERROR}|#\w*\d\w*", first)
-
-
-def find_header(head: Sequence[Row], options: ReadOptions, *, spaced: bool) -> Header:
-    """Lay out a table from its first rows. `spaced` says that whitespace separated the cells."""
-    rows = [row for row in head if not is_blank(row[1])]
-    if not rows:
-        raise FileError("the file is empty")
-    plain = [row for row in rows if not is_comment(row[1])]
-    body = _describe_body([cells for _, cells in plain[len(plain) // 2 :]], options.gaps)
-    if options.header_line is not None:
-        return _given_header(rows, body, options.header_line, spaced)
-
-    start = _first_data_row(plain, body)
-    first_line = plain[start][0]
-    if start == 0 and _counts_columns(plain):
-        return Header(body, first_line + 1, names=plain[0])
-    above = [_as_labels(row, body, spaced) for row in plain[:start]]
-    comments = [row for row in rows if row[0] < first_line and is_comment(row[1])]
-    if comments and not (above and body.is_labels(above[-1][1])):
-        last = _as_labels(comments[-1], body, spaced)
-        if filled_width(last[1]) == body.width and body.is_labels(last[1]):
-            return Header(body, first_line, names=last)  # as numpy.savetxt writes it
-    return _header_from(above, body, first_line, spaced)
-
-
-def _describe_body(rows: Sequence[list[str]], gaps: Sequence[str]) -> Body:
-    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-    value_columns, empty_columns = [], []
-    for i in range(width):
-        cells = [row[i].strip() for row in rows if i < len(row)]
-        filled = [cell for cell in cells if not is_gap(cell) and cell not in gaps]
-        if not filled:
-            empty_columns.append(i)
-        elif 2 * sum(map(is_value, filled)) >= len(filled):
-            value_columns.append(i)
-    if not value_columns and not empty_columns:
-        raise FileError("found no rows of numbers")
-    return Body(width, value_columns or empty_columns, gaps)
-
-
-def _given_header(rows: Sequence[Row], body: Body, line: int, spaced: bool) -> Header:
-    names = next((_as_labels(row, body, spaced) for row in rows if row[0] == line), None)
-    if line and not names:
-        raise FileError(f"--header {line}: there are no names on that line")
-    below = [row for row in rows if row[0] > line and not is_comment(row[1])]
-    data = [row for row in below if body.fits(row[1]) or body.has_numbers(row[1])]
-    if not data:
-        raise FileError(f"--header {line}: there are no numbers below that line")
-    units = below[0] if names and below[0] is not data[0] else None
-    return Header(body, data[0][0], names, units)
-
-
-def _first_data_row(rows: Sequence[Row], body: Body) -> int:
-    """The first row that could be data, so that whatever is odd below it is never skipped."""
-    clean = (i for i, (_, cells) in enumerate(rows) if body.fits(cells) and body.count(cells)[0])
-    start = next(clean, len(rows) // 2)
-    while start and (body.fits(rows[start - 1][1]) or _is_damaged_data(rows[:start], body)):
-        start -= 1
-    return start
-
-
-def _is_damaged_data(rows: Sequence[Row], body: Body) -> bool:
-    """Whether the last of `rows` has numbers and stands under a row of names."""
-    for offset, (_, cells) in enumerate(reversed(rows)):
-        if not body.has_numbers(cells):
-            named = offset > 0 and body.is_labels(cells)
-            return named and not _are_units(rows[-1][1])
-    return False
-
-
-def _counts_columns(rows: Sequence[Row]) -> bool:
-    """Whether the first row is 0, 1, 2 ..., which is how pandas names unnamed columns."""
-    line, cells = rows[0]
-    numbers = cells[1:] if cells[0] == "" else cells
-    if len(rows) < 2 or numbers != [str(i) for i in range(len(numbers))]:
-        return False
-    if cells[0] == "":
-        return True
-    if all("." in cell for cell in rows[1][1]) or len(cells) > 2:
-        warn(f"line {line} was read as data; if it numbers the columns, give --header {line}")
-    return False
-
-
-def _as_labels(row: Row, body: Body, spaced: bool) -> Row:
-    """A row as it reads if it holds names: without a comment mark, and one name to a column."""
-    line, cells = row
+def _one_to_a_column(cells: list[str], body: Body) -> list[str]:
     mark = _COMMENT_MARK.match(cells[0])
-    if mark and (spaced or cells[0][mark.end() :]):
-        cells = [cells[0][mark.end() :], *cells[1:]]
-        cells = cells[1:] if spaced and not cells[0] else cells
-    if spaced and len(cells) > body.width:
-        cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cells))  # "time (s)"
-    elif spaced and len(cells) == body.width - 1 > 0 and not mark:
-        cells = ["", *cells]  # R gives its column of row names no heading
-    return line, cells
-
-
-def _header_from(above: Sequence[Row], body: Body, first_line: int, spaced: bool) -> Header:
-    if not above:
-        return Header(body, first_line)
-    line, cells = last = above[-1]
-    if len(above) > 1 and body.is_labels(above[-2][1]) and _are_units_of(cells, above[-2][1]):
-        return Header(body, first_line, names=above[-2], units=last)
-    if spaced and len(cells) != body.width:
-        return Header(body, first_line)
-    if len(cells) <= body.value_columns[-1]:
-        if len(cells) == 1:
-            return Header(body, first_line)
-        raise FileError(
-            f"line {line} has {len(cells)} names but the rows have {body.width} cells; "
-            "give --delimiter, or --header 0 if there is no header"
-        )
-    # In a single column, "about 12" under a name looks just like "lead 12" under a title.
-    under_a_name = body.width == 1 and len(above) > 1 and _NUMBER_AS_WORD.search(cells[0])
-    if under_a_name or body.has_numbers(cells):
-        warn(f"line {line} was read as the header, though it has numbers; if not, give --header")
-    return Header(body, first_line, names=last)
-
-
-def _are_units(cells: Sequence[str]) -> bool:
-    """Whether every cell is a unit; "1" is that of a ratio."""
-    return any(map(is_unit, cells)) and all(is_unit(c) or c.strip() in ("", "1") for c in cells)
-
-
-def _are_units_of(cells: Sequence[str], names: Sequence[str]) -> bool:
-    if any(map(is_time_name, cells)):
-        return False
+    if mark and (body.spaced or cells[0][mark.end() :]):
+        cells = [cells[0][mark.end() :], *(cell.removeprefix("#") for cell in cells[1:])]
+        cells = cells[1:] if body.spaced and not cells[0] else cells
+    if body.spaced and len(cells) > body.width:
+        return _NAME_WITH_UNIT.findall(" ".join(cells))
+    if body.spaced and len(cells) == body.width - 1 > 0 and not mark:
+        return ["", *cells]  # R gives its column of row names no heading
     filled = [cell for cell in cells if cell.strip()]
-    return 2 * sum(map(is_unit, filled)) >= len(filled) or any(map(is_time_name, names))
+    return filled if len(filled) == body.width < len(cells) else cells  # aligned with more tabs
+
+
+def find_header(
+    rows: Rows, body: Body, run: range, given: int | None, word: str, quiet: bool = False
+) -> Header:
+    on_axis = _starts_with_an_axis(rows, run)
+    first = _first_row(rows, body, run.start, on_axis, given)
+    above = _lines_above(rows, body, first)
+    if given:
+        row = int(rows.lines.searchsorted(given))
+        if rows.lines[row] != given or not filled_width(rows.shape(row)):
+            raise FileError(f"there are no names on {word} {given}, which --header names")
+        names: _Labels | None = _Labels(rows, row, body)
+    else:
+        names = None if given == 0 else _best_names(above, body)
+    if not names and given is None and on_axis and re.fullmatch("[_b]n+[_b]*", rows.shape(first)):
+        names, first = _Labels(rows, first, body), first + 1  # numbers as names, over a bare axis
+    elif given is None and not quiet:
+        _voice_doubts(names, above, rows, first, body, word)
+    if not names:
+        return Header(first)
+    under = [each for each in above if each.row > names.row and each.fit == Fit.TEXT]
+    # Rows of gaps under the header are samples.
+    last = max([names.row, *(each.row for each in above if each.fit >= Fit.DAMAGED)])
+    units, line = (under[-1].cells, under[-1].line) if under else ([], 0)
+    return Header(min(first, last + 1), names.cells, units, names.line, line)
+
+
+def _starts_with_an_axis(rows: Rows, run: range) -> bool:
+    cells = [rows.cells(row)[0] for row in run[1:20] if rows.shape(row)[0] in "nm"]
+    try:
+        steps = [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
+    except ValueError:
+        return all(kind_of(cell) == "m" for cell in cells)
+    return any(steps) and (min(steps) >= 0 or max(steps) <= 0)
+
+
+def _first_row(rows: Rows, body: Body, start: int, on_axis: bool, given: int | None) -> int:
+    """Bad rows between the names and the data are data, so that they are never skipped."""
+    first = start
+    for row in reversed(range(start)):
+        shape = rows.shape(row)
+        fit = body.fit(shape)
+        if rows.lines[row] == given:
+            return first
+        # A word beside numbers is a setting where an axis belongs, and a bad cell elsewhere.
+        spoilt = fit == Fit.TEXT and not on_axis and body.has_numbers(shape)
+        if fit == Fit.DAMAGED or (spoilt and not _Labels(rows, row, body).qualifies):
+            first = row
+        elif fit == Fit.GAPS and first == start == row + 1 and "g" in body.values(shape):
+            first = start = row
+        elif fit in (Fit.TEXT, Fit.DATA):
+            return first if fit == Fit.TEXT and _Labels(rows, row, body).full else start
+    return first if given == 0 else start
+
+
+def _lines_above(rows: Rows, body: Body, first: int) -> list[_Labels]:
+    """The nearby lines that have words, from the nearest up."""
+    above: list[_Labels] = []
+    for row in reversed(range(first)):
+        if len(above) == _NEARBY or body.fit(rows.shape(row)) == Fit.DATA:
+            break
+        if not _RULE.fullmatch("".join(rows.cells(row))):
+            above.append(_Labels(rows, row, body))
+    return above
+
+
+def _best_names(above: list[_Labels], body: Body) -> _Labels | None:
+    plain = [each for each in above if each.fit != Fit.COMMENT]
+    if above and above[0].fit == Fit.COMMENT and not (plain and plain[0].full):
+        # As numpy.savetxt writes names. Any remark would fit a lone column, so it must be short.
+        plain = [each for each in above if each.fit == Fit.COMMENT and not each.has_numbers]
+        remark = body.width == 1 and len(above) > 1
+        if remark and not _NAME_WITH_UNIT.fullmatch(above[0].cells[0].strip()):
+            return None
+    best = None
+    for distance, each in enumerate(plain):
+        if not each.full or (each.has_numbers and best and not best.qualifies):
+            continue
+        follows = best and best.qualifies and plain[distance - 1].line == each.line + 1
+        tells_time = any(map(is_time_name, each.cells)) and not each.has_numbers
+        if distance == 0 or tells_time or (follows and plain[distance - 1].full):
+            best = each
+        if best and best.names_axis:
+            break
+    # A name may be missing at the end of the line.
+    return best or next(
+        (e for e in plain[:1] if 1 < body.width == len(e.cells) and e.names_axis), None
+    )
+
+
+def _voice_doubts(
+    names: _Labels | None, above: list[_Labels], rows: Rows, first: int, body: Body, word: str
+) -> None:
+    cells, line = rows.cells(first), rows.lines[first]
+    if names and names is above[0]:
+        # In a single column, "about 12" under a name looks just like "lead 12" under a title.
+        lone = body.width == 1 and len(above) > 1 and re.search(r"\b\d+\b", names.cells[0])
+        if lone or names.has_numbers:
+            doubt = "was read as the header, though it has numbers; if not, give --header"
+            warn(f"{word} {names.line} {doubt}")
+    elif not names and above and above[0].line == line - 1 and above[0].fit == Fit.TEXT:
+        count = sum(kind_of(cell) == "w" for cell in above[0].cells)
+        # Commas between cells and in numbers at once make too many cells.
+        if (
+            1 < count < body.least_width <= 2 * count
+            and not body.spaced
+            and "." not in "".join(cells)
+        ):
+            raise FileError(
+                f"{word} {line - 1} has {count} names but the rows have {body.width} cells; "
+                "give --header 0 if it is no header"
+            )
+    elif not names and cells == [str(i) for i in range(len(cells))] and first + 1 < len(rows):
+        by_chance = len(cells) <= 2 and not all("." in cell for cell in rows.cells(first + 1))
+        if not by_chance:  # pandas names unnamed columns so
+            warn(f"{word} {line} was read as data; if it numbers the columns, give --header {line}")

@@ -1,7 +1,5 @@
 """What the words in a header say about a column."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
@@ -11,7 +9,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|[°º].|[^#]+/.+|.+\^-?\d"
     r"|[pnuµμmcdhkMG]?(?:s|m|g|l|L|V|A|W|J|N|K|T|S|Hz|Pa|bar|Ohm|Ω|mol|rad)[²³]?"
     r"|(?i:m?secs?|(?:milli)?seconds?|min|minutes|h|hours|days|deg ?[cf]?|degrees|celsius|dbm?|bpm"
-    r"|rpm|pp[mb]|psi|mmhg|cmh2o|counts?|adu|a\.?u\.?|(?:milli)?volts?|lit(?:er|re)s?|met(?:er|re)s?|lux|percent|units?|nu)"
+    r"|rpm|pp[mb]|psi|mmhg|cmh2o|counts?|adu|a\.?u\.?|(?:milli)?volts?|lit(?:er|re)s?|met(?:er|re)s?|lux|percent|units?|nu|\d+[a-z])"
 )
 _TIME = re.compile(
     r"(?:(?:elapsed|unix|epoch|utc|local|date) ?)?"
@@ -25,7 +23,9 @@ _MAYBE_AXIS = re.compile(
     r"\b(?:[txni]|\w*time\w*|date|epoch|m?s|secs?|seconds?|minutes|hours|days|samples?|frame|step"
     r"|index|no|nr|wavelength|wavenumber|freq|frequency|depth|distance|position)\b"
 )
-_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert")
+_CODE = re.compile(r"(?:.* )?(?:flags?|code|cd|status|state|qc|marker|trigger|mode)")
+_TIME_BASE = {"start": r"start(?: time)?|[tx] ?0", "step": r"increment|interval|(?:d|delta) ?[tx]"}
+_SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
@@ -62,6 +62,20 @@ def is_summary_label(text: str) -> bool:
 def may_name_an_axis(name: str) -> bool:
     """Whether the name is like "t" or "x", which only the values can tell from a signal."""
     return bool(_MAYBE_AXIS.search(_words(name)))
+
+
+def names_an_axis(cells: Sequence[str]) -> bool:
+    """Whether a line has a name like "time" or "x", which a line of units would not."""
+    return any(is_time_name(c) or (may_name_an_axis(c) and not is_unit(c)) for c in cells)
+
+
+def is_code_name(name: str) -> bool:
+    return bool(_CODE.fullmatch(_words(name)))
+
+
+def time_base_part(name: str) -> str | None:
+    """Whether the name is that of an axis's "start", or of its "step"."""
+    return next((part for part, way in _TIME_BASE.items() if re.fullmatch(way, _words(name))), None)
 
 
 def find_column(columns: Sequence[Column], wanted: str) -> Column:

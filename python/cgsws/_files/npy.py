@@ -1,8 +1,7 @@
 """NumPy's own format."""
 
-from __future__ import annotations
-
 from tokenize import TokenError
+from types import SimpleNamespace
 from typing import BinaryIO
 
 import numpy as np
@@ -50,4 +49,5 @@ def write(stream: BinaryIO, table: Table) -> None:
         array = array[:, 0]
     elif table.shape and table.axis > 0:
         array = array.T
-    np.save(stream, np.ascontiguousarray(array), allow_pickle=False)
+    # Given a real file, NumPy would ask for its position, which a pipe does not have.
+    np.save(SimpleNamespace(write=stream.write), np.ascontiguousarray(array), allow_pickle=False)

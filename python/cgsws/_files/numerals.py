@@ -1,28 +1,20 @@
 """From columns of text to numbers, with the decimal mark that the file proves."""
 
-from __future__ import annotations
-
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import (
-    GAPS,
-    GROUP_MARKS,
-    MINUS_SIGN,
-    NUMBER,
-    OTHER_MARK,
-    is_number,
-    spread_sample,
-)
-from .table import Column, ReadOptions, Table, WorkbookCell, quoted
+from .cells import GAPS, GROUP_MARKS, MINUS_SIGN, NUMBER, OTHER_MARK, kind_of
+from .packed import batches, spread_sample
+from .table import Column, ReadOptions, Table, flag, quoted
 
-_BLOCK = 4096  # cells; an odd one slows down only its own block
-_NEAR_THE_TOP = 20  # rows
 _TO_PYTHON = {
     decimal: str.maketrans(decimal + MINUS_SIGN, ".-", OTHER_MARK[decimal] + GROUP_MARKS)
     for decimal in ".,"
@@ -41,40 +33,47 @@ class Numbers:
 def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
     """The columns that are mostly numbers, so that one bad cell cannot pass a signal as text."""
     gaps = GAPS | {gap.strip() for gap in options.gaps}
-    numeric = {
-        column: column.cells
-        for column in table.columns
-        if isinstance(column.cells, list) and _is_mostly_numbers(column.cells, gaps)
-    }
-    marked = {column: _marked_sample(cells) for column, cells in numeric.items()}
+    texts = {c: c.cells for c in table.columns if not isinstance(c.cells, np.ndarray)}
+    marked = {c: _marked_sample(cells) for c, cells in texts.items() if _is_numeric(cells, gaps)}
     proven = {column: options.decimal or _proven_mark(cells) for column, cells in marked.items()}
     in_file = set(filter(None, proven.values()))
     file_mark = in_file.pop() if len(in_file) == 1 else None
 
+    markers = [_parse_cell(gap, "," if "," in gap else ".", GAPS) for gap in options.gaps]
     numbers = {}
-    for column, cells in numeric.items():
-        mark = "." if _has_typed_fractions(marked[column]) else proven[column] or file_mark
-        doubt = None if mark else _doubtful_cell(cells, marked[column], table.delimiter)
-        values, bad_row = _parse(cells, mark or ".", gaps)
-        _blank_sentinels(values, options.gaps)
-        fault = _describe_fault(table, column, values, bad_row, doubt)
-        numbers[column] = Numbers(values, mark if marked[column] else None, fault)
+    for column in table.columns:
+        mark = bad = doubt = None
+        if column in marked:
+            mark = column.decimal or proven[column] or file_mark
+            doubt = None if mark else _doubtful_row(texts[column], marked[column], table.delimiter)
+            values, bad = _parse(texts[column], mark or ".", gaps)
+        elif isinstance(column.cells, np.ndarray):
+            values = column.cells
+        else:
+            continue
+        # By value too, so that -999 takes in -999.0; but an axis may pass through a marker.
+        if markers and not np.all(values[1:] > values[:-1]):
+            values = np.where(
+                np.isin(values, np.array(markers, np.result_type(values, "f4"))), np.nan, values
+            )
+        fault = column.fault or _describe_fault(table, column, values, bad, doubt)
+        numbers[column] = Numbers(values, (mark or ".") if marked.get(column) else None, fault)
     return numbers
 
 
-def _is_mostly_numbers(cells: Sequence[str], gaps: frozenset[str]) -> bool:
+def _is_numeric(cells: Sequence[str], gaps: frozenset[str]) -> bool:
     filled = [cell for cell in spread_sample(cells) if cell.strip() not in gaps]
-    filled = filled or [cell for cell in cells if cell.strip() not in gaps]
-    return 2 * sum(map(is_number, filled)) >= len(filled) > 0
+    filled = filled or list(islice((cell for cell in cells if cell.strip() not in gaps), 1000))
+    return 2 * list(map(kind_of, filled)).count("n") >= len(filled) > 0
 
 
-def _marked_sample(cells: Sequence[str]) -> Sequence[str]:
-    return spread_sample([cell for cell in cells if "." in cell or "," in cell])
-
-
-def _has_typed_fractions(cells: Sequence[str]) -> bool:
-    """A workbook's own numbers were spelled by us, with a point, whatever the locale."""
-    return any(isinstance(cell, WorkbookCell) and isinstance(cell.value, float) for cell in cells)
+def _marked_sample(cells: Sequence[str]) -> list[str]:
+    """Numbers with a point or a comma, from the whole length of the column."""
+    marked = [cell for cell in spread_sample(cells) if "." in cell or "," in cell]
+    if not _proven_mark(marked):
+        for batch in batches(cells):
+            marked += [cell for cell in batch if "." in cell or "," in cell][:50]
+    return [cell for cell in marked if kind_of(cell) == "n"]
 
 
 def _proven_mark(cells: Sequence[str]) -> str | None:
@@ -84,14 +83,11 @@ def _proven_mark(cells: Sequence[str]) -> str | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
-def _doubtful_cell(cells: list[str], marked: Sequence[str], delimiter: str | None) -> int | None:
+def _doubtful_row(cells: Sequence[str], marked: Sequence[str], delimiter: str | None) -> int | None:
     """The first row like 1,250 or 1.250, where nothing says which mark is the decimal one."""
-    marked = [cell for cell in marked if is_number(cell)]
-    if not marked:
-        return None
     # A point is the norm, unless semicolons, or a 987 beside the 1.250, hint at thousands.
-    hundreds = any(len(digits := cell.strip(" -")) == 3 and digits.isdecimal() for cell in cells)
-    if delimiter == ";" or hundreds or any("," in cell for cell in marked):
+    hundreds = map(re.compile(r"[ -]*\d{3} *").fullmatch, cells)
+    if marked and (delimiter == ";" or "," in "".join(marked) or any(hundreds)):
         return cells.index(marked[0])
     return None
 
@@ -100,58 +96,52 @@ def _parse(
     cells: Sequence[str], decimal: str, gaps: frozenset[str]
 ) -> tuple[NDArray[np.float64], int | None]:
     """The values, and the first row that is neither a number nor a gap."""
-    values = np.empty(len(cells))
-    bad_rows = []
-    for start in range(0, len(cells), _BLOCK):
-        block = cells[start : start + _BLOCK]
-        parsed = _parse_plain(block, decimal, gaps)
-        if parsed is None:
-            careful = [_parse_cell(cell.strip(), decimal, gaps) for cell in block]
-            bad_rows += [start + careful.index(None)] if None in careful else []
-            parsed = [math.nan if value is None else value for value in careful]
-        values[start : start + _BLOCK] = parsed
-    return values, min(bad_rows, default=None)
+    values, start, bad = np.empty(len(cells)), 0, None
+    for batch in batches(cells):
+        parsed = _parse_plain(batch, decimal) or [_parse_cell(c, decimal, gaps) for c in batch]
+        values[start : start + len(batch)] = parsed  # None becomes NaN
+        if bad is None and np.isnan(values[start : start + len(batch)]).any() and None in parsed:
+            bad = start + parsed.index(None)
+        start += len(batch)
+    return values, bad
 
 
-def _parse_plain(cells: Sequence[str], decimal: str, gaps: frozenset[str]) -> list[float] | None:
+def _parse_plain(cells: list[str], decimal: str) -> list[float | None] | None:
     """The values by float(), which is several times quicker than the pattern, if it can."""
-    text = "".join(cells)
-    if "_" in text or OTHER_MARK[decimal] in text:  # float() would take 1_000, and 1.000 for 1
-        return None
-    try:
-        return [math.nan if cell in gaps else float(cell.replace(",", ".")) for cell in cells]
-    except ValueError:
-        return None
+    text = "\0".join(cells)
+    # float() would take 1_000, and 1.000 for 1.
+    if "_" not in text and OTHER_MARK[decimal] not in text:
+        plain = text.replace(",", ".").split("\0") if decimal == "," else cells
+        with suppress(ValueError):
+            return list(map(float, plain))
+        with suppress(ValueError):
+            return [math.nan if cell in GAPS else float(cell) for cell in plain]
+    return None
 
 
 def _parse_cell(cell: str, decimal: str, gaps: frozenset[str]) -> float | None:
-    if cell in gaps:
+    if (cell := cell.strip()) in gaps:
         return math.nan
     return float(cell.translate(_TO_PYTHON[decimal])) if NUMBER[decimal].fullmatch(cell) else None
-
-
-def _blank_sentinels(values: NDArray[np.float64], gaps: Sequence[str]) -> None:
-    """Match a gap like -999 by value, so that -999.0 is one too."""
-    for gap in gaps:
-        sentinel = _parse_cell(gap.strip(), "," if "," in gap else ".", GAPS)
-        if sentinel is not None:
-            values[values == sentinel] = np.nan
 
 
 def _describe_fault(
     table: Table, column: Column, values: NDArray[np.float64], bad: int | None, doubt: int | None
 ) -> str | None:
-    infinite = np.flatnonzero(np.isinf(values))
-    if bad is not None and is_number(column.cells[bad]):
-        row, cause = bad, "does not have the column's decimal mark; correct it, or give --decimal"
-    elif bad is not None:
-        row, cause = bad, "is not a number; correct it, or name it as missing with --gap"
-        if bad < _NEAR_THE_TOP:
-            cause += ", or its line as the header with --header"
-    elif doubt is not None:
-        row, cause = doubt, "could have decimals or thousands; give --decimal point or comma"
-    elif infinite.size:
-        row, cause = int(infinite[0]), "is infinite; correct it, or name it as missing with --gap"
+    infinite = np.isinf(values)
+    row = bad if bad is not None else doubt if doubt is not None else int(infinite.argmax())
+    cell = str(column.cells[row]).strip()
+    advice = f"correct it, or give {flag('--gap', cell)} to take it as missing"
+    if row == bad and kind_of(cell) == "n":
+        cause = f"does not have the column's decimal mark; {advice}"
+    elif row == bad:
+        cause = f"is not a number; {advice}"
+        if table.lines is not None and row < 20 and kind_of(cell) == "w":
+            cause += f", or --header {table.lines[row]} if it is a name"
+    elif row == doubt:
+        cause = "could have decimals or thousands; give --decimal point or --decimal comma"
+    elif infinite[row]:
+        return f"{table.place(row)} of {column.title} is infinite; {advice}"
     else:
         return None
-    return f"{table.place(row)}, column {column.title}: {quoted(column.cells[row])} {cause}"
+    return f"{table.place(row)}, column {column.title}: {quoted(cell)} {cause}"

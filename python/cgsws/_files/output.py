@@ -1,9 +1,7 @@
 """Writing a file whole or not at all, and never over the input."""
 
-from __future__ import annotations
-
 import os
-import shutil
+import re
 import stat
 import sys
 from collections.abc import Iterator, Sequence
@@ -12,7 +10,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from .table import FileError
+from .table import FileError, warn
 
 STANDARD_STREAM = "-"
 
@@ -43,8 +41,10 @@ def open_output(path: str) -> Iterator[BinaryIO]:
         if path == STANDARD_STREAM:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_device_or_pipe(path):
-            with open(path, "wb") as stream:
+        elif _is_stream(path):
+            # Opened anew, /dev/stdout would lose the place in a file that the shell gave it.
+            descriptor = _descriptor(path)
+            with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
                 yield stream
         else:
             target = Path(os.path.realpath(path))  # write through a link, not over it
@@ -53,6 +53,8 @@ def open_output(path: str) -> Iterator[BinaryIO]:
                     yield stream
                     stream.flush()
                     os.fsync(stream.fileno())
+                if target.exists() and target.stat().st_nlink > 1:
+                    warn(f"{path} had other hard links, which keep its old content")
                 draft.replace(target)
 
 
@@ -62,8 +64,13 @@ def _draft_beside(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".cgsws-{os.urandom(8).hex()}.part")
     draft.touch(exist_ok=False)
     try:
-        with suppress(OSError):  # a new target, or a file system without permissions
-            shutil.copymode(target, draft)
+        if old := _status(str(target), sys.stdout):
+            # One at a time: a user may keep the group, though only root can give a file away.
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError, AttributeError):
+                    os.chown(draft, owner, group)
+            with suppress(OSError):  # a file system without permissions
+                draft.chmod(stat.S_IMODE(old.st_mode))
         yield draft
     finally:
         draft.unlink(missing_ok=True)
@@ -82,15 +89,27 @@ def _naming_failures(path: str) -> Iterator[None]:
 def _check_writable(path: str) -> None:
     if os.path.isdir(path) or not os.path.basename(path):
         raise FileError(f"cannot write {path}: that names a folder, not a file")
-    if os.path.exists(path) and not os.access(path, os.W_OK):
+    if _descriptor(path) is None and os.path.exists(path) and not os.access(path, os.W_OK):
         raise FileError(f"cannot write {path}: it is read-only")
-    if not _is_device_or_pipe(path):
+    if not _is_stream(path):
         with _draft_beside(Path(os.path.realpath(path))):
             pass
 
 
-def _is_device_or_pipe(path: str) -> bool:
-    return os.path.exists(path) and not os.path.isfile(path)
+def _is_stream(path: str) -> bool:
+    return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def _descriptor(path: str) -> int | None:
+    """The open descriptor that a path such as /dev/stdout leads to."""
+    for _ in range(40):  # the most links that Linux follows
+        folder, name = os.path.realpath(os.path.dirname(path)), os.path.basename(path)
+        if re.fullmatch(rf"(/dev|/proc/{os.getpid()}(/task/\d+)?)/fd/\d+", f"{folder}/{name}"):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
 
 
 def _status(path: str, standard: TextIO) -> os.stat_result | None:

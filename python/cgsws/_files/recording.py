@@ -1,21 +1,21 @@
 """From a table to the samples to denoise, and the time axis that they lie on."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .axes import best_axis, find_axes
-from .cells import is_blank, is_gap, is_number, spread_sample
-from .names import find_column
+from . import doubts, names
+from .cells import is_gap, kind_of
+from .dates import holds_moments, read_moments
 from .numerals import Numbers, read_numbers
-from .spacing import as_numbers, first_irregularity
-from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
+from .roles import MOSTLY, is_named_as_time, likely_roles, plain_roles
+from .spacing import as_numbers
+from .table import Column, FileError, ReadOptions, Table, listing, quoted
+
+_Times = NDArray[Any] | None  # float or datetime64; None if they cannot be read
 
 
 @dataclass(frozen=True)
@@ -26,94 +26,103 @@ class Recording:
     signals: list[Column]
     samples: NDArray[Any]  # (signals, rows), NaN in the gaps
     time_column: Column | None
-    times: NDArray[Any] | None  # float or datetime64
+    times: _Times
     kept: Mapping[Column, str]  # why each other column is left as it is
+    candidates: list[Column]  # the signals, with the columns that only their values ruled out
 
 
 def interpret(table: Table, options: ReadOptions) -> Recording:
-    if table.lines is None:
-        return _interpret_array(table, options)
-    chosen = _chosen(table, options)
     numbers = read_numbers(table, options)
-    axes = find_axes(table, numbers, chosen, options)
-    time_column = best_axis(table, axes, options)
-    if time_column and options.blank_rows is None and (rows := _blank_rows(table, time_column)):
-        return interpret(_without(table, rows), options)
+    chosen = list(dict.fromkeys(names.find_column(table.columns, n) for n in options.columns))
+    given = names.find_column(table.columns, options.time) if options.time else None
+    # Every channel of an array is a signal, unless the user names one as the time.
+    plain = {} if table.is_array else plain_roles(table, numbers)
+    plain |= {given: "index"} if given else {}
+    likely = {} if table.is_array else likely_roles(table, numbers, plain, options)
+    candidates = chosen or [column for column in numbers if column not in plain]
+    signals = chosen or _signals_among(candidates, likely)
+    kept = {c: (plain | likely).get(c, "not chosen") for c in table.columns if c not in signals}
 
-    signals = chosen or [column for column in numbers if column not in axes]
-    kept = {
-        column: _reason_kept(column, numbers, axes, time_column)
-        for column in table.columns
-        if column not in signals
+    axes = {
+        c: _times(c, numbers)
+        for c in ([given] if given else kept)
+        if c is given or kept[c] == "index"
     }
+    time_column = given or _best_axis(table, axes)
+    if time_column and options.blank_rows is None and table.empty_rows.any():
+        return interpret(table.without(table.empty_rows), options)  # no stamp, so no sample
     _check_signals(table, signals, numbers, kept)
     times = axes[time_column] if time_column else None
-    _warn_of_irregular_rows(table, time_column, times, options)
+    doubts.warn_of_irregular_rows(table, time_column, times, options)
+    for column in signals if not table.is_array else ():
+        doubts.warn_of_marker(column, numbers[column].values)
+    rows = [numbers[column].values for column in signals]
+    samples = rows[0][np.newaxis] if len(rows) == 1 else np.stack(rows)
+    if "no header" in table.notes and not kept:
+        doubts.warn_of_wrapping(samples)
+
     commas = any(numbers[each].decimal == "," for each in [*signals, *axes] if each in numbers)
-    table = replace(table, decimal="," if commas else ".", rate=options.rate or _rate(times))
-    samples = np.stack([numbers[column].values for column in signals])
-    return Recording(table, signals, samples, time_column, times, kept)
-
-
-def _interpret_array(table: Table, options: ReadOptions) -> Recording:
-    """Every channel of an array is a signal, unless the user names one as the time."""
-    time_column = find_column(table.columns, options.time) if options.time else None
-    signals = _chosen(table, options) or [c for c in table.columns if c is not time_column]
-    if not signals:
-        raise FileError("there is no column besides the time")
-    samples = np.stack([column.cells for column in signals])
-    if options.gaps:
-        raise FileError("--gap is for text and workbooks; in an array, NaN marks a gap")
-    if (infinite := np.isinf(samples)).any():
-        signal, row = np.unravel_index(infinite.argmax(), samples.shape)
-        raise FileError(f"{table.place(int(row))} of {signals[signal].title} is infinite")
-
-    table = replace(table, rate=options.rate or table.rate)
-    times = None
-    if time_column:
-        times = np.asarray(time_column.cells, dtype=float)
-        _warn_of_irregular_rows(table, time_column, times, options)
-    elif table.rate:
-        times = np.arange(len(table)) / table.rate
-        time_column = Column("time", times, unit="s")
+    table = replace(table, decimal="," if commas else ".", rate=options.rate or table.rate)
+    if not given and (made := _made_times(table, kept, time_column, times)) is not None:
+        time_column, times = Column("time", made, unit="s"), made
         table = replace(table, columns=[time_column, *table.columns])
-    others = set(table.columns) - {*signals, time_column}
-    kept = {column: "not chosen" for column in table.columns if column in others}
-    return Recording(table, signals, samples, time_column, times, kept)
+    elif time_column in kept:
+        kept[time_column] = "time"
+    table.rate = table.rate or _rate(times)
+    return Recording(table, signals, samples, time_column, times, kept, candidates)
 
 
-def _chosen(table: Table, options: ReadOptions) -> list[Column]:
-    return list(dict.fromkeys(find_column(table.columns, name) for name in options.columns))
+def _signals_among(candidates: list[Column], likely: Mapping[Column, str]) -> list[Column]:
+    """Where no column looks like a signal, the flags are, or else the last."""
+    flags = [column for column in candidates if likely.get(column) == "flag or code"]
+    return [column for column in candidates if column not in likely] or flags or candidates[-1:]
 
 
-def _blank_rows(table: Table, time_column: Column) -> list[int]:
-    """Rows of empty cells. Where samples have time stamps, these are no samples."""
-    if all(map(str.strip, time_column.cells)):
-        return []
-    rows = zip(*(column.cells for column in table.columns), strict=True)
-    return [number for number, cells in enumerate(rows) if is_blank(cells)]
+def _times(column: Column, numbers: Mapping[Column, Numbers]) -> _Times:
+    if isinstance(column.cells, np.ndarray) or column in numbers:
+        return np.asarray(numbers[column].values, dtype=float)
+    return read_moments(column.cells) if holds_moments(column.cells) else None
 
 
-def _without(table: Table, rows: Sequence[int]) -> Table:
-    keep = np.ones(len(table), dtype=bool)
-    keep[rows] = False
-    columns = [replace(each, cells=list(compress(each.cells, keep))) for each in table.columns]
-    return replace(table, columns=columns, lines=list(compress(table.lines or (), keep)))
+def _best_axis(table: Table, axes: Mapping[Column, _Times]) -> Column | None:
+    """Time before a mere count of the rows, and a time of day before the date beside it."""
+    ranks = {}
+    # Of a date that is split over columns, no part is the time.
+    date_parts = [column for column in axes if names.is_date_part_name(column.name)]
+    for column, times in axes.items():
+        head = np.zeros(1) if times is None else as_numbers(times[:100_000])
+        steps = np.diff(head[np.isfinite(head)])
+        # Stamps may repeat through rounding, unless a finer axis stands beside them.
+        moves = max(1, np.count_nonzero(steps) if len(axes) == 1 else steps.size)
+        share = max(np.sum(steps > 0), np.sum(steps < 0)) / moves
+        is_time = is_named_as_time(table, column) or kind_of(str(column.cells[0])) == "m"
+        counts = (
+            names.is_index_name(column.name) or not column.title or np.sum(steps == 1) > moves / 2
+        )
+        wraps = counts and 1 - steps.min(initial=0) in 2 ** np.arange(2, 33)
+        if (
+            is_time or (share >= (1 if column is not next(iter(axes)) else MOSTLY) and not wraps)
+        ) and (column not in date_parts or len(date_parts) == 1):
+            ranks[column] = (is_time, not counts, round(share, 1))
+    return max(ranks, key=ranks.__getitem__, default=None)
 
 
-def _reason_kept(
-    column: Column,
-    numbers: Mapping[Column, Numbers],
-    axes: Mapping[Column, object],
-    time_column: Column | None,
-) -> str:
-    if column in axes:
-        return "time" if column is time_column else "index"
-    if column in numbers:
-        return "not chosen"
-    if any(map(is_number, spread_sample(list(column.cells)))):
-        return "mostly text"
-    return "empty" if all(map(is_gap, column.cells)) else "text"
+def _made_times(
+    table: Table, kept: dict[Column, str], axis: Column | None, steps: _Times
+) -> _Times:
+    """Times from an array's rate, or from a start and a step that stand in the header."""
+    if table.is_array:
+        return np.arange(len(table)) / table.rate if table.rate else None
+    base = {}
+    for column, role in kept.items():
+        if role == "empty" and kind_of(column.unit) == "n":
+            kept[column] = f"a setting, {column.unit.strip()}"
+            column.cells = [column.unit, *[""] * (len(table) - 1)]
+            base[names.time_base_part(column.name)] = float(column.unit.replace(",", "."))
+    if "step" not in base or (axis and (steps is None or np.any(np.diff(as_numbers(steps)) != 1))):
+        return None
+    counts = np.arange(len(table)) if steps is None else steps
+    return np.asarray(base.get("start", 0.0) + base["step"] * counts)
 
 
 def _check_signals(
@@ -124,42 +133,22 @@ def _check_signals(
 ) -> None:
     if not signals:
         found = listing([f"{column.title} ({reason})" for column, reason in kept.items()])
-        raise FileError(f"no column of numbers to denoise among {found}; choose one with --column")
+        advice = f"--column {table.columns.index([*numbers][-1]) + 1}" if numbers else "--gap TEXT"
+        raise FileError(f"no column of numbers to denoise among {found}; for one, give {advice}")
     for column in signals:
         if column not in numbers:
-            filled = [row for row, cell in enumerate(column.cells) if not is_gap(cell)]
-            if not filled:
-                raise FileError(f"column {column.title} is empty")
-            example = f"{table.place(filled[0])} has {quoted(column.cells[filled[0]])}"
+            row = next((row for row, cell in enumerate(column.cells) if not is_gap(cell)), None)
+            if row is None:
+                raise FileError(f"column {column.title} is empty; give another --column")
+            example = f"{table.place(row)} has {quoted(column.cells[row])}"
             raise FileError(f"column {column.title} is mostly not numbers: {example}")
         if fault := numbers[column].fault:
             raise FileError(fault)
 
 
-def _warn_of_irregular_rows(
-    table: Table, time_column: Column | None, times: NDArray[Any] | None, options: ReadOptions
-) -> None:
-    if time_column is None:
-        if table.skipped_blank_lines and options.blank_rows is None:
-            warn(
-                f"{table.line_word} {table.skipped_blank_lines[0]} is blank and was skipped; "
-                "if blank lines are missing samples, give --blank-rows gap"
-            )
-    elif times is None:
-        warn(
-            f"the times in column {time_column.title} cannot be read, so their spacing is unchecked"
-        )
-    elif irregularity := first_irregularity(times):
-        row, cause = irregularity
-        warn(
-            f"{table.place(row)} (data row {row + 1}): column {time_column.title or 1} {cause}; "
-            "the samples were treated as evenly spaced, in the file's order"
-        )
-
-
-def _rate(times: NDArray[Any] | None) -> float | None:
+def _rate(times: _Times) -> float | None:
     """Samples per unit of time."""
     if times is None:
         return None
-    first, last = as_numbers(times)[[0, -1]]
+    first, last = as_numbers(times[[0, -1]])
     return float((times.size - 1) / (last - first)) if last > first else None

@@ -1,14 +1,13 @@
-"""Whether time stamps rise in even steps."""
-
-from __future__ import annotations
+"""Whether time stamps run in even steps."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .dates import DAY_SECONDS
+
 _JITTER = 0.02  # of a step
-_DAY_SECONDS = 86_400.0
 
 
 def as_numbers(times: NDArray[Any]) -> NDArray[np.float64]:
@@ -21,23 +20,34 @@ def as_numbers(times: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def rising_share(times: NDArray[Any]) -> float:
-    stamps = as_numbers(times)
-    steps = np.diff(stamps[np.isfinite(stamps)])
-    return float(np.mean(steps > 0)) if steps.size else 0.0
+    stamps = times[np.isfinite(times)]
+    return float(np.mean(stamps[1:] > stamps[:-1])) if stamps.size > 1 else 0.0
+
+
+def is_straight(stamps: NDArray[Any]) -> bool:
+    """Whether the stamps stay within one step of a straight line, as rounded ones do."""
+    return bool(_drift(stamps) <= 1.001 * np.abs(np.diff(stamps)).max() < np.ptp(stamps) / 2 * 1.01)
+
+
+def _drift(stamps: NDArray[Any]) -> float:
+    line = np.linspace(stamps[0], stamps[-1], stamps.size)
+    return float(np.abs(np.subtract(line, stamps, out=line), out=line).max())
 
 
 def first_irregularity(times: NDArray[Any]) -> tuple[int, str] | None:
-    """The first row that breaks an even rise, and how it does."""
+    """The first row that breaks an even rise or fall, and how it does."""
     stamps = as_numbers(times)
     missing = ~np.isfinite(stamps)
     if missing.any():
         return int(missing.argmax()), "has no readable time"
+    if rising_share(stamps[::-1]) > rising_share(stamps):
+        stamps = -stamps
     steps = np.diff(stamps)
-    if not steps.size:
+    if not steps.size or (np.mean(steps == 0) > 0.1 and steps.min() == 0 and is_straight(stamps)):
         return None
-    usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
+    usual = float(np.median(steps[steps > 0], overwrite_input=True)) if steps.max() > 0 else 0.0
     dated = times.dtype.kind == "M"
-    odd = (steps <= 0) | _is_uneven(stamps, usual, dated)
+    odd = (steps <= 0) | _is_uneven(stamps, steps, usual, dated)
     if not odd.any():
         return None
     row = int(odd.argmax())
@@ -50,20 +60,19 @@ def first_irregularity(times: NDArray[Any]) -> tuple[int, str] | None:
     return row + 1, f"is not sorted ({step})" if swapped else f"is unevenly spaced ({step})"
 
 
-def _is_uneven(stamps: NDArray[np.float64], usual: float, dated: bool) -> NDArray[np.bool_]:
-    steps = np.diff(stamps)
-    deviation = np.abs(steps - usual)
-    slack = _JITTER * usual + 4 * float(np.spacing(np.abs(stamps).max()))
-    if dated and usual >= 28 * _DAY_SECONDS:
-        slack += 3 * _DAY_SECONDS  # months differ in length
-    uneven: NDArray[np.bool_] = deviation > slack
+def _is_uneven(stamps: NDArray[Any], steps: NDArray[Any], usual: float, dated: bool) -> Any:
+    slack = _JITTER * usual + 4 * float(np.spacing(max(stamps.max(), -stamps.min())))
+    if dated and usual >= 28 * DAY_SECONDS:
+        slack += 3 * DAY_SECONDS  # months differ in length
+    elif abs(12 * usual - 1) < 0.03 and 1000 < stamps[0] < 2300:
+        slack += 3 / 365  # and so they do in decimal years
+    uneven = (steps > usual + slack) | (steps < usual - slack)
     if not uneven.any():
         return uneven
-    rounding = _last_digit(steps, usual)
-    beyond_rounding: NDArray[np.bool_] = deviation > slack + rounding
+    slack += _last_digit(steps[:100_000], usual)
+    beyond_rounding = (steps > usual + slack) | (steps < usual - slack)
     # Rounding errors do not add up, so they keep the stamps near a straight line.
-    drift = np.abs(stamps - np.linspace(stamps[0], stamps[-1], stamps.size)).max()
-    return beyond_rounding if beyond_rounding.any() or drift <= slack + rounding else uneven
+    return beyond_rounding if beyond_rounding.any() or _drift(stamps) <= slack else uneven
 
 
 def _last_digit(steps: NDArray[np.float64], usual: float) -> float:

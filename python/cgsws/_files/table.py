@@ -1,14 +1,17 @@
 """The one shape that every format is read into and written from."""
 
-from __future__ import annotations
-
+import re
+import shlex
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .packed import Packed
 
 
 class FileError(ValueError):
@@ -31,6 +34,7 @@ class ReadOptions:
     delimiter: str | None = None
     decimal: str | None = None
     header_line: int | None = None  # 0: there is no header
+    skip: Sequence[range] = ()  # of line numbers
     gaps: Sequence[str] = ()
     blank_rows: str | None = None  # "skip" or "gap"
     sheet: str | None = None
@@ -38,13 +42,7 @@ class ReadOptions:
     columns: Sequence[str] = ()
     time: str | None = None
     rate: float | None = None
-
-
-class WorkbookCell(str):
-    """A cell's text, which remembers its typed value so that a workbook can get it back."""
-
-    value: Any
-    number_format: str
+    counts: bool = False  # the signals are counts, so zeros and ones are no flag
 
 
 @dataclass(eq=False)
@@ -52,8 +50,13 @@ class Column:
     """Text as it stood in the file, or an array where the format stores numbers."""
 
     name: str
-    cells: list[str] | NDArray[Any]
+    cells: Sequence[str] | NDArray[Any]
     unit: str = ""
+    decimal: str | None = None  # where the reader spelled the numbers itself
+    fault: str | None = None  # why it cannot be denoised
+    # The cells with their types, for a writer of the same format.
+    sheet: Sequence[str] = ()
+    parquet: Any = None
 
     @property
     def title(self) -> str:
@@ -69,20 +72,37 @@ class Table:
     notes: list[str] = field(default_factory=list)  # how the file was read, for the report
 
     # Text and workbooks.
-    lines: Sequence[int] | None = None  # where each row stood, counted from 1
+    lines: NDArray[Any] | None = None  # where each row stood, counted from 1
     line_word: str = "line"
-    skipped_blank_lines: Sequence[int] = ()  # only those between rows of data
+    blank_lines: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
+    empty_rows: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a mask
     delimiter: str | None = None
     decimal: str = "."
 
-    # Arrays and sound.
+    # Arrays, sound and Parquet.
     shape: tuple[int, ...] | None = None
     axis: int = 0
     rate: float | None = None
     sample_format: str | None = None
+    speakers: tuple[int, bytes] | None = None  # how many channels, and WAV's mask for them
+    metadata: Any = None
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
+
+    @property
+    def is_array(self) -> bool:
+        return bool(self.shape or self.sample_format)
+
+    def without(self, rows: NDArray[np.bool_]) -> "Table":
+        """A table of text, less the rows in a mask."""
+        assert self.lines is not None
+        keep = ~rows
+        columns = [
+            replace(c, cells=Packed(compress(c.cells, keep)), sheet=Packed(compress(c.sheet, keep)))
+            for c in self.columns
+        ]
+        return replace(self, columns=columns, lines=self.lines[keep], empty_rows=rows[keep])
 
     def place(self, row: int) -> str:
         """Where the user finds a row in the source."""
@@ -101,6 +121,13 @@ def unnamed(position: int) -> str:
 def quoted(text: str) -> str:
     """A cell as a message shows it: in quotes, on one line, and short."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def flag(name: str, value: str) -> str:
+    """As it must be typed: after a space, argparse takes -1e30 for another flag."""
+    value = f" {value}" if value == "--" else value  # and "--" for the end of the flags
+    bare = not value.startswith("-") or re.fullmatch(r"-\d*\.?\d+", value)
+    return f"{name}{' ' if bare else '='}{shlex.quote(value[:80])}"
 
 
 def listing(names: Sequence[str], limit: int = 30) -> str:

@@ -1,10 +1,9 @@
 """CSV, TSV and whitespace-separated text."""
 
-from __future__ import annotations
-
 import io
 import re
-from itertools import chain, islice
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -12,21 +11,51 @@ from numpy.typing import NDArray
 
 from .decoding import read_text
 from .delimiters import WHITESPACE, detect_delimiter, split_lines
-from .layout import HEAD_ROWS, build_table
-from .table import ReadOptions, Table
+from .layout import build_table
+from .packed import BATCH, batches
+from .rows import CELL_END, Batch, Rows, numbered, skipping
+from .table import Column, ReadOptions, Table
 
-_ROWS_PER_WRITE = 20_000
+_JUDGED_LINES = 2000
 
 
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
-    lines = io.StringIO(read_text(stream, options.encoding), newline="")
-    head = list(islice(lines, HEAD_ROWS))
-    delimiter = detect_delimiter(head, options)
-    padded = any(f'{delimiter} "' in line for line in head)
-    rows = split_lines(chain(head, lines), delimiter, padded=padded)
-    table = build_table(rows, options, spaced=delimiter == WHITESPACE)
+    pieces = list(filter(None, read_text(stream, options.encoding))) or ["\n"]
+    open_ended = pieces[-1][-1] not in "\r\n"
+    sample = list(skipping(_lines(pieces[0]), options.skip, "\n"))
+    if len(sample) > _JUDGED_LINES:  # the top, and as many lines from the middle
+        middle = list(_lines(pieces[len(pieces) // 2])) if len(pieces) > 2 else sample
+        sample = sample[: _JUDGED_LINES // 2] + middle[len(middle) // 2 :][: _JUDGED_LINES // 2]
+    delimiter = detect_delimiter(sample, options)
+    padded = any(f'{delimiter} "' in line for line in sample)
+    rows = Rows(_split(pieces, delimiter, padded, options), options.gaps)
+    rows.open_ended = open_ended
+    table = build_table(rows, options, "line", spaced=delimiter == WHITESPACE)
     table.delimiter = delimiter
     return table
+
+
+def _split(
+    pieces: list[str], delimiter: str, padded: bool, options: ReadOptions
+) -> Iterator[Batch]:
+    """Use up `pieces`. Past the last quote, cells are cut without the slower csv module."""
+    quoted = max((i + 1 for i, piece in enumerate(pieces) if '"' in piece), default=0)
+    careful = len(pieces) if padded or delimiter == WHITESPACE else quoted
+    before = sum(len(_cut(p, delimiter)) for p in pieces[:careful]) if pieces[careful:] else 0
+    lines = chain.from_iterable(_lines(pieces.pop(0)) for _ in range(careful))
+    for batch in batches(split_lines(skipping(lines, options.skip, "#\n"), delimiter, padded)):
+        yield [line for line, _ in batch], [text for _, text in batch]
+    texts = chain.from_iterable(_cut(pieces.pop(0), delimiter) for _ in range(len(pieces)))
+    yield from numbered(skipping(texts, options.skip, "#", before + 1), before + 1)
+
+
+def _cut(text: str, delimiter: str) -> list[str]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace(delimiter, CELL_END)
+    return [row or " " for row in text.removesuffix("\n").split("\n")]
+
+
+def _lines(text: str) -> Iterator[str]:
+    return io.StringIO(text, newline="")
 
 
 def write(stream: BinaryIO, table: Table, delimiter: str) -> None:
@@ -35,14 +64,14 @@ def write(stream: BinaryIO, table: Table, delimiter: str) -> None:
         delimiter = ";"
     names = _quote([column.name for column in table.columns], delimiter)
     stream.write(f"{delimiter.join(names)}\n".encode())
-    for start in range(0, len(table), _ROWS_PER_WRITE):
-        parts = [column.cells[start : start + _ROWS_PER_WRITE] for column in table.columns]
-        texts = [
-            _quote(part, delimiter) if isinstance(part, list) else _spell(part, table, delimiter)
-            for part in parts
-        ]
-        rows = map(delimiter.join, zip(*texts, strict=True))
-        stream.write(("\n".join(rows) + "\n").encode())
+    for texts in zip(*(_texts(c, table.decimal, delimiter) for c in table.columns), strict=True):
+        stream.write(("\n".join(map(delimiter.join, zip(*texts, strict=True))) + "\n").encode())
+
+
+def _texts(column: Column, decimal: str, delimiter: str) -> Iterator[list[str]]:
+    if not isinstance(cells := column.cells, np.ndarray):
+        return (_quote(batch, delimiter) for batch in batches(cells))
+    return (_spell(cells[i : i + BATCH], decimal, delimiter) for i in range(0, len(cells), BATCH))
 
 
 def _quote(cells: list[str], delimiter: str) -> list[str]:
@@ -56,12 +85,12 @@ def _quote(cells: list[str], delimiter: str) -> list[str]:
     return ['"' + cell.replace('"', '""') + '"' if needs_quotes(cell) else cell for cell in cells]
 
 
-def _spell(values: NDArray[Any], table: Table, delimiter: str) -> list[str]:
+def _spell(values: NDArray[Any], decimal: str, delimiter: str) -> list[str]:
     """The shortest text that reads back as the same number."""
     short = values.dtype.kind == "f" and values.dtype.itemsize != 8
     cells: list[str] = values.astype(str).tolist() if short else list(map(repr, values.tolist()))
-    if table.decimal != ".":
-        cells = [cell.replace(".", table.decimal) for cell in cells]
+    if decimal != ".":
+        cells = [cell.replace(".", decimal) for cell in cells]
     for row in np.flatnonzero(np.isnan(values)):
         cells[row] = "NaN" if delimiter == WHITESPACE else ""
     return cells

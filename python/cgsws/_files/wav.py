@@ -1,9 +1,7 @@
 """WAV sound, through soundfile. Samples are in units of full scale, from -1 to 1."""
 
-from __future__ import annotations
-
 import io
-import re
+import struct
 from types import ModuleType
 from typing import BinaryIO
 
@@ -12,31 +10,52 @@ import numpy as np
 from .._setup.extras import require
 from .table import Column, FileError, ReadOptions, Table, warn
 
-_LOSSLESS_FORMATS = ("PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
+_BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _MAX_RATE = 2**31 - 1
 _MAX_CHANNELS = 1024  # libsndfile's limit
-# libsndfile reads what there is of a file that was cut short, and says so only in its log.
-_CUT_SHORT = re.compile(r"^data : \d+ \(should be \d+\)", re.MULTILINE)
+_MAX_RIFF_BYTES = 2**32 - 2**16  # less room for the header
+_EXTENSIBLE = b"\xfe\xff"  # the tag of a format that has a speaker mask
+_MASK_OFFSET = 20  # in the format's chunk
 
 
-def load_soundfile() -> ModuleType:
+def load() -> ModuleType:
     return require("soundfile", "wav")
 
 
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
-    soundfile = load_soundfile()
+    soundfile = load()
     try:
         with soundfile.SoundFile(stream) as sound:
             frames = sound.read(sound.frames, dtype="float64", always_2d=True)
-            rate, sample_format, log = sound.samplerate, sound.subtype, sound.extra_info
+            rate, subtype = sound.samplerate, sound.subtype
     except soundfile.LibsndfileError as error:
         raise FileError(f"this is not a readable WAV file ({error.error_string})") from error
     if not frames.size:
         raise FileError("the file holds no samples")
-    if _CUT_SHORT.search(log):
+    # libsndfile reads what there is of a file that was cut short, and tells of no speaker mask.
+    chunks = _chunks(stream)
+    start, size, _ = chunks.get(b"data", (0, 0, b""))
+    if size == 2**32 - 1:  # RF64 has the true size elsewhere; otherwise none was known
+        size = int.from_bytes(chunks.get(b"ds64", (0, 0, b""))[2][8:16], "little")
+    if start + size > stream.seek(0, io.SEEK_END):
         warn(f"the file is shorter than its header says; read the {len(frames):,} samples there")
     columns = [Column(f"channel_{i}", channel) for i, channel in enumerate(frames.T, 1)]
-    return Table(columns, [f"{rate} Hz, {sample_format}"], rate=rate, sample_format=sample_format)
+    table = Table(columns, [f"{rate} Hz, {subtype}"], rate=rate, sample_format=subtype)
+    if (head := chunks.get(b"fmt ", (0, 0, b""))[2]).startswith(_EXTENSIBLE):
+        table.speakers = (len(columns), head[_MASK_OFFSET : _MASK_OFFSET + 4])
+    return table
+
+
+def _chunks(stream: BinaryIO) -> dict[bytes, tuple[int, int, bytes]]:
+    """Each chunk up to the samples: where its content starts, its size and its first bytes."""
+    stream.seek(0)
+    layout = ">4sI" if stream.read(12).startswith(b"RIFX") else "<4sI"
+    chunks: dict[bytes, tuple[int, int, bytes]] = {}
+    while b"data" not in chunks and len(head := stream.read(8)) == 8:
+        (name, size), start = struct.unpack(layout, head), stream.tell()
+        chunks[name] = start, size, stream.read(24)
+        stream.seek(start + size + size % 2)
+    return chunks
 
 
 def check(table: Table) -> None:
@@ -51,12 +70,22 @@ def write(stream: BinaryIO, table: Table) -> None:
     frames = table.stacked()
     if np.isnan(frames).any():
         raise FileError("WAV cannot hold a channel that has no estimate; choose with --column")
-    sample_format = table.sample_format if table.sample_format in _LOSSLESS_FORMATS else "FLOAT"
+    sample_format = table.sample_format if table.sample_format in _BITS else "FLOAT"
     if beyond := np.count_nonzero(np.abs(frames) > 1):
         fate = "were clipped" if sample_format.startswith("PCM") else "will clip when played"
         warn(f"{beyond:,} samples lie beyond WAV's full scale of 1, and {fate}")
-    rate = round(table.rate or 0)
+    bits = _BITS[sample_format]
+    if sample_format.startswith("PCM"):  # libsndfile would floor them
+        full_scale = 2.0 ** (bits - 1)
+        steps = np.clip(np.rint(frames * full_scale), -full_scale, full_scale - 1)
+        frames = steps.astype(np.int32) << (32 - bits)
+    channels, mask = table.speakers or (0, b"")
+    masked = channels == frames.shape[1]  # it says nothing about a choice of the channels
+    form = "RF64" if frames.size * bits // 8 > _MAX_RIFF_BYTES else "WAVEX" if masked else "WAV"
     # soundfile writes through callbacks, which swallow errors such as a full disk.
     buffer = io.BytesIO()
-    load_soundfile().write(buffer, frames, rate, subtype=sample_format, format="WAV")
+    load().write(buffer, frames, round(table.rate or 0), subtype=sample_format, format=form)
+    if masked:
+        buffer.seek(_chunks(buffer)[b"fmt "][0] + _MASK_OFFSET)
+        buffer.write(mask)
     stream.write(buffer.getbuffer())

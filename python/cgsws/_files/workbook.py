@@ -1,7 +1,5 @@
 """Excel workbooks, through openpyxl."""
 
-from __future__ import annotations
-
 import io
 import math
 import re
@@ -9,14 +7,19 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime, time
+from datetime import datetime, timedelta
+from functools import cache
+from itertools import zip_longest
 from types import ModuleType
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from .._setup.extras import require
-from .header import Row
 from .layout import build_table
-from .table import FileError, ReadOptions, Table, WorkbookCell, listing, quoted
+from .packed import Packed
+from .rows import CELL_END, Rows, into_columns, numbered, skipping
+from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_CELLS = 10_000_000  # empty ones count: one cell far to the right makes a whole row of them
@@ -31,55 +34,77 @@ _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.(\d+))?([eE][-+]?\d{1,2})?", re.ASCII)
 
 
-def load_openpyxl() -> ModuleType:
+def load() -> ModuleType:
     require("defusedxml", "xlsx")  # with it, openpyxl refuses XML that expands without bound
     return require("openpyxl", "xlsx")
 
 
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
-    load_openpyxl()
-    with _opened(stream, values=True) as book:
-        sheet = _choose_sheet(book, options.sheet)
-        note = f"sheet {quoted(sheet.title)}"
-        if len(book.worksheets) > 1 and not options.sheet:
-            note += f" of {len(book.worksheets)} (--sheet chooses another)"
-        valueless: set[str] = set()
-        rows = list(_rows(sheet, valueless))
-    if valueless:
-        _refuse_uncalculated(stream, sheet.title, valueless)
-    while rows and not rows[-1][1]:
-        rows.pop()
-    # A sheet stores no empty cells at the end of a row.
-    width = max((len(cells) for _, cells in rows), default=0)
-    _check_cell_count(width * len(rows))
-    padded = ((line, cells + [""] * (width - len(cells))) for line, cells in rows)
-    table = build_table(padded, options, line_word="row")
-    table.notes.insert(0, note)
+    load()
+    with _naming_damage():
+        stored, has_formulas, stale = _survey(stream)
+        with _opened(stream, values=True) as book:
+            declared = {each.title: (each.max_row or 0) * (each.max_column or 0) for each in book}
+            sheet = _choose_sheet(book, options.sheet)
+            # Some programs declare a wrong size, so it counts only where many cells bear it out.
+            _check_cell_count(declared[sheet.title] * (stored > MAX_CELLS / 10))
+            texts, typed, width = _read_cells(sheet)
+        padded = (text + CELL_END * (width - 1 - text.count(CELL_END)) for text in texts)
+        rows = Rows(numbered(skipping(padded, options.skip, "#")), options.gaps)
+        table = build_table(rows, options, "row")
+        keep = np.isin(rows.lines, np.asarray(table.lines))
+        for column, cells in zip(table.columns, into_columns(typed, keep, width), strict=False):
+            column.sheet = cells
+            column.decimal = "." if any(re.match(r"n\S*\.", cell) for cell in cells) else None
+        if has_formulas:
+            _check_formulas(stream, sheet.title, table, stale, options)
+    others = len(declared) > 1 and not options.sheet
+    advice = f" of {len(declared)} (--sheet chooses another)" * others
+    table.notes.insert(0, f"sheet {quoted(sheet.title)}{advice}")
     return table
 
 
 @contextmanager
-def _opened(stream: BinaryIO, *, values: bool) -> Iterator[Any]:
-    """The workbook, with the formulas' saved `values` or with the formulas themselves."""
+def _naming_damage() -> Iterator[None]:
     try:
-        with zipfile.ZipFile(stream) as archive:
-            # zipfile never unpacks more than an entry declares, so the sum can be trusted.
-            size = sum(entry.file_size for entry in archive.infolist())
-        if size > MAX_UNPACKED_BYTES:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it drops
+            yield
+    except (FileError, MemoryError, Warning):
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in zipfile, XML or openpyxl
+        cause = str(error).partition("\n")[0]
+        advice = "save it as .xlsx or CSV"
+        raise FileError(f"this is not a readable xlsx workbook ({cause}); {advice}") from error
+
+
+def _survey(stream: BinaryIO) -> tuple[int, bool, bool]:
+    """Without parsing: the most cells in a sheet, if any is a formula, and if those are stale."""
+    most, has_formulas, stale = 0, False, False
+    with zipfile.ZipFile(stream) as archive:
+        # zipfile never unpacks more than an entry declares, so the sum can be trusted.
+        if (size := sum(entry.file_size for entry in archive.infolist())) > MAX_UNPACKED_BYTES:
             raise FileError(
                 f"the workbook unpacks to {size >> 20} MiB, past the limit of "
                 f"{MAX_UNPACKED_BYTES >> 20} MiB; save the sheet as CSV"
             )
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it drops
-            book = load_openpyxl().load_workbook(stream, read_only=True, data_only=values)
-            with closing(book):
-                yield book
-    except (FileError, MemoryError):
-        raise
-    except Exception as error:  # a damaged workbook can fail anywhere in zipfile, XML or openpyxl
-        cause = str(error).partition("\n")[0]
-        raise FileError(f"this is not a readable xlsx workbook ({cause})") from error
+        for name in filter(re.compile("sheets/|workbook.xml").search, archive.namelist()):
+            count, chunk = 0, b""
+            with archive.open(name) as part:
+                while more := part.read(2**20):
+                    chunk = chunk[-32:] + more
+                    count += more.count(b"</c>")
+                    has_formulas |= b"</f>" in chunk or b":f>" in chunk
+                    stale |= b'fullCalcOnLoad="1"' in chunk
+            _check_cell_count(most := max(most, count))
+    return most, has_formulas, stale
+
+
+def _opened(stream: BinaryIO, *, values: bool) -> Any:
+    """The workbook, with the formulas' saved `values` or with the formulas themselves."""
+    book = load().load_workbook(stream, read_only=True, data_only=values)
+    book._date_formats = set()  # leaves dates as numbers, which it would round to milliseconds
+    return closing(book)
 
 
 def _choose_sheet(book: Any, wanted: str | None) -> Any:
@@ -101,20 +126,22 @@ def _has_numbers(sheet: Any) -> bool:
     return sum(any(isinstance(value, int | float) for value in row) for row in rows) >= 8
 
 
-def _rows(sheet: Any, valueless: set[str]) -> Iterator[Row]:
-    """The sheet's rows; adds to `valueless` the cells that are stored without a value."""
-    count = 0
+def _read_cells(sheet: Any) -> tuple[Packed, Packed, int]:
+    """The rows as text, the same as "type value format" for the writer, and their width."""
+    texts, typed, width, empty_rows = Packed(), Packed(), 1, 0
+    # A sheet of 1904 counts its days from there; one that we write counts from 1900.
+    shift = 1462 * (sheet.parent.epoch.year == 1904)
     for line, row in enumerate(sheet.iter_rows(), 1):
-        count += len(row) or 1
-        _check_cell_count(count)
-        cells: list[str] = []
-        for cell in row:
-            cells.append("" if cell.value is None else _from_cell(cell))
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate"):
-                valueless.add(cell.coordinate)
-        while cells and not cells[-1]:
+        cells = [_from_cell(cell, shift) for cell in row]
+        while cells and not cells[-1][0]:
             cells.pop()
-        yield line, cells
+        width = max(width, len(cells))
+        _check_cell_count(line * (width if cells else 1))
+        if cells:
+            for packed, part in ((texts, 0), (typed, 1)):
+                packed.extend([""] * empty_rows + [CELL_END.join(cell[part] for cell in cells)])
+        empty_rows = 0 if cells else empty_rows + 1
+    return texts, typed, width
 
 
 def _check_cell_count(count: int) -> None:
@@ -122,31 +149,63 @@ def _check_cell_count(count: int) -> None:
         raise FileError(f"the sheet is past the limit of {MAX_CELLS:,} cells; save it as CSV")
 
 
-def _from_cell(cell: Any) -> WorkbookCell:
-    value = cell.value
-    shown = str(value).upper() if isinstance(value, bool) else value
-    if (
-        isinstance(value, datetime)
-        and value.time() == time()
-        and "h" not in cell.number_format.lower()
-    ):
-        shown = value.date()
-    text = WorkbookCell(shown)
-    text.value = value
-    text.number_format = cell.number_format
-    return text
+def _from_cell(cell: Any, shift: int) -> tuple[str, str]:
+    if (value := cell.value) is None:
+        return "", ""
+    if isinstance(value, bool):
+        return str(value).upper(), f"b{value:d} General"
+    if not isinstance(value, int | float):
+        text = _CONTROL_CHARACTER.sub(" ", str(value))
+        return text, f"s- {cell.number_format}"
+    style = _time_style(cell.number_format)
+    if not style or not 0 <= value < 2e6:
+        return str(value), f"n{value} {cell.number_format}"
+    dated = style != "duration" and value >= 1
+    value += shift * dated
+    return _spell_time(value, style, dated), f"n{value} {cell.number_format}"
 
 
-def _refuse_uncalculated(stream: BinaryIO, title: str, valueless: set[str]) -> None:
-    """A formula that no spreadsheet has calculated would otherwise pass for a gap."""
+@cache
+def _time_style(number_format: str) -> str | None:
+    styles = load().styles.numbers
+    if styles.is_timedelta_format(number_format):
+        return "duration"
+    clock = "h" in number_format.lower()
+    return ("clock" if clock else "date") if styles.is_date_format(number_format) else None
+
+
+def _spell_time(days: float, style: str, dated: bool) -> str:
+    micros = round(days % 1 * 86_400e6)
+    if dated and abs(micros - round(micros, -1)) <= 1:  # a date is only good to a microsecond
+        micros = round(micros, -1)
+    span = timedelta(int(days), microseconds=micros)
+    if dated:
+        moment = datetime(1899, 12, 30 + (days < 60)) + span  # Excel has a 29 February 1900
+        return str(moment if micros or style == "clock" else moment.date())
+    return f"{span // timedelta(hours=1):02}:{(datetime.min + span).time().isoformat()[3:]}"
+
+
+def _check_formulas(
+    stream: BinaryIO, title: str, table: Table, stale: bool, options: ReadOptions
+) -> None:
+    """A formula that nothing has calculated is saved without a value, or with a zero."""
+    rows = {line: row for row, line in enumerate(np.asarray(table.lines).tolist())}
+    faults: dict[Column, str] = {}
+    calculated = set()
     with _opened(stream, values=False) as book:
-        for row in _choose_sheet(book, title).iter_rows():
-            for cell in row:
-                if cell.data_type == "f" and cell.coordinate in valueless:
-                    raise FileError(
-                        f"cell {cell.coordinate} has a formula without a saved value; "
-                        "open the workbook in a spreadsheet and save it"
-                    )
+        for cell in (c for row in _choose_sheet(book, title).iter_rows() for c in row):
+            if cell.data_type == "f" and cell.row in rows and cell.column <= len(table.columns):
+                column = table.columns[cell.column - 1]
+                text = column.cells[rows[cell.row]]
+                if stale and text in ("", "0", "0.0"):
+                    faults.setdefault(column, cell.coordinate)
+                else:
+                    calculated.add(column)
+    for column in (each for each in faults if each not in calculated):
+        column.fault = f"cell {faults[column]} has a formula without a saved value"
+        if not options.columns:
+            raise FileError(f"{column.fault}; save it from a spreadsheet, or give another --column")
+        warn(column.fault)
 
 
 def check(table: Table) -> None:
@@ -156,7 +215,7 @@ def check(table: Table) -> None:
             f"{len(table) + 1:,} of {len(table.columns):,}; write CSV instead"
         )
     for column in table.columns:
-        for text in [column.name, *column.cells] if isinstance(column.cells, list) else []:
+        for text in [] if isinstance(column.cells, np.ndarray) else [column.name, *column.cells]:
             if len(text) > _MAX_CHARACTERS or _CONTROL_CHARACTER.search(text):
                 raise FileError(
                     f"column {column.title}: a sheet cannot hold {quoted(text)}, which is too "
@@ -165,7 +224,7 @@ def check(table: Table) -> None:
 
 
 def write(stream: BinaryIO, table: Table) -> None:
-    openpyxl = load_openpyxl()
+    openpyxl = load()
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("denoised")
 
@@ -182,16 +241,20 @@ def write(stream: BinaryIO, table: Table) -> None:
     packed = io.BytesIO()
     with closing(sheet):
         sheet.append([to_cell(str(column.name)) for column in table.columns])
-        for row in zip(*(column.cells for column in table.columns), strict=True):
-            sheet.append([to_cell(*_typed(cell, table.decimal)) for cell in row])
+        cells = (zip_longest(each.cells, each.sheet, fillvalue="") for each in table.columns)
+        for row in zip(*cells, strict=True):
+            sheet.append([to_cell(*_typed(cell, typed, table.decimal)) for cell, typed in row])
     book.save(packed)
     stream.write(packed.getbuffer())
 
 
-def _typed(cell: Any, decimal: str) -> tuple[Any, str | None]:
+def _typed(cell: Any, typed: str, decimal: str) -> tuple[Any, str | None]:
     """A cell's value in a sheet, and the number format that shows it as it was written."""
-    if isinstance(cell, WorkbookCell):
-        return cell.value, cell.number_format
+    if typed:
+        value, number_format = typed[1:].split(" ", 1)
+        return {"s": cell, "b": value == "1"}.get(
+            typed[0], value != "-" and float(value)
+        ), number_format
     if not isinstance(cell, str):
         return None if math.isnan(cell) else cell.item(), None
     number = _PLAIN_NUMBER.fullmatch(cell.strip().replace(decimal, "."))

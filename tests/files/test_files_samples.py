@@ -1,0 +1,44 @@
+"""The forms that instruments write: each file's signals, rows, first value and warning."""
+
+import warnings
+
+import pytest
+
+from cgsws._files import ReadOptions, read_recording
+
+READINGS = [
+    ("blank-first-name.csv", "254.00000", -2.0, ""),
+    ("comment-as-name.txt", "column_1", 498, ""),
+    ("compressed.csv.gz", "v", 809, ""),
+    ("cut-last-line.txt", "column_2 column_3 column_4", -0.006, "cut short"),
+    ("digital-flags.txt", "column_4", 498, ""),
+    ("extension.xy", "column_2", 809, ""),
+    ("falling-axis.txt", "Intensity", 870.6, "unevenly spaced"),
+    ("footer-end-marker.txt", "column_2", 809, ""),
+    ("footer-metadata.txt", "column_2", 809, ""),
+    ("keysight.csv", "1 2", -0.006, ""),
+    ("labview.lvm", "Force Accel", -0.006, ""),
+    ("month-name-date.csv", "Close", 30.31, ""),
+    ("names-below.xlsx", "column_2", 30.31, ""),
+    ("nul-padded-title.txt", "Transmittance", 809, ""),
+    ("peak-table-first.txt", "Intensity", 809, ""),
+    ("rigol-time-base.csv", "CH1 CH2", -0.006, ""),
+    ("rigol-trailing-comma.csv", "CH1 CH2", -0.006, ""),
+    ("rounded-time.csv", "column_2", 0.0188, ""),
+    ("toa5-record-restart.dat", "AirT_Avg RH_Avg", 11.79, ""),
+    ("toa5.dat", "AirT_Avg RH_Avg", 11.79, ""),
+    ("two-digit-year.csv", "Temp", 15.03, ""),
+    ("two-tables.dta", "Vf", -0.006, ""),
+    ("usgs-rdb.txt", "flow_va", 307, ""),
+    ("year-month-decimal.txt", "column_4 column_5", 349.61, "--gap -9.99"),
+]
+
+
+@pytest.mark.parametrize(("name", "signals", "first", "warning"), READINGS)
+def test_reading(shared, name, signals, first, warning):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        recording = read_recording(str(shared / "files" / name), ReadOptions())
+    assert [column.title for column in recording.signals] == signals.split()
+    assert (recording.samples.shape[1], recording.samples[0, 0]) == (32, first)
+    assert [warning in str(each.message) for each in caught] == [True] * bool(warning)
