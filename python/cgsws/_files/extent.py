@@ -73,14 +73,17 @@ class Extent:
             warn(f"{self.place(last)} is cut short, and was dropped")
             return last
         for row in range(stop, len(rows)):
-            if self.fits[row] == Fit.TEXT and self._is_total(row, last):
+            fit, shape = self.fits[row], rows.shape(row)
+            if row == stop and fit == Fit.TEXT and self._is_total(row, last):
                 self.refuse_summary(row)
-            if self.fits[row] == Fit.DAMAGED and row == last and self._is_cut(row):
+            elif row == last and fit == Fit.DAMAGED and self._is_cut(row):
                 warn(f"{self.place(row)} is cut short, and was dropped")
+            elif shape == "_" or (fit == Fit.GAPS and "g" in shape):
+                stop = row + 1
+            elif row == stop and fit in (Fit.GAPS, Fit.DAMAGED):
+                stop += 1
+            elif fit not in (Fit.EMPTY, Fit.BLANK, Fit.COMMENT):
                 break
-            if self.fits[row] not in (Fit.GAPS, Fit.DAMAGED) and rows.shape(row) != "_":
-                break
-            stop = row + 1
         return stop
 
     def _is_total(self, row: int, last: int) -> bool:
@@ -96,10 +99,12 @@ class Extent:
 
     def _lacks_digits(self, row: int) -> bool:
         """Whether the last number stops short of the decimals that all those above it have."""
-        cells = [self.rows.cells(each)[-1] for each in range(max(row - 20, 0), row + 1)]
+        cells = [
+            self.rows.cells(each)[-1] for each in range(max(row - 100, self.header.first), row + 1)
+        ]
         *above, last = (len(re.sub(r"^[^.,]*", "", cell.strip())) for cell in cells)
-        short = len(above) == 20 and len(set(above)) == 1 and last < above[0]
-        return short and self.rows.shape(row).endswith("n")
+        fixed = len(set(above)) == 1 and any(cell.endswith("0") for cell in cells[:-1])
+        return fixed and len(above) >= 20 and last < above[0] and self.rows.shape(row).endswith("n")
 
     def refuse_summary(self, row: int) -> None:
         label = quoted(self.rows.cells(row)[0])

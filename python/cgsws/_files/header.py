@@ -1,7 +1,7 @@
 """Finding the names and the units above the data."""
 
 import re
-from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ from .rows import Rows
 from .table import FileError, warn
 
 _NEARBY = 6  # lines that are not blank
+_JUDGED_NAMES = 50
 _COMMENT_MARK = re.compile(r"\s*(?:#+\s*|(?:%+|//)(?:\s+|$))")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
 _RULE = re.compile(r"[-=_*#+~|\s]*")
@@ -37,12 +38,12 @@ class _Labels:
         width = filled_width(shape)
         self.full = width == body.width if exact else width >= body.least_width
         self.has_numbers = body.has_numbers(shape)
+        self.names_axis = names_an_axis(cells) and not re.search("[nm]", shape[: body.width])
+        self.numbers_channels = names_an_axis(cells[:1]) and "m" not in shape  # "x,1,2"
         # Units, codes such as "15s" and repeats such as "Avg" say more about names above them.
-        own = [cell.strip() for cell in cells[body.value_columns[0] : body.least_width]]
-        repeats = Counter(own)
-        weak = sum(repeats[cell] > 1 or is_unit(cell) for cell in own)
-        self.names_axis = names_an_axis(cells)
-        self.qualifies = 2 * weak >= len(own) and not self.names_axis
+        own = [cell.strip() for cell in cells[: body.width] if cell.strip()]
+        weak = sum(own.count(cell) > 1 or is_unit(cell) for cell in own[:_JUDGED_NAMES])
+        self.weakness = weak / max(1, len(own[:_JUDGED_NAMES]))
 
 
 def _one_to_a_column(cells: list[str], body: Body) -> list[str]:
@@ -61,8 +62,7 @@ def _one_to_a_column(cells: list[str], body: Body) -> list[str]:
 def find_header(
     rows: Rows, body: Body, run: range, given: int | None, word: str, quiet: bool = False
 ) -> Header:
-    on_axis = _starts_with_an_axis(rows, run)
-    first = _first_row(rows, body, run.start, on_axis, given)
+    first = _first_row(rows, body, run.start, given)
     above = _lines_above(rows, body, first)
     if given:
         row = int(rows.lines.searchsorted(given))
@@ -71,29 +71,32 @@ def find_header(
         names: _Labels | None = _Labels(rows, row, body)
     else:
         names = None if given == 0 else _best_names(above, body)
-    if not names and given is None and on_axis and re.fullmatch("[_b]n+[_b]*", rows.shape(first)):
-        names, first = _Labels(rows, first, body), first + 1  # numbers as names, over a bare axis
+    if not names and given is None and _heads_a_bare_axis(rows, range(first, run.stop)):
+        names, first = _Labels(rows, first, body), first + 1
     elif given is None and not quiet:
         _voice_doubts(names, above, rows, first, body, word)
     if not names:
         return Header(first)
     under = [each for each in above if each.row > names.row and each.fit == Fit.TEXT]
     # Rows of gaps under the header are samples.
-    last = max([names.row, *(each.row for each in above if each.fit >= Fit.DAMAGED)])
+    while first - 1 > names.row and body.fit(rows.shape(first - 1)) < Fit.DAMAGED:
+        first -= 1
     units, line = (under[-1].cells, under[-1].line) if under else ([], 0)
-    return Header(min(first, last + 1), names.cells, units, names.line, line)
+    return Header(first, names.cells, units, names.line, line)
 
 
-def _starts_with_an_axis(rows: Rows, run: range) -> bool:
-    cells = [rows.cells(row)[0] for row in run[1:20] if rows.shape(row)[0] in "nm"]
-    try:
-        steps = [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
-    except ValueError:
-        return all(kind_of(cell) == "m" for cell in cells)
-    return any(steps) and (min(steps) >= 0 or max(steps) <= 0)
+def _heads_a_bare_axis(rows: Rows, run: range) -> bool:
+    """Whether the first row is numbers that name the signals, with no name over their axis."""
+    if not re.fullmatch("[_b]n+[_b]*", rows.shape(run.start)):
+        return False
+    stamps = [rows.cells(row)[0].replace(",", ".") for row in run[1:20]]
+    with suppress(ValueError):
+        steps = [b - a for a, b in pairwise(map(float, stamps))]
+        return any(steps) and (min(steps) >= 0 or max(steps) <= 0)
+    return all(kind_of(stamp) == "m" for stamp in stamps)
 
 
-def _first_row(rows: Rows, body: Body, start: int, on_axis: bool, given: int | None) -> int:
+def _first_row(rows: Rows, body: Body, start: int, given: int | None) -> int:
     """Bad rows between the names and the data are data, so that they are never skipped."""
     first = start
     for row in reversed(range(start)):
@@ -101,49 +104,63 @@ def _first_row(rows: Rows, body: Body, start: int, on_axis: bool, given: int | N
         fit = body.fit(shape)
         if rows.lines[row] == given:
             return first
-        # A word beside numbers is a setting where an axis belongs, and a bad cell elsewhere.
-        spoilt = fit == Fit.TEXT and not on_axis and body.has_numbers(shape)
-        if fit == Fit.DAMAGED or (spoilt and not _Labels(rows, row, body).qualifies):
+        # A word beside numbers is a bad cell, unless those look like settings: "gain,10,10".
+        alike = _fractions(rows, row)[1:] == _fractions(rows, start)[1:] and body.has_numbers(shape)
+        if fit == Fit.DAMAGED or (
+            fit == Fit.TEXT and alike and not any(map(is_unit, rows.cells(row)))
+        ):
             first = row
-        elif fit == Fit.GAPS and first == start == row + 1 and "g" in body.values(shape):
+        elif fit == Fit.GAPS and first == start == row + 1 and ("g" in shape or shape[0] != "w"):
             first = start = row
         elif fit in (Fit.TEXT, Fit.DATA):
             return first if fit == Fit.TEXT and _Labels(rows, row, body).full else start
     return first if given == 0 else start
 
 
+def _fractions(rows: Rows, row: int) -> list[bool]:
+    return ["." in cell or "," in cell for cell in rows.cells(row)]
+
+
 def _lines_above(rows: Rows, body: Body, first: int) -> list[_Labels]:
     """The nearby lines that have words, from the nearest up."""
     above: list[_Labels] = []
     for row in reversed(range(first)):
-        if len(above) == _NEARBY or body.fit(rows.shape(row)) == Fit.DATA:
+        fit, text = body.fit(rows.shape(row)), "".join(rows.cells(row)).strip()
+        is_rule = _RULE.fullmatch(text)
+        if (
+            len(above) == _NEARBY
+            or fit == Fit.DATA
+            or (is_rule and text and above and above[-1].full)
+        ):
             break
-        if not _RULE.fullmatch("".join(rows.cells(row))):
+        if fit > Fit.GAPS and not is_rule:
             above.append(_Labels(rows, row, body))
     return above
 
 
 def _best_names(above: list[_Labels], body: Body) -> _Labels | None:
-    plain = [each for each in above if each.fit != Fit.COMMENT]
-    if above and above[0].fit == Fit.COMMENT and not (plain and plain[0].full):
-        # As numpy.savetxt writes names. Any remark would fit a lone column, so it must be short.
-        plain = [each for each in above if each.fit == Fit.COMMENT and not each.has_numbers]
-        remark = body.width == 1 and len(above) > 1
-        if remark and not _NAME_WITH_UNIT.fullmatch(above[0].cells[0].strip()):
-            return None
-    best = None
-    for distance, each in enumerate(plain):
-        if not each.full or (each.has_numbers and best and not best.qualifies):
-            continue
-        follows = best and best.qualifies and plain[distance - 1].line == each.line + 1
-        tells_time = any(map(is_time_name, each.cells)) and not each.has_numbers
-        if distance == 0 or tells_time or (follows and plain[distance - 1].full):
-            best = each
-        if best and best.names_axis:
+    """The nearest line that has a name for each column, unless it only adds to one above it."""
+    plain = next((each for each in above if each.fit != Fit.COMMENT), None)
+    if plain and plain.full and not plain.has_numbers:
+        above = above[above.index(plain) :]
+    elif body.width == 1 and above[1:] and not _NAME_WITH_UNIT.fullmatch(above[0].cells[0].strip()):
+        above = above[:1] if above[0] is plain else []  # any remark would fit a lone column
+    lines = [e for e in above if e.fit != Fit.COMMENT or (e.full and not e.has_numbers)]
+    best = lines[0] if lines else None
+    for lower, upper in pairwise(lines):
+        if not (best and upper.full) or (best.full and best.names_axis):
             break
-    # A name may be missing at the end of the line.
-    return best or next(
-        (e for e in plain[:1] if 1 < body.width == len(e.cells) and e.names_axis), None
+        if upper.has_numbers and not upper.numbers_channels:
+            break
+        needed = 0.5 if lower is lines[0] and upper.fit != Fit.COMMENT else 1
+        leads = any(map(is_time_name, upper.cells)) or not lower.full
+        if (best is lower and lower.weakness >= needed) or (upper.names_axis and leads):
+            best = upper
+    # The last names may be missing.
+    return (
+        best
+        if best and (best.full or (best.names_axis and len(best.cells) == body.width))
+        else None
     )
 
 
@@ -153,12 +170,12 @@ def _voice_doubts(
     cells, line = rows.cells(first), rows.lines[first]
     if names and names is above[0]:
         # In a single column, "about 12" under a name looks just like "lead 12" under a title.
-        lone = body.width == 1 and len(above) > 1 and re.search(r"\b\d+\b", names.cells[0])
+        lone = body.width == 1 and len(above) > 1 and re.search(r"(?<!\S)\d+\b", names.cells[0])
         if lone or names.has_numbers:
             doubt = "was read as the header, though it has numbers; if not, give --header"
             warn(f"{word} {names.line} {doubt}")
     elif not names and above and above[0].line == line - 1 and above[0].fit == Fit.TEXT:
-        count = sum(kind_of(cell) == "w" for cell in above[0].cells)
+        count = len(above[0].cells) * (not above[0].has_numbers)
         # Commas between cells and in numbers at once make too many cells.
         if (
             1 < count < body.least_width <= 2 * count

@@ -26,15 +26,14 @@ class Rows:
         self.open_ended = False  # the last line has no line end
         # With every digit a 1, a million cells have a few spellings, and each is judged once.
         known = {gap.strip().translate(_ALL_ONES): "g" for gap in gaps if not is_value(gap)}
-        known["\0"] = "\0"
         kind = lru_cache(2**16)(lambda cell: known.get(cell.strip()) or kind_of(cell))
         numbering: dict[str, int] = defaultdict(count().__next__)
-        self.texts = Packed()
-        lines, shape_ids = array("i"), array("i")
+        shape_id = lru_cache(2**12)(lambda row: numbering["".join(map(kind, row.split(CELL_END)))])
+        self.texts, lines, shape_ids = Packed(), array("i"), array("i")
         for numbers, texts in rows:
-            cells = f"{CELL_END}\0{CELL_END}".join(texts).translate(_ALL_ONES).split(CELL_END)
-            shape_ids.extend(map(numbering.__getitem__, "".join(map(kind, cells)).split("\0")))
-            lines.extend(numbers)
+            spellings = "\0".join(texts).translate(_ALL_ONES).split("\0")
+            shape_ids.fromlist(list(map(shape_id, spellings)))
+            lines.fromlist(list(numbers))
             self.texts.extend(texts)
         self.lines, self.shape_ids = np.asarray(lines), np.asarray(shape_ids)
         self.shapes = list(numbering)
