@@ -34,9 +34,20 @@ def spelled(pattern):
         ({"a": (COUNT / 37).round(1), "y": NOISE}, ["y"], "a"),
         ({"a": 1999 + COUNT // 12, "b": COUNT % 12 + 1, "y": NOISE}, ["y"], None),
         (
-            {"a": COUNT // 20, "b": COUNT % 20 // 2, "c": COUNT % 2 * 30 + 5, "y": NOISE},
+            {"a": 7 + COUNT // 20, "b": COUNT % 20 // 2, "c": COUNT % 2 * 30 + 5, "y": NOISE},
             ["y"],
             None,
+        ),
+        ({"m": 12 - 11 * (COUNT > 9), "d": (COUNT + 21) % 31 + 1, "y": NOISE}, ["y"], None),
+        ({"sweep": abs(COUNT - 25) / 100, "y": NOISE}, ["y"], None),
+        ({"day": spelled("%Y-%m-%d %H:%M"), "slow": 20 + COUNT // 9}, ["slow"], "day"),
+        (
+            {
+                "on": [f"{np.datetime64('2020-01-20') + k}".replace("-", "") for k in COUNT],
+                "y": NOISE,
+            },
+            ["y"],
+            "on",
         ),
         ({"a": (COUNT + 3) % 16, "y": NOISE}, ["y"], None),
         ({"t": COUNT, "y": NOISE, "a": (COUNT + 90) % 111}, ["y"], "t"),

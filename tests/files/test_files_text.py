@@ -82,6 +82,11 @@ def test_variants_give_the_clean_table(read, variant):
         "time,flow,note\n" + BODY,
         "tag,flow\n" + "".join(f"{'# x' if value < 0 else 'y'},{value}\n" for value in FLOW),
         one_column(FLOW, header=""),
+        "<<CAL>>\n100\n<<DATA>>\n" + one_column(FLOW, header="") + "<<END>>\n0\n",
+        "time,flow\n,10\n" + BODY,
+        CLEAN.replace("3.5", "3.5,# valve opened"),
+        CLEAN.replace("3.5", "0.35D+01"),
+        with_row(0, "gain,10"),
         one_column(FLOW, header="flow\nl/min\n"),
         one_column(FLOW).replace(".", ","),
     ],
@@ -184,6 +189,11 @@ def test_a_header_of_numbers_is_doubted_aloud_unless_settled(read):
     with pytest.warns(FileWarning, match="line 1 was read as data"):
         read(numbered)
     assert_array_equal(read(numbered, header_line=1).samples, [FLOW])
+
+
+def test_a_bare_number_above_the_data_is_doubted_aloud(read):
+    with pytest.warns(FileWarning, match="line 1 is far .* --skip 1"):
+        read(one_column([1_700_000_000, *FLOW], header=""))
 
 
 def test_a_fault_far_down_has_its_own_line_number(read):

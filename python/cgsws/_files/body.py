@@ -78,7 +78,7 @@ class Body:
         if not filled_width(shape):
             return Fit.BLANK if shape == "b" else Fit.EMPTY
         values = self.values(shape)
-        sized = len(shape) >= self.least_width and filled_width(shape) <= self.width
+        sized = len(shape) >= self.least_width and len(shape.rstrip("_bc")) <= self.width
         if sized and not values.strip("nmg_b") and (shape[0] != "c" or values.strip("g_b")):
             return Fit.DATA if values.strip("g_b") else Fit.GAPS
         if shape[0] == "c" or (shape.rstrip("_b") == "h" and self.width > 1):

@@ -15,7 +15,7 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:[{OTHER_MARK[decimal]}{GROUP_MARKS}]\d{{3}})+(?![eE])|\d+"
     digits = rf"(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+"
     sign = f"[-+{MINUS_SIGN}]?"
-    return re.compile(rf"{sign}(?:(?:{digits})(?:[eE]{sign}\d+)?|(?i:inf|infinity))")
+    return re.compile(rf"{sign}(?:(?:{digits})(?:(?:[eE]{sign}|[dD][-+])\d+)?|(?i:inf|infinity))")
 
 
 NUMBER = {decimal: _number_pattern(decimal) for decimal in ".,"}

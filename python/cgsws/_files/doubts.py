@@ -37,6 +37,14 @@ def warn_of_marker(column: Column, values: NDArray[Any]) -> None:
             )
 
 
+def warn_of_first_sample(table: Table, samples: NDArray[Any]) -> None:
+    """A count or a start time may stand above the data with no label."""
+    first, rest = samples[0, 0], samples[0, 1:1000]
+    if rest.size and np.abs(rest - first).min() > 1000 * np.ptp(rest) > 0:
+        line = table.place(0)
+        warn(f"{line} is far from the other samples; if it is none, give --skip {line.split()[1]}")
+
+
 def warn_of_wrapping(samples: NDArray[Any]) -> None:
     """In one series that is wrapped over lines, a row's end runs on into the next row."""
     if len(samples) < 4 or samples.shape[1] < 8:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .body import SERIES_ROWS, Body, Fit, family, family_runs, filled_width, find_body
 from .header import Header, find_header
-from .names import is_summary_label, names_an_axis
+from .names import is_divider, is_summary_label, names_an_axis
 from .rows import Rows
 from .table import FileError, ReadOptions, quoted, warn
 
@@ -62,6 +62,7 @@ class Extent:
         labels = {"".join(self.rows.cells(row)[: lead + 1][-1:]) for row in texts}
         blank = blanks_part and any(self.fits[row] in (Fit.BLANK, Fit.EMPTY) for row in between)
         full = filled_width(self.rows.shape(texts[-1])) >= self.body.least_width
+        blank |= any(is_divider(label) and re.search(r"\w", label) for label in labels)
         return len(labels) + blank + (full and names_an_axis(self.rows.cells(texts[-1]))) > 1
 
     def _end(self, stop: int) -> int:

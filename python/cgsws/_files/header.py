@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from .body import Body, Fit, filled_width
 from .cells import kind_of
-from .names import is_time_name, is_unit, names_an_axis
+from .names import is_divider, is_time_name, is_unit, names_an_axis
 from .rows import Rows
 from .table import FileError, warn
 
@@ -15,7 +15,6 @@ _NEARBY = 6  # lines that are not blank
 _JUDGED_NAMES = 50
 _COMMENT_MARK = re.compile(r"\s*(?:#+\s*|(?:%+|//)(?:\s+|$))")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
-_RULE = re.compile(r"[-=_*#+~|\s]*")
 
 
 @dataclass
@@ -37,6 +36,7 @@ class _Labels:
         exact = body.spaced or self.fit == Fit.COMMENT
         width = filled_width(shape)
         self.full = width == body.width if exact else width >= body.least_width
+        self.full &= self.fit != Fit.DAMAGED or len(rows.shape(row)) >= max(2, body.width)
         self.has_numbers = body.has_numbers(shape)
         self.names_axis = names_an_axis(cells) and not re.search("[nm]", shape[: body.width])
         self.numbers_channels = names_an_axis(cells[:1]) and "m" not in shape  # "x,1,2"
@@ -52,7 +52,9 @@ def _one_to_a_column(cells: list[str], body: Body) -> list[str]:
         cells = [cells[0][mark.end() :], *(cell.removeprefix("#") for cell in cells[1:])]
         cells = cells[1:] if body.spaced and not cells[0] else cells
     if body.spaced and len(cells) > body.width:
-        return _NAME_WITH_UNIT.findall(" ".join(cells))
+        cells = _NAME_WITH_UNIT.findall(" ".join(cells))
+        words = [cell for cell in cells if re.match(r"[\w(\[<]", cell)]  # less marks such as "|"
+        return words if len(words) == body.width else cells
     if body.spaced and len(cells) == body.width - 1 > 0 and not mark:
         return ["", *cells]  # R gives its column of row names no heading
     filled = [cell for cell in cells if cell.strip()]
@@ -71,23 +73,25 @@ def find_header(
         names: _Labels | None = _Labels(rows, row, body)
     else:
         names = None if given == 0 else _best_names(above, body)
-    if not names and given is None and _heads_a_bare_axis(rows, range(first, run.stop)):
-        names, first = _Labels(rows, first, body), first + 1
+    if given is None and _heads_a_bare_axis(rows, range(first, run.stop), bool(names)):
+        names, first = names or _Labels(rows, first, body), first + 1
     elif given is None and not quiet:
         _voice_doubts(names, above, rows, first, body, word)
     if not names:
         return Header(first)
     under = [each for each in above if each.row > names.row and each.fit == Fit.TEXT]
     # Rows of gaps under the header are samples.
-    while first - 1 > names.row and body.fit(rows.shape(first - 1)) < Fit.DAMAGED:
+    while first - 1 > names.row and Fit.DATA < body.fit(rows.shape(first - 1)) < Fit.DAMAGED:
         first -= 1
     units, line = (under[-1].cells, under[-1].line) if under else ([], 0)
     return Header(first, names.cells, units, names.line, line)
 
 
-def _heads_a_bare_axis(rows: Rows, run: range) -> bool:
-    """Whether the first row is numbers that name the signals, with no name over their axis."""
-    if not re.fullmatch("[_b]n+[_b]*", rows.shape(run.start)):
+def _heads_a_bare_axis(rows: Rows, run: range, named: bool) -> bool:
+    """Whether the first row is numbers that name or describe the signals, with none for the axis."""
+    if not re.fullmatch("[_b]n+[_b]*", rows.shape(run.start)) or len(run) < 2:
+        return False
+    if named and _fractions(rows, run[0])[1:] == _fractions(rows, run[1])[1:]:
         return False
     stamps = [rows.cells(row)[0].replace(",", ".") for row in run[1:20]]
     with suppress(ValueError):
@@ -113,7 +117,8 @@ def _first_row(rows: Rows, body: Body, start: int, given: int | None) -> int:
         elif fit == Fit.GAPS and first == start == row + 1 and ("g" in shape or shape[0] != "w"):
             first = start = row
         elif fit in (Fit.TEXT, Fit.DATA):
-            return first if fit == Fit.TEXT and _Labels(rows, row, body).full else start
+            named = fit == Fit.TEXT and not is_divider("".join(rows.cells(row)))
+            return first if named and filled_width(shape) >= body.least_width else start
     return first if given == 0 else start
 
 
@@ -126,7 +131,7 @@ def _lines_above(rows: Rows, body: Body, first: int) -> list[_Labels]:
     above: list[_Labels] = []
     for row in reversed(range(first)):
         fit, text = body.fit(rows.shape(row)), "".join(rows.cells(row)).strip()
-        is_rule = _RULE.fullmatch(text)
+        is_rule = is_divider(text)
         if (
             len(above) == _NEARBY
             or fit == Fit.DATA
@@ -152,7 +157,7 @@ def _best_names(above: list[_Labels], body: Body) -> _Labels | None:
             break
         if upper.has_numbers and not upper.numbers_channels:
             break
-        needed = 0.5 if lower is lines[0] and upper.fit != Fit.COMMENT else 1
+        needed = 0.5 if lower is lines[0] and upper.fit == lower.fit else 1
         leads = any(map(is_time_name, upper.cells)) or not lower.full
         if (best is lower and lower.weakness >= needed) or (upper.names_axis and leads):
             best = upper

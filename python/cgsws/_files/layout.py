@@ -25,6 +25,8 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     keep = inside & ~skipped_blank & (fits != Fit.COMMENT)
     width = max(extent.body.width, filled_width("".join(map(kind_of, header.names))))
     _refuse_bad_rows(extent, keep, width)
+    kept_shapes = np.flatnonzero(np.bincount(rows.shape_ids[keep]))
+    width = max(width, *(filled_width(rows.shapes[i]) for i in kept_shapes))  # with "# remarks"
 
     notes = _describe(extent, ~keep & (fits != Fit.BLANK) & (fits != Fit.EMPTY))
     names, units = (labels + [""] * width for labels in (header.names, header.units))
@@ -50,7 +52,7 @@ def _refuse_bad_rows(extent: Extent, keep: NDArray[np.bool_], width: int) -> Non
     """Rows of the wrong length, and totals. A bad cell matters only if its column is denoised."""
     rows, least = extent.rows, width if extent.body.spaced else extent.body.least_width
     wrong = keep & rows.where(
-        filled_width(shape) > width or (filled_width(shape) and len(shape) < least)
+        len(shape.rstrip("_bc")) > width or (filled_width(shape) and len(shape) < least)
         for shape in rows.shapes
     )
     if wrong.any():

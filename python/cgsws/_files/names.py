@@ -8,7 +8,7 @@ from .table import Column, FileError, listing, quoted
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|[°º].|[^#]+/.+|.+\^-?\d"
     r"|[pnuµμmcdhkMG]?(?:s|m|g|l|L|V|A|W|J|N|K|T|S|Hz|Pa|bar|Ohm|Ω|mol|rad)[²³]?"
-    r"|(?i:m?secs?|(?:milli)?seconds?|min|minutes|h|hours|days|deg ?[cf]?|degrees|celsius|dbm?|bpm"
+    r"|(?i:m?secs?|(?:milli)?seconds?|min|minutes|yr|mo|dy|hr|h|hours|days|deg ?[cft]?|degrees|celsius|dbm?|bpm"
     r"|rpm|pp[mb]|psi|mmhg|cmh2o|counts?|adu|a\.?u\.?|(?:milli)?volts?|lit(?:er|re)s?|met(?:er|re)s?|lux|percent|units?|nu|\d+[a-z])"
 )
 _TIME = re.compile(
@@ -18,12 +18,14 @@ _TIME = re.compile(
 )
 _TIME_SYMBOL = re.compile(r"t(?: m?s(?:ec)?)?|secs?|seconds")
 _INDEX = re.compile(r"index|idx|row|#|unnamed \d+|(?:.* )?id")
-_DATE_PART = re.compile(r"year|month|day|hour|minute")
+_DATE_PART = re.compile(r"year|yyyy|month|day|doy|hour|minute")
 _MAYBE_AXIS = re.compile(
     r"\b(?:[txni]|\w*time\w*|date|epoch|m?s|secs?|seconds?|minutes|hours|days|samples?|frame|step"
     r"|index|no|nr|wavelength|wavenumber|freq|frequency|depth|distance|position)\b"
 )
-_CODE = re.compile(r"(?:.* )?(?:flags?|code|cd|status|state|qc|marker|trigger|mode)")
+_CODE = re.compile(
+    r"(?:.* )?(?:flags?|code|cd|status|state|qc|marker|trigger|mode|cycle|number|no)"
+)
 _TIME_BASE = {"start": r"start(?: time)?|[tx] ?0", "step": r"increment|interval|(?:d|delta) ?[tx]"}
 _SUMMARY = re.compile(r"(?:grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -67,6 +69,11 @@ def may_name_an_axis(name: str) -> bool:
 def names_an_axis(cells: Sequence[str]) -> bool:
     """Whether a line has a name like "time" or "x", which a line of units would not."""
     return any(is_time_name(c) or (may_name_an_axis(c) and not is_unit(c)) for c in cells)
+
+
+def is_divider(line: str) -> bool:
+    """Whether a line is a rule, or marks a section as <<DATA>> does."""
+    return bool(re.fullmatch(r"[-=_*#+~|:\s]*|(?:<<|>>|\*\*|\$\w+:).*", line))
 
 
 def is_code_name(name: str) -> bool:

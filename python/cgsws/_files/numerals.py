@@ -16,7 +16,7 @@ from .packed import batches, spread_sample
 from .table import Column, ReadOptions, Table, flag, quoted
 
 _TO_PYTHON = {
-    decimal: str.maketrans(decimal + MINUS_SIGN, ".-", OTHER_MARK[decimal] + GROUP_MARKS)
+    decimal: str.maketrans(decimal + MINUS_SIGN + "dD", ".-ee", OTHER_MARK[decimal] + GROUP_MARKS)
     for decimal in ".,"
 }
 

@@ -11,7 +11,7 @@ from . import doubts, names
 from .cells import is_gap, kind_of
 from .dates import holds_moments, read_moments
 from .numerals import Numbers, read_numbers
-from .roles import MOSTLY, is_named_as_time, likely_roles, plain_roles
+from .roles import MOSTLY, is_named_as_time, is_whole, likely_roles, plain_roles
 from .spacing import as_numbers
 from .table import Column, FileError, ReadOptions, Table, listing, quoted
 
@@ -38,7 +38,7 @@ def interpret(table: Table, options: ReadOptions) -> Recording:
     # Every channel of an array is a signal, unless the user names one as the time.
     plain = {} if table.is_array else plain_roles(table, numbers)
     plain |= {given: "index"} if given else {}
-    likely = {} if table.is_array else likely_roles(table, numbers, plain, options)
+    likely = {} if table.is_array else likely_roles(table, numbers, plain, options.counts)
     candidates = chosen or [column for column in numbers if column not in plain]
     signals = chosen or _signals_among(candidates, likely)
     kept = {c: (plain | likely).get(c, "not chosen") for c in table.columns if c not in signals}
@@ -59,6 +59,7 @@ def interpret(table: Table, options: ReadOptions) -> Recording:
     rows = [numbers[column].values for column in signals]
     samples = rows[0][np.newaxis] if len(rows) == 1 else np.stack(rows)
     if "no header" in table.notes and not kept:
+        doubts.warn_of_first_sample(table, samples)
         doubts.warn_of_wrapping(samples)
 
     commas = any(numbers[each].decimal == "," for each in [*signals, *axes] if each in numbers)
@@ -79,8 +80,15 @@ def _signals_among(candidates: list[Column], likely: Mapping[Column, str]) -> li
 
 
 def _times(column: Column, numbers: Mapping[Column, Numbers]) -> _Times:
-    if isinstance(column.cells, np.ndarray) or column in numbers:
-        return np.asarray(numbers[column].values, dtype=float)
+    if column in numbers:
+        values = np.asarray(numbers[column].values, dtype=float)
+        if values.min() >= 1800_01_01 and values.max() <= 2200_12_31 and is_whole(values):
+            dates = read_moments(
+                [f"{v // 1e4:.0f}-{v // 100 % 100:02.0f}-{v % 100:02.0f}" for v in values]
+            )
+            return values if dates is None else dates
+        return values
+    assert not isinstance(column.cells, np.ndarray)
     return read_moments(column.cells) if holds_moments(column.cells) else None
 
 

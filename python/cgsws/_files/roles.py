@@ -12,7 +12,7 @@ from .dates import holds_moments
 from .numerals import Numbers
 from .packed import spread_sample
 from .spacing import first_irregularity, is_straight, rising_share
-from .table import Column, ReadOptions, Table
+from .table import Column, Table
 
 MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of order turn far fewer
 _JUDGED_ROWS = 100_000
@@ -26,7 +26,7 @@ def plain_roles(table: Table, numbers: Mapping[Column, Numbers]) -> dict[Column,
     for column in table.columns:
         if column in numbers:
             values = numbers[column].values
-            counts = names.is_index_name(column.name) and not np.any(values % 1 > 0)
+            counts = names.is_index_name(column.name) and is_whole(values)
             by_values = len(numbers) > 1 and _runs_like_an_axis(table, column, values)
             if is_named_as_time(table, column) or counts or by_values:
                 roles[column] = "index"
@@ -41,41 +41,47 @@ def plain_roles(table: Table, numbers: Mapping[Column, Numbers]) -> dict[Column,
 
 
 def likely_roles(
-    table: Table,
-    numbers: Mapping[Column, Numbers],
-    plain: Mapping[Column, str],
-    options: ReadOptions,
+    table: Table, numbers: Mapping[Column, Numbers], plain: Mapping[Column, str], counts: bool
 ) -> dict[Column, str]:
-    """The other columns whose values are unlike a measurement's."""
+    """The other columns whose values are unlike a measurement's. `counts` are never flags."""
     roles: dict[Column, str] = {}
-    leading = True  # no signal stands to the left
-    ticks = np.zeros(min(len(table), _JUDGED_ROWS) - 1, dtype=bool)  # where an axis so far moves
-    coarse = len(numbers) > 1  # no axis yet, or one that repeats
-    for column, each in numbers.items():
+    leading = len(numbers) > 1  # neither a signal nor a whole axis stands to the left
+    in_parts = False  # what does stand there repeats, as a year or a month does
+    for column in table.columns:
+        if column not in numbers:
+            leading &= plain[column] != "index"
+            continue
+        each = numbers[column]
         values = each.values[:_JUDGED_ROWS].astype(float)
-        steps = np.diff(values)
-        if column not in plain:
-            sparse = np.isnan(values).mean() > 0.5
-            few = names.is_code_name(column.name) and np.unique(values).size <= _MOST_CODES
-            if few and (each.fault or not np.any(values % 1 > 0)):
-                roles[column] = "flag or code"
-            elif sparse and each.fault and column.name.startswith("column_"):
-                roles[column] = "notes"
-            elif sparse or each.fault:
-                leading = False
-            elif _is_flag(each) and not options.counts:
-                roles[column] = "flag or code"
-            elif _is_counter(values, leading) or (leading and _is_date_part(values, ticks)):
-                roles[column] = "index"
-            elif leading and coarse and _is_axis(values, column is table.columns[0]):
-                # It tells the rows apart better than the columns before it.
-                roles[column] = "index"
-            else:
-                leading = False
-        if leading and (roles.get(column) or plain.get(column)) == "index":
-            coarse = not np.all(steps != 0) or (coarse and bool(ticks.any()))
-            ticks |= steps != 0
+        whole, sparse = is_whole(values), np.isnan(values).mean() > 0.5
+        if column in plain:
+            pass
+        elif (
+            names.is_code_name(column.name)
+            and (each.fault or whole)
+            and np.unique(values).size <= _MOST_CODES
+        ):
+            roles[column] = "flag or code"
+        elif sparse and each.fault and column.name.startswith("column_"):
+            roles[column] = "notes"
+        elif sparse or each.fault:
+            leading = False
+        elif whole and not counts and _is_flag(each):
+            roles[column] = "flag or code"
+        elif (whole and _is_counter(values, leading)) or (
+            leading and _is_axis(values, not in_parts)
+        ):
+            roles[column] = "index"
+        else:
+            leading = False
+        if roles.get(column, plain.get(column)) == "index":
+            in_parts |= bool(np.any(np.diff(values) == 0))
+            leading &= in_parts
     return roles
+
+
+def is_whole(values: _Values) -> bool:
+    return not np.any(np.floor(values) < values)
 
 
 def is_named_as_time(table: Table, column: Column) -> bool:
@@ -96,32 +102,36 @@ def _is_flag(numbers: Numbers) -> bool:
     """Whole numbers that never change, or are either zero or one other."""
     values = numbers.values
     low, high = np.nanmin(values), np.nanmax(values)
-    if low % 1 or high % 1 or np.any((values > low) & (values < high)):
+    if np.any((values > low) & (values < high)):
         return False
     return bool(low == 0 or (low == high and (low == 1 or not numbers.decimal)))
 
 
 def _is_counter(values: _Values, may_repeat: bool) -> bool:
-    """Whole numbers that rise by one step, and now and then start again."""
+    """Whole numbers that move by one step, and turn back only to start again."""
     steps = np.diff(values[np.isfinite(values)])
     moves = steps[steps != 0] if may_repeat else steps
-    if np.any(values % 1 > 0) or moves.size < 3 or (usual := np.median(moves)) <= 0:
+    sizes, counts = np.unique(moves, return_counts=True)
+    if not (usual := min(sizes[counts == counts.max(initial=0)], key=abs, default=0)):
         return False
-    skips = (moves != usual) & (moves > -2 * usual)
-    return bool(np.mean(moves == usual) >= 0.7 and np.mean(skips) <= 0.05)
-
-
-def _is_date_part(values: _Values, ticks: NDArray[np.bool_]) -> bool:
-    """Like a wheel of an odometer, it turns back only when one to its left moves on."""
-    within = np.diff(values)[~ticks]
-    seen = within.size >= max(8, values.size / 4) and ticks.any()
-    return bool(seen and np.all(within >= 0) and not np.any(values % 1 > 0))
+    if np.all(values[2:] == values[:-2]):
+        return True  # as half hours do
+    restarts = moves * np.sign(usual) < -max(
+        abs(usual), (np.nanmax(values) - np.nanmin(values)) / 2
+    )
+    onward = moves * usual > 0 if may_repeat else moves == usual  # 950 is followed by 1000 o'clock
+    return bool(np.mean(moves == usual) >= 0.5 and np.mean(onward | restarts) >= 0.95)
 
 
 def _is_axis(values: _Values, first: bool) -> bool:
-    """It never turns. Its steps are even but for rounding or, in the first column, smooth."""
+    """It goes one way in steps that are even but for rounding, or smooth; or it sweeps to and fro."""
     steps = np.diff(values)
-    if np.count_nonzero(steps) < 2 or not (np.all(steps >= 0) or np.all(steps <= 0)):
-        return False
-    smooth = np.median(np.abs(np.diff(steps))) < np.abs(np.median(steps)) / 4
-    return is_straight(values) or bool(first and smooth)
+    if np.all(steps >= 0) or np.all(steps <= 0):
+        smooth = (
+            np.median(np.abs(np.diff(steps))) < np.abs(np.median(steps)) / 4
+            if steps.size > 1
+            else 0
+        )
+        return is_straight(values) or bool(first and smooth)
+    even = np.isclose(np.abs(steps), np.median(np.abs(steps)), rtol=0.02, atol=0)
+    return bool(np.mean(even[1:] & (steps[1:] * steps[:-1] > 0)) >= MOSTLY)
