@@ -13,10 +13,27 @@ Archive Archive::folder(const std::string& name) const {
 
 bool Archive::has(const std::string& name) const { return arrays_->count(prefix_ + name) > 0; }
 
+Archive::Arrays Archive::contents() const {
+  Arrays found;
+  for (auto item = arrays_->lower_bound(prefix_);
+       item != arrays_->end() && item->first.rfind(prefix_, 0) == 0; ++item) {
+    found[item->first.substr(prefix_.size())] = item->second;
+  }
+  return found;
+}
+
+void Archive::put_all(const Arrays& arrays) {
+  for (const auto& [name, values] : arrays) put(name, values);
+}
+
+const std::vector<double>& Archive::raw(const std::string& name) const {
+  require(has(name), name, "is missing");
+  return arrays_->at(prefix_ + name);
+}
+
 const std::vector<double>& Archive::get(const std::string& name, Index size, double lowest,
                                         double highest) const {
-  require(has(name), name, "is missing");
-  const std::vector<double>& values = arrays_->at(prefix_ + name);
+  const std::vector<double>& values = raw(name);
   require(size == kAnySize || size == size_of(values), name, "has the wrong size");
   const auto in_range = [&](double value) { return lowest <= value && value <= highest; };
   require(std::all_of(values.begin(), values.end(), in_range), name, "is out of range");

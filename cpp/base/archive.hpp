@@ -16,7 +16,7 @@ class Archive {
  public:
   using Arrays = std::map<std::string, std::vector<double>>;
   static constexpr Index kAnySize = -1;
-  static constexpr double kLargestFloat = 1e38;
+  static constexpr double kLargestFloat = 1e38, kLargestDouble = 1.79e308;
 
   explicit Archive(Arrays arrays = {}) : arrays_(std::make_shared<Arrays>(std::move(arrays))) {}
 
@@ -24,6 +24,10 @@ class Archive {
   [[nodiscard]] Archive folder(const std::string& name) const;
   [[nodiscard]] const Arrays& arrays() const { return *arrays_; }
   [[nodiscard]] bool has(const std::string& name) const;
+
+  // The arrays of this part, by their names within it; and the way to put such arrays in.
+  [[nodiscard]] Arrays contents() const;
+  void put_all(const Arrays& arrays);
 
   template <class Container>
   void put(const std::string& name, const Container& values) {
@@ -37,6 +41,8 @@ class Archive {
   [[nodiscard]] std::vector<float> get_floats(const std::string& name, Index size = kAnySize,
                                               double lowest = -kLargestFloat,
                                               double highest = kLargestFloat) const;
+  // Unchecked, so NaN is allowed: for what never leaves the running program.
+  [[nodiscard]] const std::vector<double>& raw(const std::string& name) const;
   [[nodiscard]] double number(const std::string& name, double lowest, double highest) const;
   [[nodiscard]] Index integer(const std::string& name, Index lowest, Index highest) const;
 

@@ -66,9 +66,24 @@ struct UninitialisedAllocator : std::allocator<T> {
 template <class T>
 using Buffer = std::vector<T, UninitialisedAllocator<T>>;
 
+// One flag per sample.
+using Mask = Buffer<std::uint8_t>;
+
 template <class Container>
 Index size_of(const Container& items) {
   return static_cast<Index>(items.size());
+}
+
+// Each run of consecutive indices in `range` for which `holds` is true.
+template <class Test>
+std::vector<Range> runs_of(Range range, const Test& holds) {
+  std::vector<Range> runs;
+  for (Index k = range.begin; k < range.end; ++k) {
+    const Index begin = k;
+    while (k < range.end && holds(k)) ++k;
+    if (k > begin) runs.push_back({begin, k});
+  }
+  return runs;
 }
 
 inline Index divide_up(Index count, Index step) { return (count + step - 1) / step; }

@@ -8,7 +8,102 @@ namespace cgsws::tuning {
 
 // ---- The pipeline
 
+// Up to this length a signal is one block, and all of it is learnt from. It gives the noise's level
+// to 0.5%. Blocks of this size keep their transforms near the cache, and their halos small.
+constexpr Index kBlock = 1 << 16;
+constexpr Index kFastBlock = 1 << 15;
+
+// A longer signal is learnt from this many excerpts of this length, evenly spread.
+constexpr Index kExcerpts = 16, kExcerpt = 4096;
+constexpr Index kFastExcerpts = 8, kFastExcerpt = 2048;
+
+// And from up to this many of its busiest stretches, so that rare events are seen too.
+constexpr Index kBusyExcerpts = 3;
+
+// Blocks shrink this many octaves, and the rest are shrunk in the decimated signal, which is then
+// oversampled four times. The join leaves about 2e-5 of the noise's variance in.
+constexpr int kBlockOctaves = 7, kDecimationOctaves = 5;
+
+// Covers all but the faintest tails of the longest wavelet in a block. Blocks start at its
+// multiples.
+constexpr Index kHalo = 1024;
+
+// Noise does not stay on a straight line for so many samples.
+constexpr Index kFlatRun = 8;
+
+// A stretch amid flat ones with fewer bends is a few jumps or kinks, and with fewer samples a
+// pulse.
+constexpr Index kFewestNoisyBends = 8, kFewestAmidFlat = 32;
+
+// A signal without noise that bends more often has probably been resampled from a noisy one.
+constexpr Index kMostBendsWithoutNoise = 100;
+
+// Filled and flat samples have no noise. A greater share of them would drag the chain's sigma down.
+constexpr double kMostSilence = 0.01;
+
+// A longer gap may cross a block's halo, so its neighbours are noted for the blocks on both sides.
+constexpr Index kLongGap = 256;
+
+// Filling gaps by the estimate: the steps at the noise's own level, after those that come down to
+// it.
+constexpr int kRefills = 2;
+
+// With error bars: the steps, the half-width over which precisions are averaged, and the most that
+// one sample's precision counts over that average, beyond which the steps overshoot.
+constexpr int kWeightedSteps = 6;
+constexpr Index kPrecisionReach = 32;
+constexpr float kMostPrecision = 6;
+
+// A sample is wild if it lies this far from its neighbours, and this many times their own steps.
+constexpr double kWildDistance = 6, kWildOverRoughness = 3;
+
+// Beyond this distance from their middle, single precision rounds samples by more than 1% of the
+// noise, so the members that use nothing better stand aside.
+constexpr double kBlendRange = 1e5;
+
+// The slope at an end is fitted on a stretch between these lengths, and used if it is this many
+// standard errors from level.
+constexpr Index kShortestTilt = 16, kLongestTilt = 1024;
+constexpr double kClearSlope = 3;
+
 // ---- The wavelets
+
+// Within this distance of their middle, single precision leaves the details right to 0.01.
+constexpr double kSinglePrecisionRange = 2048;
+
+// More shifts gain under 1%. Half as many cost a complex wavelet 1% on a long signal, but Haar 5%.
+constexpr Index kShifts = 16, kFewerShifts = 8;
+
+// A longer level is summarised by a histogram, so that the chain's work stops growing. No point of
+// the summary stands for more than one part in kFewestPoints.
+constexpr Index kLongestLevel = 1024, kFewestPoints = 256;
+
+// From a cold start, a long level takes thousands of sweeps to become sparse. So a few steps of EM
+// come first. Empirical Bayes runs EM until it settles.
+constexpr int kStartIterations = 4, kMostIterations = 300;
+
+// The chain sees no coefficient as longer than this. A few huge ones would widen the slab until
+// moderate ones passed for noise, and sigma rose to match. Limits from 40 to 100 cure that, and
+// cost under 2% on the test signals up to an SNR of 10.
+constexpr double kLongestCoefficient = 64;
+
+// Averaging over shifts already softens a rule, so a sparser one serves better than the posterior
+// mean of a single shift. Factors from 0.3 to 0.5 on the prior odds lowered the MSE by 1% to 5% in
+// every family tried: piecewise smooth, oscillating, smooth and recorded signals.
+constexpr double kInvariantOdds = 0.45;
+
+// Stein's estimate of the gain is too high by up to this many noise variances. It neglects the
+// rule's curvature far out in its tail, the signal's ends, and that the weights are chosen to raise
+// it.
+constexpr double kGainBiasPerSample = 0.005, kGainBiasPerSignal = 3;
+
+// A smaller weight changes the MSE by under 0.1%, and is not worth a transform.
+constexpr double kLeastWeight = 0.02;
+
+// Under dense, weak detail epsilon mixes slowly and yet hardly matters, so R-hat alone would cry
+// wolf: the half-chains' estimates must also differ by this share of the posterior variance. For
+// sigma, which always matters, the higher R-hat is enough.
+constexpr double kSuspectRHat = 1.2, kFailedRHat = 1.8, kToleratedDisagreement = 0.1;
 
 // ---- The noise
 

@@ -58,12 +58,11 @@ struct Taps {
   }
 };
 
-// Elements [begin, end) of one output row.
-template <class T, int In, int Out, bool WithDetail>
-void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row, Index begin, Index end) {
+template <class T, int In, int Out>
+void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row) {
   alignas(kBytes) T phases[In][2][kFilterStrip + kMaxTaps];
-  for (Index start = begin; start < end; start += kFilterStrip) {
-    const Index count = smaller(kFilterStrip, end - start);
+  for (Index start = 0; start < job.detail.count; start += kFilterStrip) {
+    const Index count = smaller(kFilterStrip, job.detail.count - start);
     for (int part = 0; part < In; ++part) {
       const T* in = row_of(job.input, part, row % job.input.rows) + job.offsets[row] + 2 * start;
       for (Index k = 0; k < count + taps.half - 1; ++k) {
@@ -74,7 +73,7 @@ void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row, Index b
     T *smooth[Out], *detail[Out];
     for (int part = 0; part < Out; ++part) {
       smooth[part] = row_of(job.smooth, part, row) + start;
-      detail[part] = WithDetail ? row_of(job.detail, part, row) + (start - begin) : nullptr;
+      detail[part] = row_of(job.detail, part, row) + start;
     }
     for_each_vector<T>(count, [&](auto zero, Index at) {
       using V = decltype(zero);
@@ -93,7 +92,7 @@ void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row, Index b
       }
       for (int part = 0; part < Out; ++part) {
         store(smooth[part] + at, low[part]);
-        if constexpr (WithDetail) store(detail[part] + at, high[part]);
+        store(detail[part] + at, high[part]);
       }
     });
   }
@@ -102,15 +101,7 @@ void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row, Index b
 template <class T, int In, int Out>
 void analyse_rows(const Filter& filter, const Analysis<T>& job) {
   const Taps<T> taps(filter, 1, 1);
-  for (Index row = 0; row < job.smooth.rows; ++row) {
-    Index done = 0;
-    if (row < job.detail.rows) {
-      done = job.detail_start + job.detail.count;
-      analyse_row<T, In, Out, false>(taps, job, row, 0, job.detail_start);
-      analyse_row<T, In, Out, true>(taps, job, row, job.detail_start, done);
-    }
-    analyse_row<T, In, Out, false>(taps, job, row, done, job.smooth.count);
-  }
+  for (Index row = 0; row < job.smooth.rows; ++row) analyse_row<T, In, Out>(taps, job, row);
 }
 
 template <class T>

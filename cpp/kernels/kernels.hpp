@@ -28,13 +28,12 @@ struct Filter {
 };
 
 // Output row r filters input row (r mod input.rows), starting at offsets[r] + 2k for element k.
-// `detail` holds part of the high-pass output: its first rows, from element `detail_start` on.
+// Each row gets detail.count elements; those of `smooth` may be longer, to leave room for margins.
 template <class T>
 struct Analysis {
   Planes<const T> input;
   const std::int64_t* offsets;
   Planes<T> smooth, detail;
-  Index detail_start;
 };
 
 // The adjoint of Analysis, averaged over the rows that share an output row.
@@ -97,7 +96,8 @@ struct Kernels {
   // output[t] = the sum over parts p and taps l of kernel[p][l] * input[p][t + l]
   void (*correlate)(Planes<const float> input, Planes<const float> kernel, float* output);
   SweepSums (*sweep)(const SweepParameters&, const SweepBatch&, Record);
-  // Writes d - E[theta | d]. Returns the degrees of freedom of elements [begin, end) of all rows.
+  // Writes d - E[theta | d], in place if wanted. Returns the degrees of freedom of elements
+  // [begin, end) of all rows; it is quicker where that range is empty.
   double (*shrink)(const Rule&, Planes<const float> detail, Index begin, Index end, float* noise);
   // Writes P(z = 1 | d), then the planes of Cov[theta | d]: one, or three (11, 12, 22).
   void (*moments)(const Rule&, Planes<const float> detail, float* output);

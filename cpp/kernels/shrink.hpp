@@ -156,7 +156,7 @@ struct Slot {
   }
 };
 
-template <int Dims>
+template <int Dims, bool WithFreedom>
 double shrink_rows(const Rule rule, Planes<const float> detail, Index begin, Index end,
                    float* noise) {
   constexpr Index kSumEvery = 1024;  // elements; a float sum would lose precision over more
@@ -173,12 +173,14 @@ double shrink_rows(const Rule rule, Planes<const float> detail, Index begin, Ind
         if (posterior.matters()) {
           posterior.compute();
           posterior.noise(values);
-          Floats covariance[2 * Dims - 1], trace{};
-          posterior.covariance(covariance);
-          for (int e = 0; e < 2 * Dims - 1; ++e) trace += rule.trace_weight[e] * covariance[e];
-          const Ints counted =
-              (lanes >= static_cast<float>(begin - k)) & (lanes < static_cast<float>(end - k));
-          partial += counted ? trace : Floats{};
+          if constexpr (WithFreedom) {
+            Floats covariance[2 * Dims - 1], trace{};
+            posterior.covariance(covariance);
+            for (int e = 0; e < 2 * Dims - 1; ++e) trace += rule.trace_weight[e] * covariance[e];
+            const Ints counted =
+                (lanes >= static_cast<float>(begin - k)) & (lanes < static_cast<float>(end - k));
+            partial += counted ? trace : Floats{};
+          }
         }
         slot.write(noise, values);
       }
@@ -235,7 +237,12 @@ void deviate_rows(const Rule rule, Planes<const float> detail, LaneStreams* stre
 inline double shrink(const Rule& rule, Planes<const float> detail, Index begin, Index end,
                      float* noise) {
   [[maybe_unused]] const FlushSubnormals flush;
-  return (detail.parts == 1 ? shrink_rows<1> : shrink_rows<2>)(rule, detail, begin, end, noise);
+  const bool real = detail.parts == 1;
+  if (begin < end) {
+    return (real ? shrink_rows<1, true> : shrink_rows<2, true>)(rule, detail, begin, end, noise);
+  }
+  const Planes<const float> joined{detail.data, detail.parts, 1, detail.rows * detail.count};
+  return (real ? shrink_rows<1, false> : shrink_rows<2, false>)(rule, joined, 0, 0, noise);
 }
 
 inline void moments(const Rule& rule, Planes<const float> detail, float* output) {

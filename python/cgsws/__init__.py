@@ -10,7 +10,7 @@ from ._api.functions import denoise, fit
 from ._api.posterior import Posterior
 from ._setup import config as _config
 from ._setup.config import __version__, show_config
-from ._setup.options import PAPER, Prior
+from ._setup.prior import PAPER, Prior
 from ._setup.warnings import DenoiseWarning
 
 __all__ = [

@@ -1,17 +1,12 @@
-"""The C++ core.
+"""The C++ core."""
 
-Arrays are in C order. Coefficients have the shape (parts, rows, count). Matrices come in stacks of
-shape (levels, dims, dims), even where there is one.
-"""
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
 
-from collections.abc import Callable, Sequence
-from typing import ClassVar, TypeAlias
+from ._setup.types import Array
 
-from ._types import Array
-
-# float32 coefficients (dims, count), and how many each stands for (count,).
-_Level: TypeAlias = tuple[Array, Array]
-_Shape: TypeAlias = tuple[int, int, int]
+_Arrays: TypeAlias = dict[str, Array]  # flat float64 arrays by name
+_Report: TypeAlias = Callable[[float], object] | None  # takes the fraction done
 
 compiler: str
 
@@ -19,108 +14,151 @@ def supported_simd() -> list[str]: ...
 def active_simd() -> str: ...
 def select_simd(name: str, /) -> None: ...
 def has_openmp() -> bool: ...
+def usable_cores() -> int: ...
 def openmp_thread_limit() -> int: ...
-def analyse(
-    taps: Array, values: Array, steps: Sequence[tuple[Sequence[int], int, int, _Shape]], /
-) -> tuple[Array, list[Array]]:
-    """The last scaling coefficients and each level's details, in float32 or float64.
 
-    A step is (parities, base, count, wanted). Element k of its output row r filters row
-    (r mod rows) of its input from base + parities[r] + 2k on. `wanted` says which details to keep:
-    how many rows, from which element, and how many.
-    """
+# ---- The pipeline. Samples are float32 or float64 at any stride, with NaN for gaps. A weight is a
+# sample's precision over that of σ. A σ of zero and an empty noise sample stand for none.
 
-def synthesise(
-    taps: Array,
-    smooth: Array,
-    details: Sequence[Array],
-    steps: Sequence[tuple[Sequence[int], int, _Shape]],
+STAGES: int  # how often an Estimation is concluded before it can write
+
+class Settings:
+    def __init__(self, options: Mapping[str, Any], /) -> None: ...
+
+class Model:
+    def __init__(self, settings: Settings, arrays: _Arrays, /) -> None:
+        """Raises ValueError unless the arrays are those of a sound model."""
+
+    def arrays(self) -> _Arrays: ...
+
+def estimate_rows(
+    settings: Settings,
+    rows: Array,
+    weights: Array | None,
+    sigmas: Array,
+    noise_rows: Array,
+    key: int,
+    model: Model | None,
+    means: Array | None,
+    keep: bool,
+    threads: int,
+    report: _Report,
     /,
-) -> Array:
-    """The adjoint of `analyse`, coarsest level first. A step is (parities, base, output shape).
+) -> tuple[dict[int, _Arrays], list[Estimation]]:
+    """Denoise each row on its own. Gives the rows' notes, and their estimations if `keep`."""
 
-    Rows that share an output row are averaged.
+class Estimation:
+    """The stages, for signals that share one model. It never changes: a step gives a new one.
+
+    All but `run` concern its first signal. `origin` is the position of `samples[0]` in that.
     """
 
-def correlate(values: Array, kernel: Array, /) -> Array:
-    """The sum over parts of each part's valid correlation with its kernel."""
+    def __init__(
+        self,
+        settings: Settings,
+        lengths: Sequence[int],
+        sigma: float,
+        noise_sample: Array,
+        key: int,
+        model: Model | None,
+        /,
+    ) -> None: ...
+    def run(
+        self,
+        signals: Sequence[Array],
+        weights: Sequence[Array | None],
+        threads: int,
+        report: _Report,
+        /,
+    ) -> Estimation:
+        """Go through all the stages."""
 
-def histogram(detail: Array, begin: int, end: int, whitening: Array, /) -> Array:
-    """The occupied cells of part of the first row, each as (number, count, Σx₁², Σx₁x₂, Σx₂²)."""
+    def blocks(self) -> list[tuple[int, int, int, int]]:
+        """Each block's start and stop, and those of the samples that it needs.
 
-def whiten(levels: Sequence[_Level], roots: Array, longest: float, /) -> list[Array]:
-    """Each level's points over its Cholesky factor, cut to a length of at most `longest`.
+        A periodic signal's may lie beyond its ends.
+        """
 
-    They are negated where their first part was negative.
-    """
+    def visit(self, block: int, samples: Array, weights: Array | None, origin: int, /) -> _Arrays:
+        """What the present stage needs from a block."""
 
-def floored_scales(scales: Array, floor: float, /) -> Array:
-    """Each level's matrix, with its eigenvalues raised to `floor`."""
+    def conclude(self, visits: Sequence[_Arrays], threads: int, /) -> Estimation: ...
+    def write(
+        self,
+        block: int | None,
+        samples: Array,
+        weights: Array | None,
+        origin: int,
+        targets: _Arrays,
+        threads: int,
+        /,
+    ) -> None:
+        """Fill the arrays of a block, or of all, by the names in `Outputs` in estimation.hpp."""
 
-def chain_variances(draws: Array, /) -> tuple[Array, Array]:
-    """From (chains, draws, variables): the variance within chains, and the posterior's."""
+    def draw(self, whitened: Array, key: int, curves: Array, threads: int, /) -> None:
+        """Fill each row with a draw of the whitened curve less its estimate."""
 
-def level_moments(levels: Sequence[_Level], /) -> tuple[Array, Array, Array]:
-    """Each level's total weight, mean and mean square."""
+    def inclusion(self, whitened: Array, wavelet: int, /) -> list[Array]:
+        """Finest level first."""
 
-def fit_mixtures(levels: Sequence[_Level], iterations: int, /) -> tuple[Array, Array]:
-    """For each whitened level, ε and the covariance of a normal slab, by EM."""
+    def model(self) -> Model: ...
+    def notes(self) -> _Arrays: ...
+    def state(self) -> _Arrays: ...
 
-def laplace_rules(roots: Array, epsilons: Array, scales: Array, /) -> list[Rule]:
-    """For levels whose noise covariance is root @ root.T. Scales are for whitened coefficients."""
+# ---- One level of the decimated transform, on arrays of shape (parts, rows, count).
 
-def normal_rules(roots: Array, epsilons: Array, scales: Array, /) -> list[Rule]: ...
-def threshold_rules(roots: Array, limit: float, /) -> list[Rule]: ...
-def shrink(
-    rules: Sequence[Rule], details: Sequence[Array], owned: Sequence[tuple[int, int]], /
-) -> tuple[list[Array], float]:
-    """Each level's d − E[θ | d], and the degrees of freedom of the owned elements of a mean row."""
+def analyse(taps: Array, values: Array, /) -> tuple[Array, Array]:
+    """The scaling coefficients and details. Element k filters its row from 2k on."""
+
+def synthesise(taps: Array, smooth: Array, detail: Array, count: int, /) -> Array:
+    """The inverse, from coefficients with a margin of the filter's lead on both sides."""
+
+# ---- Parts on their own, for tests. Matrices come in stacks (count, dims, dims), even of one.
+
+_Level: TypeAlias = tuple[Array, Array]  # points (2, count), and how many each stands for
+
+def laplace_rule(root: Array, epsilon: float, scale: Array, /) -> Rule:
+    """The noise covariance is root @ root.T. The scale is for whitened coefficients."""
+
+def normal_rule(root: Array, epsilon: float, scale: Array, /) -> Rule: ...
+def threshold_rule(root: Array, limit: float, /) -> Rule: ...
 
 class Rule:
+    def shrink(self, detail: Array, /) -> tuple[Array, float]:
+        """d − E[θ | d], and the estimate's degrees of freedom."""
+
     def moments(self, detail: Array, /) -> Array:
         """P(z = 1 | d), then the entries of Cov[θ | d]: 11, and for two parts 12 and 22."""
 
     def deviate(self, detail: Array, key: int, /) -> Array:
         """A draw of θ − E[θ | d]."""
 
-class Record:
-    """What a run averages for each coefficient."""
-
-    NOTHING: ClassVar[Record]
-    MEAN: ClassVar[Record]  # E[d − θ | v, ε, C, σ²]
-    DRAW: ClassVar[Record]  # the drawn d − θ
-
 class Chain:
     def __init__(
         self,
         levels: Sequence[_Level],
-        *,
         a: float,
         b: float,
         noise_fixed: bool,
         w: float,
         prior_scales: Array,
-        noise_variance: float,
         epsilons: Array,
         scales: Array,
-        key: int,
-    ) -> None:
-        """For whitened levels. It starts from `noise_variance`, `epsilons` and `scales`."""
-
-    def run(
-        self,
-        sweeps: int,
-        burn_in: int,
-        threads: int,
-        record: Record,
-        poll: Callable[[int], object] | None,
         /,
-    ) -> tuple[Array, Array, Array]:
-        """The kept σ² (draws,), ε (draws, levels) and C (draws, levels, dims, dims)."""
+    ) -> None:
+        """For whitened levels. It starts from σ = 1, `epsilons` and `scales`."""
+
+    def run(self, sweeps: int, burn_in: int, record: int, /) -> tuple[Array, Array, Array]:
+        """The kept σ², ε and C. `record` is a place in `Record` in kernels.hpp."""
 
     def mean_residual(self, level: int, /) -> Array: ...
     def set_data(self, levels: Sequence[_Level], /) -> None: ...
 
+def weigh(residuals: Sequence[Array], freedom: Array, count: float, /) -> tuple[Array, float]:
+    """The estimates' weights, and the share of their residual to take away."""
+
+def spread_shifts(count: int, depth: int, /) -> list[int]: ...
+def noise_root(taps: Array, level: int, /) -> Array: ...
 def draw_gamma(shape: float, count: int, key: int, /) -> Array: ...
 def draw_beta(a: float, b: float, count: int, key: int, /) -> Array: ...
 def draw_inverse_wishart(scale: Array, freedom: float, count: int, key: int, /) -> Array: ...

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-from ._setup.options import check_integer, check_number
+from ._setup.checks import check_integer, check_number
 from ._setup.types import Array
 
 __all__ = ["blocks", "bumps", "doppler", "heavisine"]

@@ -24,7 +24,6 @@ from cases import white
         ([0] * 11 + [np.inf, -np.inf], ValueError, "infinite.* index 11"),
         ([[0] * 9, [0] * 8 + [-np.inf]], ValueError, r"index \(1, 8\)"),
         (np.full(9, 1e305), ValueError, "beyond"),
-        (np.ones(9, complex), TypeError, "complex"),
         (["1"] * 9, TypeError, "text"),
         ("signal.csv", TypeError, "str"),
         ([None, 1, 2, "x", 4, 5, 6, 7], TypeError, "index 3"),

@@ -14,7 +14,7 @@ SHAPE = np.array([[1, 0.3], [0.3, 0.4]])
 
 def laplace_case(dims, size, epsilon=0.2):
     root, scale = ROOT[:dims, :dims], size * SHAPE[:dims, :dims]
-    (rule,) = _core.laplace_rules(root[None], np.array([epsilon]), scale[None])
+    rule = _core.laplace_rule(root[None], epsilon, scale[None])
     return (
         rule,
         root,
@@ -27,7 +27,7 @@ def as_detail(points):
 
 
 def shrink(rule, detail):
-    (noise,), freedom = _core.shrink([rule], [detail], [(0, detail.shape[-1])])
+    noise, freedom = rule.shrink(detail)
     return noise[:, 0].T, freedom
 
 
@@ -50,7 +50,7 @@ def test_the_laplace_rule_matches_quadrature_through_its_tail(simd, dims, size):
 
 def test_the_normal_rule_matches_its_closed_form(simd):
     noise_covariance, slab = ROOT @ ROOT.T, ROOT @ (9 * SHAPE) @ ROOT.T
-    (rule,) = _core.normal_rules(ROOT[None], np.array([0.3]), 9 * SHAPE[None])
+    rule = _core.normal_rule(ROOT[None], 0.3, 9 * SHAPE[None])
     points = 2 * white((101, 2)) @ ROOT.T
     inside = 0.3 * stats.multivariate_normal(cov=noise_covariance + slab).pdf(points)
     outside = 0.7 * stats.multivariate_normal(cov=noise_covariance).pdf(points)
@@ -63,7 +63,7 @@ def test_the_normal_rule_matches_its_closed_form(simd):
 
 
 def test_the_threshold_keeps_or_kills(simd):
-    (rule,) = _core.threshold_rules(ROOT[None], 5.0)
+    rule = _core.threshold_rule(ROOT[None], 5.0)
     whitened = 2 * white((101, 2))
     points = whitened @ ROOT.T
     expected = points * (np.sum(whitened**2, axis=1) < 5)[:, None]

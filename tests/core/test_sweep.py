@@ -10,6 +10,7 @@ from cases import noisy
 from cgsws import _core
 
 A, B, W = 6.0, 0.2, 8.0
+NOTHING, MEAN, DRAW = range(3)  # what a run records of each coefficient
 SIZES = (3, 21)  # part of a vector, and more than one
 
 
@@ -17,20 +18,18 @@ def make_chain(data, prior_scale, *, w=W, noise_fixed=False, weights=None):
     count = len(data)
     return _core.Chain(
         as_levels(data, weights),
-        a=A,
-        b=B,
-        noise_fixed=noise_fixed,
-        w=w,
-        prior_scales=np.array([prior_scale] * count),
-        noise_variance=1.0,
-        epsilons=np.full(count, 0.5),
-        scales=np.array([prior_scale / (w - len(prior_scale) - 1)] * count),
-        key=1,
+        A,
+        B,
+        noise_fixed,
+        w,
+        np.array([prior_scale] * count),
+        np.full(count, 0.5),
+        np.array([prior_scale / (w - len(prior_scale) - 1)] * count),
     )
 
 
 def as_levels(data, weights=None):
-    return [(np.float32(d), np.full(d.shape[1], weights or 1, np.float32)) for d in data]
+    return [(np.vstack([d, 0 * d])[:2], np.full(d.shape[1], weights or 1)) for d in data]
 
 
 def statistics(variance, epsilon, scale, theta):
@@ -68,7 +67,7 @@ def draw_by_sweeps(prior_scale, count, rng):
     data = [rng.standard_normal((len(prior_scale), size)) for size in SIZES]
     chain, states, thetas = make_chain(data, prior_scale), [], []
     for _ in range(count):
-        states.append(chain.run(1, 0, 1, _core.Record.DRAW, None))
+        states.append(chain.run(1, 0, DRAW))
         thetas.append([d - chain.mean_residual(j) for j, d in enumerate(data)])
         data = [t + states[-1][0] ** 0.5 * rng.standard_normal(t.shape) for t in thetas[-1]]
         chain.set_data(as_levels(data))
@@ -95,7 +94,7 @@ def test_exact_posterior_of_one_coefficient(simd, d):
     d, w = np.array(d, float), 1e9
     scale = np.array([[0.8, 0.3], [0.3, 0.4]])[: d.size, : d.size]
     chain = make_chain([d[:, None]], scale * w, w=w, noise_fixed=True)
-    _, epsilon, _ = chain.run(60_000, 100, 1, _core.Record.MEAN, None)
+    _, epsilon, _ = chain.run(60_000, 100, MEAN)
     inclusion, mean, _ = reference.laplace_posterior(d, np.eye(d.size), 0.5, scale)
     np.testing.assert_allclose(d - chain.mean_residual(0)[:, 0], mean, atol=0.02)
     assert epsilon.mean() == pytest.approx((1 + inclusion) / 3, abs=0.01)
@@ -110,7 +109,7 @@ def test_a_weighted_point_stands_for_its_copies(simd, dims):
         make_chain([data], np.eye(dims), weights=copies),
         make_chain([np.tile(data, copies)], np.eye(dims)),
     )
-    pooled, plain = (chain.run(6000, 500, 1, _core.Record.NOTHING, None) for chain in chains)
+    pooled, plain = (chain.run(6000, 500, NOTHING) for chain in chains)
     for ours, theirs in zip(pooled, plain, strict=True):
         assert np.all(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 0.3 * theirs.std(axis=0))
     spreads = [np.max(a.std(axis=0) / b.std(axis=0)) for a, b in zip(pooled, plain, strict=True)]

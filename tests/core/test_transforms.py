@@ -1,4 +1,4 @@
-"""The filters, the decimated transform and the cascade of shifts."""
+"""The filters, the decimated transform and the shifts."""
 
 import numpy as np
 import pytest
@@ -7,8 +7,12 @@ import cgsws
 import reference
 from cases import WAVELETS, white
 from cgsws import _core
-from cgsws._cascade import Band, Cascade, Span, spread_shifts
 from cgsws._setup.wavelets import Wavelet
+
+
+def noise_covariance(wavelet, level):
+    root = _core.noise_root(wavelet.core_taps, level)[: wavelet.dims, : wavelet.dims]
+    return root @ root.T
 
 
 def test_published_taps():
@@ -50,37 +54,35 @@ def test_noise_covariance_matches_transformed_noise(name):
     details = cgsws.dwt(white(1 << 19), name, coarsest=15).details[::-1]
     for level, detail in enumerate(details, 1):
         empirical = np.cov(reference.as_pairs(detail).T)[: wavelet.dims, : wavelet.dims]
-        np.testing.assert_allclose(wavelet.noise_covariance(level), empirical, atol=0.02)
+        np.testing.assert_allclose(noise_covariance(wavelet, level), empirical, atol=0.02)
 
 
 def test_the_papers_finest_covariance():
-    covariance = np.abs(Wavelet("cdb3").noise_covariance(1))
+    covariance = np.abs(noise_covariance(Wavelet("cdb3"), 1))
     np.testing.assert_allclose(covariance, [[0.9121, 0.2194], [0.2194, 0.0879]], atol=1e-4)
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("shifts", [1, 4, 32])
+@pytest.mark.parametrize("boundary", ["reflect", "periodic"])
 @pytest.mark.parametrize("name", WAVELETS)
-def test_a_cascade_inverts_on_any_span(simd, name, shifts, dtype):
-    cascade, span = Cascade(Wavelet(name), spread_shifts(shifts, 5), 5), Span(-37, 700)
-    needed = cascade.needed(span, 5)
-    source = Band(white((1, 1, needed.size)).astype(dtype), 0, needed.start)
-    details, smooth = cascade.analyse(source, span, 5)
-    smooth = smooth._replace(values=smooth.values.astype(np.float32))
-    back = cascade.synthesise(details, smooth, span)
-    np.testing.assert_allclose(back.values, source.crop(span).values, atol=1e-5)
+def test_the_shifts_of_a_symmetric_signal_keep_its_symmetry(simd, name, boundary):
+    """So each level is continued past its ends with the right elements of the right rows."""
+    for length in (37, 64, 301):
+        y = np.cumsum(white(length))
+        options = {"method": "cmws", "wavelet": name, "boundary": boundary, "sigma": 1}
+        forwards, backwards = cgsws.denoise([y, y[::-1]], **options)
+        np.testing.assert_allclose(backwards[::-1], forwards, atol=1e-4)
 
 
 @pytest.mark.parametrize(("count", "depth"), [(8, 12), (16, 9), (16, 4)])
 def test_shifts_are_evenly_spread_at_every_level(count, depth):
-    shifts = spread_shifts(count, depth)
+    shifts = np.array(_core.spread_shifts(count, depth))
     for level in range(count.bit_length() - 1, depth + 1):
         assert sorted((shifts % (1 << level)) * count >> level) == list(range(count))
 
 
 def test_the_core_refuses_to_read_out_of_bounds():
-    taps, values, parities = Wavelet("haar").taps, np.zeros((1, 1, 8)), np.zeros(1, np.int64)
-    with pytest.raises(ValueError, match="outside"):
-        _core.analyse(taps, values, [(parities, 1, 4, (1, 0, 4))])
-    with pytest.raises(ValueError, match="outside"):
-        _core.synthesise(taps, values, [values], [(parities, 0, (1, 1, 17))])
+    taps, values = Wavelet("haar").core_taps, np.zeros((1, 1, 8))
+    with pytest.raises(ValueError, match="shape"):
+        _core.analyse(taps, values[..., :1])
+    with pytest.raises(ValueError, match="do not suit"):
+        _core.synthesise(taps, values, values, 17)

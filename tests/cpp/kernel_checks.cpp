@@ -5,9 +5,9 @@
 #include <cstdio>
 #include <vector>
 
-#include "chain.hpp"
-#include "dispatch.hpp"
-#include "rule.hpp"
+#include "kernels/dispatch.hpp"
+#include "members/wavelet/chain.hpp"
+#include "members/wavelet/rule.hpp"
 
 namespace cgsws {
 namespace {
@@ -57,8 +57,7 @@ bool check_analysis(const Kernels& kernels, Random random) {
   kernels.analyse_float(filter, {{input.data(), 2, 1, kSamples},
                                  &offset,
                                  {smooth.data(), 2, 1, kCount},
-                                 {detail.data(), 2, 1, kCount},
-                                 0});
+                                 {detail.data(), 2, 1, kCount}});
   double error = 0;
   for (Index k = 0; k < kCount; ++k) {
     Complex low = 0, high = 0;
@@ -155,8 +154,8 @@ bool check_chain(Random random) {
     }
   }
   const std::vector<float> weight(kCount, 1);
-  Chain chain({{data.data(), weight.data(), 2, kCount}}, {2, 1, false, 10, {Matrix::Identity()}},
-              {4, {{0.5, 5 * Matrix::Identity()}}}, 1);
+  Chain chain({{{data.data(), data.data() + kCount}, weight.data(), 2, kCount}},
+              {2, 1, false, 10, {Matrix::Identity()}}, {4, {{0.5, 5 * Matrix::Identity()}}}, 1);
   double variance = 0, epsilon = 0, scale = 0;
   const auto keep = [&](const ChainState& state) {
     variance += state.noise_variance / kKept;

@@ -7,7 +7,8 @@ import pytest
 
 import cgsws
 from cases import SIGNALS, autoregressive, noisy, quietly, white
-from cgsws import _diagnostics, _gibbs, _uncertainty
+from cgsws._pipeline.fitted import Fitted
+from cgsws._reports import diagnostics
 
 SETTINGS = pytest.mark.parametrize(
     "options", [{}, cgsws.PAPER, {"method": "ceb"}], ids=["default", "paper", "ceb"]
@@ -64,7 +65,7 @@ def test_the_interval_is_mean_and_z_times_sd():
 
 
 def test_the_spread_is_computed_only_when_asked_for(monkeypatch):
-    monkeypatch.setattr(_uncertainty.Spread, "sd", lambda *_: 1 / 0)
+    monkeypatch.setattr(Fitted, "sd", lambda *_: 1 / 0)
     posterior = cgsws.fit(noisy()[1])
     with pytest.raises(ZeroDivisionError):
         posterior.interval()
@@ -120,8 +121,8 @@ def test_arviz_gets_the_chains():
 def test_diagnostics_agree_with_arviz():
     arviz = pytest.importorskip("arviz")
     draws = autoregressive(4000, 0.8).reshape(4, -1) + np.array([[0], [0], [0], [0.3]])
-    assert _diagnostics.r_hat(draws) == pytest.approx(arviz.rhat(draws, method="split"), rel=1e-3)
-    assert _diagnostics.effective_size(draws) == pytest.approx(
+    assert diagnostics.r_hat(draws) == pytest.approx(arviz.rhat(draws, method="split"), rel=1e-3)
+    assert diagnostics.effective_size(draws) == pytest.approx(
         arviz.ess(draws, method="mean"), rel=0.1
     )
 
@@ -146,22 +147,13 @@ def test_a_guess_of_sigma_is_only_a_guess():
     assert "sigma_guess is 0.01" in str(caught[0].message)
 
 
-def test_default_chains_that_disagree_are_run_longer(monkeypatch):
-    _, y = noisy(length=600)
-    longer = cgsws.fit(y, wavelet="cdb3", sweeps=2400).to_arviz().posterior["sigma"].values
-    notes = iter(["they disagree", None, "they disagree"])
-    monkeypatch.setattr(_gibbs, "convergence_note", lambda *_: next(notes))
-    rerun = cgsws.fit(y, wavelet="cdb3").to_arviz().posterior["sigma"].values
-    np.testing.assert_allclose(rerun, longer[:, ::20], rtol=1e-12)
-    with pytest.warns(cgsws.DenoiseWarning, match="they disagree"):
-        cgsws.denoise(y, wavelet="cdb3", sweeps=120)
-
-
-@pytest.mark.parametrize(("length", "sweeps"), [(8, 960), (128, 960), (256, 480), (513, 120)])
-def test_short_signals_get_longer_chains_unless_told_otherwise(length, sweeps):
-    y = white(length)
-    np.testing.assert_array_equal(cgsws.denoise(y), cgsws.denoise(y, sweeps=sweeps))
-    assert "2 × 100 sweeps" in str(quietly(cgsws.fit, y, sweeps=120).summary())
+def test_diagnostics_run_longer_chains_and_leave_the_mean():
+    _, y = noisy()
+    posterior = cgsws.fit(y)
+    assert "2 × 100 sweeps" in str(posterior.summary())
+    assert posterior.to_arviz().posterior["sigma"].shape == (2, 100)
+    np.testing.assert_array_equal(posterior.mean, cgsws.denoise(y))
+    assert "3 × 50 sweeps" in str(quietly(cgsws.fit, y, sweeps=60, chains=3).summary())
 
 
 def test_methods_without_a_posterior_or_chains():

@@ -94,7 +94,7 @@ def test_each_pass_reads_afresh_and_only_after_the_one_before(by_blocks):
 
     source = da.map_blocks(read, chunks=((100_000,) * 3,), meta=y[:0])
     cgsws.denoise(source).compute(scheduler="synchronous")
-    assert np.sort(np.reshape(reads, (-1, 3))).tolist() == [[0, 1, 2]] * 5
+    assert np.sort(np.reshape(reads, (-1, 3))).tolist() == [[0, 1, 2]] * 4
 
 
 def test_reads_stay_close_to_the_work(by_blocks):
@@ -109,7 +109,7 @@ def test_reads_stay_close_to_the_work(by_blocks):
     with dask.config.set({"cgsws.read-ahead": 1}):
         lazy = cgsws.denoise(source)
     np.testing.assert_allclose(lazy.compute(scheduler="synchronous"), cgsws.denoise(y), atol=1e-6)
-    assert np.abs(np.reshape(reads, (5, 14)) - np.arange(14)).max() <= 1
+    assert np.abs(np.reshape(reads, (4, 14)) - np.arange(14)).max() <= 1
 
 
 def test_errors_name_the_place_in_the_whole(by_blocks):

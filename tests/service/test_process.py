@@ -15,7 +15,6 @@ import threadpoolctl
 
 import cgsws
 from cases import noisy
-from cgsws import _core
 from cgsws._setup import config as _config
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -59,7 +58,7 @@ def test_the_gil_is_released():
         finished.set()
         sys.setswitchinterval(usual)
     watcher.join()
-    assert {"analyse", "synthesise", "_shrink", "_run_chain"} <= seen
+    assert "estimate" in seen
 
 
 def test_32_threads_at_once_give_the_serial_results():
@@ -218,9 +217,8 @@ def test_the_floating_point_environment_is_left_as_found():
     before = state()
     cgsws.fit(y).sample(1), cgsws.denoise(y, **short, threads=2)
     libm.feclearexcept(-1)
-    rules = cgsws._core.threshold_rules(np.ones((1, 1, 1)), 4.0)
     flags = libm.fetestexcept(-1)
-    cgsws._core.shrink(rules, [np.frombuffer(b"\\x7e" * 400, "f4").reshape(1, 1, -1)], [(0, 9)])
+    cgsws.denoise(y * 2.0**900, threads=1) is None
     print(libm.fetestexcept(-1) == flags, state() == before)
     """
     assert output_of(script) == "True True"
@@ -251,14 +249,16 @@ def test_running_out_of_memory_raises_memory_error(options):
     assert output_of(script) == "True True"
 
 
-def test_a_failure_on_a_worker_thread_reaches_the_caller(monkeypatch):
-    shrink, main = _core.shrink, threading.get_ident()
-
-    def failing(*arguments):
-        if threading.get_ident() != main or _config.resolve_threads(None) < 2:
-            raise MemoryError
-        return shrink(*arguments)
-
-    monkeypatch.setattr(_core, "shrink", failing)
-    with pytest.raises(MemoryError):
-        cgsws.denoise(noisy(batch=(50,))[1])
+def test_python_can_exit_while_a_daemon_thread_denoises():
+    script = """
+    import threading, time
+    def loop(progress):
+        while True:
+            cgsws.denoise(y[:2000], effort="fast", progress=progress)
+    for progress in (False, lambda _: time.sleep(1e-4)):
+        threading.Thread(target=loop, args=[progress], daemon=True).start()
+    time.sleep(0.2)
+    print("leaving")
+    """
+    for _ in range(6):
+        assert output_of(script) == "leaving"

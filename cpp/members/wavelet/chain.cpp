@@ -61,8 +61,7 @@ void Chain::set_data(const std::vector<Points>& levels) {
       throw std::invalid_argument("the levels must keep their shapes");
     }
     for (int i = 0; i < dims_; ++i) {
-      std::copy_n(points.data + i * points.count, points.count,
-                  data_.data() + i * size_ + level.begin);
+      std::copy_n(points.parts[i], points.count, data_.data() + i * size_ + level.begin);
     }
     std::copy_n(points.weight, points.count, weight_.data() + level.begin);
     const Eigen::Map<const Eigen::ArrayXf> weight(points.weight, points.count);

@@ -1,32 +1,27 @@
-// The two variances that R-hat compares.
+// What a run of chains says, and whether to believe it. After Gelman and others, Bayesian Data
+// Analysis, section 11.4.
 #pragma once
 
-#include <Eigen/Core>
+#include <optional>
 
-#include "kernels/kernels.hpp"
+#include "base/span.hpp"
+#include "members/wavelet/chain.hpp"
 
 namespace cgsws {
 
-struct ChainVariances {
-  Eigen::ArrayXd within;   // the chains
-  Eigen::ArrayXd overall;  // the estimate of the posterior's
+// Of fewer draws in a chain, nothing can be said.
+constexpr Index kFewestDraws = 10;
+
+// The means of sigma and of the slabs, with the slabs in units of that sigma.
+struct Hyperparameters {
+  double sigma = 1;
+  std::vector<Slab> slabs;
 };
 
-// For each variable, from draws of shape (chains, draws, variables).
-inline ChainVariances chain_variances(Planes<const double> draws) {
-  const auto chains = static_cast<double>(draws.parts), length = static_cast<double>(draws.rows);
-  const Eigen::Map<const Eigen::ArrayXXd> all(draws.data, draws.count, draws.parts * draws.rows);
-  Eigen::ArrayXXd means(draws.count, draws.parts);
-  Eigen::ArrayXd within = Eigen::ArrayXd::Zero(draws.count);
-  for (Index c = 0; c < draws.parts; ++c) {
-    // Taken from the first draw, so that a constant has no variance at all.
-    const Eigen::ArrayXXd x = all.middleCols(c * draws.rows, draws.rows).colwise() - all.col(0);
-    means.col(c) = x.rowwise().mean();
-    within += (x.colwise() - means.col(c)).square().rowwise().sum() / (chains * (length - 1));
-  }
-  const Eigen::ArrayXd centre = means.rowwise().mean();
-  const Eigen::ArrayXd between = (means.colwise() - centre).square().rowwise().sum() / (chains - 1);
-  return {within, within * (1 - 1 / length) + between};
-}
+Hyperparameters average(Span<const ChainState> states);
+
+// The worst split R-hat, if the chains disagree enough to change the estimate of `levels`.
+std::optional<double> failed_r_hat(Span<const ChainState> states, Index chains,
+                                   const std::vector<Points>& levels);
 
 }  // namespace cgsws

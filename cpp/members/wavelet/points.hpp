@@ -8,12 +8,12 @@ namespace cgsws {
 
 // A view of one level's coefficients, each standing for `weight` like ones.
 struct Points {
-  const float* data;  // (dims, count)
+  const float* parts[2];  // for a real wavelet, the second is zeros
   const float* weight;
   int dims;
   Index count;
 
-  [[nodiscard]] Vector at(Index k) const { return {data[k], dims == 2 ? data[count + k] : 0.0F}; }
+  [[nodiscard]] Vector at(Index k) const { return {parts[0][k], parts[1][k]}; }
 };
 
 // The sum of the weights, and the weighted means of x and of x x'.
@@ -32,16 +32,6 @@ inline Moments moments_of(const Points& points) {
     sums.square += points.weight[k] * x * x.transpose();
   }
   return {sums.size, sums.mean / sums.size, sums.square / sums.size};
-}
-
-// Writes whitening * x, negated where x's first part is negative. The model cannot tell x from -x,
-// and giving the chain one sign makes that hold draw by draw. A longer result is cut to `longest`.
-inline void whiten(const Points& points, const Matrix& whitening, double longest, float* output) {
-  for (Index k = 0; k < points.count; ++k) {
-    Vector x = std::copysign(1.0, points.data[k]) * (whitening * points.at(k));
-    if (x.squaredNorm() > longest * longest) x *= longest / x.norm();
-    for (int i = 0; i < points.dims; ++i) output[i * points.count + k] = static_cast<float>(x[i]);
-  }
 }
 
 // The chance that a coefficient holds signal, and the scale matrix of that signal.

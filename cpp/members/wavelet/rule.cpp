@@ -1,7 +1,9 @@
 #include "members/wavelet/rule.hpp"
 
 #include <Eigen/LU>
-#include <vector>
+#include <array>
+
+#include "base/span.hpp"
 
 namespace cgsws {
 namespace {
@@ -13,20 +15,23 @@ constexpr double kNegligibleOdds = 1e-3;
 struct Node {
   double v, weight;
 };
+using Nodes = std::array<Node, kMaxNodes>;
 
 // The midpoint rule in s, where sqrt(v) = s^2 runs up to 10. Against exact quadrature the
 // posterior mean is off by 0.04 noise deviations at most, for any scale from 0.05 to 1e5.
-std::vector<Node> gamma_nodes(int dims) {
-  std::vector<Node> nodes;
+Nodes gamma_nodes(int dims) noexcept {
+  Nodes nodes{};
   double sum = 0;
   for (int m = 0; m < kMaxNodes; ++m) {
     const double s = (m + 0.5) / (kMaxNodes - 0.5), u = 10 * s * s;
-    nodes.push_back({u * u, s * std::pow(u, dims) * std::exp(-u * u / 8)});
-    sum += nodes.back().weight;
+    nodes[m] = {u * u, s * std::pow(u, dims) * std::exp(-u * u / 8)};
+    sum += nodes[m].weight;
   }
   for (Node& node : nodes) node.weight /= sum;
   return nodes;
 }
+
+const Nodes kGammaNodes[] = {gamma_nodes(1), gamma_nodes(2)};
 
 Rule rule_in_basis(const LevelNoise& noise, const Matrix& rotation) {
   Matrix root = noise.root;
@@ -65,7 +70,7 @@ double negligible_norm(const Rule& rule) {
   return norm;
 }
 
-Rule mixture_rule(const LevelNoise& noise, const Slab& slab, const std::vector<Node>& nodes) {
+Rule mixture_rule(const LevelNoise& noise, const Slab& slab, Span<const Node> nodes) {
   const Eigensystem eigen = eigensystem(slab.scale, noise.dims);
   const Vector lambda = relative_scales(eigen, 1);
   const double epsilon = std::clamp(slab.epsilon, 1e-15, 1 - 1e-15);
@@ -88,14 +93,15 @@ Rule mixture_rule(const LevelNoise& noise, const Slab& slab, const std::vector<N
 }  // namespace
 
 Rule laplace_rule(const LevelNoise& noise, const Slab& slab) {
-  const std::vector<Node> nodes = gamma_nodes(noise.dims);
+  const Nodes& nodes = kGammaNodes[noise.dims - 1];
   Rule rule = mixture_rule(noise, slab, nodes);
   rule.last_v = static_cast<float>(nodes.back().v);
   return rule;
 }
 
 Rule normal_rule(const LevelNoise& noise, const Slab& slab) {
-  return mixture_rule(noise, slab, {{1, 1}});
+  const Node only{1, 1};
+  return mixture_rule(noise, slab, {&only, 1});
 }
 
 Rule threshold_rule(const LevelNoise& noise, double threshold) {

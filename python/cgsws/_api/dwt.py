@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._inputs.arrays import as_real_array, check_finite, to_float
-from .._setup.options import check_choice, check_integer
+from .._setup.checks import check_choice, check_integer
 from .._setup.types import Array
 from .._setup.wavelets import WAVELETS, Wavelet
 
@@ -46,15 +46,13 @@ def dwt(y: Any, wavelet: str = "cdb3", *, coarsest: int | None = None) -> Coeffi
         raise ValueError("y has missing samples, which dwt cannot take; denoise fills them")
     *batch, length = samples.shape
     smooth = samples.reshape(1, -1, length)
-    parities = [0] * smooth.shape[1]
     details = []
     for _ in range(max(1, round(np.log2(length)) - coarsest)):
         size = smooth.shape[-1]
         count = (size + 1) // 2
         wrapped = np.arange(-filters.lead, 2 * count + filters.lead) % (2 * count)
         extended = smooth.take(np.minimum(wrapped, size - 1), axis=-1)
-        step = (parities, 0, count, (len(parities), 0, count))
-        smooth, (detail,) = _core.analyse(filters.taps, extended, [step])
+        smooth, detail = _core.analyse(filters.core_taps, extended)
         details.append(_from_planes(detail, batch))
     return Coefficients(_from_planes(smooth, batch), details[::-1], wavelet, length)
 
@@ -67,15 +65,12 @@ def idwt(coefficients: Coefficients) -> Array:
     batch = np.shape(coefficients.scaling)[:-1]
     sizes = [-(-coefficients.length >> level) for level in range(len(coefficients.details) + 1)]
     smooth = _to_planes(coefficients.scaling, filters, (*batch, sizes[-1]))
-    rows = smooth.shape[1]
-    parities = [0] * rows
     for values in coefficients.details:
         count = sizes.pop()
         detail = _to_planes(values, filters, (*batch, count))
         wrapped = np.arange(-filters.lead, count + filters.lead) % count
         smooth, detail = smooth.take(wrapped, axis=-1), detail.take(wrapped, axis=-1)
-        step = (parities, -3 * filters.lead, (filters.dims, rows, sizes[-1]))
-        smooth = _core.synthesise(filters.taps, smooth, [detail], [step])
+        smooth = _core.synthesise(filters.core_taps, smooth, detail, sizes[-1])
     return np.array(smooth[0]).reshape(*batch, coefficients.length)
 
 

@@ -5,17 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._batch import map_channels
-from .._estimator import Estimate
-from .._inputs.arrays import to_float
-from .._inputs.containers import Recording
-from .._job import Job
+from .._pipeline.fitted import Fitted
+from .._pipeline.problem import Problem
 from .._reports import summary as _reports
-from .._setup.config import resolve_threads
+from .._setup.checks import check_choice, check_integer, check_number, make_generator
 from .._setup.lazy import lazy
-from .._setup.options import check_choice, check_integer, check_number, make_generator
 from .._setup.types import Array
-from .._uncertainty import Spread
 
 MAX_DRAWS = 1_000_000
 MAX_DRAWN_VALUES = 1 << 31
@@ -28,74 +23,87 @@ class Posterior:
     first asked for. Where a method takes a `channel`, that is its flat index in the batch.
     """
 
-    def __init__(
-        self, recording: Recording, mean: Array, estimates: list[Estimate], threads: int | None
-    ) -> None:
-        self._recording = recording
-        self._mean = mean
-        self._estimates = estimates
-        self._threads = threads
+    def __init__(self, problem: Problem, means: Array, fits: list[Fitted]) -> None:
+        self._problem, self._recording = problem, problem.recording
+        self._labels = problem.recording.labels
+        self._means = problem.at_samples(means)  # as rows, like all that is kept here
+        self._fits = fits
 
     def __repr__(self) -> str:
-        return f"<cgsws.Posterior: {len(self._estimates)} × {self._recording.length} samples>"
+        return f"<cgsws.Posterior: {self._recording.channels} × {self._recording.length} samples>"
 
     @property
     def mean(self) -> Any:
         """The estimate: what `denoise` returns."""
-        return self._recording.labels.like_input(self._mean)
+        return self._curve(self._means.copy())
 
     @property
     def sd(self) -> Any:
         """The standard deviation of the curve at each sample."""
-        return self._recording.labels.like_input(self._sd)
+        return self._spread(self._sds.copy())
+
+    @property
+    def noise_sd(self) -> Any:
+        """The noise's standard deviation at each sample."""
+        return self._spread(self._noise_sds.copy())
+
+    @property
+    def outliers(self) -> Any:
+        """True for each sample that was taken as wild. Only `outliers=True` looks for them."""
+        marks = np.array([fitted.outliers for fitted in self._fits])
+        if (grid := self._problem.request.grid) is not None:
+            marks = grid.nearest(marks)
+        in_any_part = np.asarray(self._by_channel(marks).any(axis=1))
+        return self._labels.wrap(self._recording.from_channels(in_any_part))
 
     @property
     def sigma(self) -> Any:
-        """The noise's standard deviation, for each channel."""
-        return self._per_channel([estimate.sigma for estimate in self._estimates])
+        """The noise's standard deviation for each channel: the root mean square of `noise_sd`."""
+        parts = self._by_channel(np.array([fitted.sigma for fitted in self._fits]))
+        sigmas = np.hypot.reduce(parts, axis=1) / np.sqrt(self._recording.parts)
+        return self._labels.spread_per_channel(sigmas.reshape(self._recording.batch_shape))
 
     @property
     def weights(self) -> dict[str, Any]:
-        """Each wavelet's weight, for each channel. NaN where nothing was shrunk."""
+        """The wavelets' weights among themselves, per channel. NaN where nothing was shrunk."""
+        weights = self._by_channel(np.array([fitted.weights for fitted in self._fits])).mean(axis=1)
         return {
-            name: self._per_channel(
-                [e.weights[index] if e.weights.size else np.nan for e in self._estimates]
-            )
-            for index, name in enumerate(self._estimates[0].context.options.wavelets)
+            name: self._labels.per_channel(weights[:, i].reshape(self._recording.batch_shape))
+            for i, name in enumerate(self._fits[0].settings.wavelets)
         }
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and upper ends of the pointwise band, mean ± z·sd."""
-        half_width, wrap = _z_score(level) * self._sd, self._recording.labels.like_input
-        return wrap(self._mean - half_width), wrap(self._mean + half_width)
+        half_width = _z_score(level) * self._sds
+        return self._curve(self._means - half_width), self._curve(self._means + half_width)
 
     def sample(self, k: int, seed: Any = None) -> Any:
         """`k` curves with that mean and sd, stacked along a new first axis."""
-        most = max(1, min(MAX_DRAWS, MAX_DRAWN_VALUES // self._mean.size))
+        recording = self._recording
+        most = max(1, min(MAX_DRAWS, MAX_DRAWN_VALUES // recording.values.size))
         count, generator = check_integer("k", k, 0, most), make_generator(seed)
-        curves = np.empty((count, *self._mean.shape), self._mean.dtype)
-
-        def draw(number: int, job: Job) -> None:
-            channel = curves[(slice(None), *self._recording.selector(number))]
-            self._spread(number).draw_into(channel, generator, job)
-
-        map_channels(self._recording, draw, Job(1))  # in turn, since they share the generator
-        return self._recording.labels.stacked(curves)
+        curves = np.empty((count, *recording.values.shape), recording.dtype)
+        parts = [curves] if recording.parts == 1 else [curves.real, curves.imag]
+        for row, fitted in enumerate(self._fits):
+            channel, part = divmod(row, recording.parts)
+            drawn = self._problem.at_samples(fitted.draw(count, generator))
+            parts[part][(slice(None), *recording.selector(channel))] = drawn
+        return self._labels.stacked(curves)
 
     def inclusion(self, *, channel: int = 0, wavelet: str | None = None) -> list[Array]:
         """The probability that each coefficient holds signal: an array per level, coarsest first.
 
         The default `wavelet` is the one with the most weight.
         """
-        return self._spread(channel).inclusion(self._wavelet_index(channel, wavelet))
+        return self._fitted(channel).inclusion(self._wavelet_index(channel, wavelet))
 
     def summary(self) -> str:
         """A table of σ, the wavelets' weights, and each level's ε with its diagnostics."""
-        return _reports.summary(self._estimates, self._recording.channel_name)
+        return _reports.summary(self._fits, self._recording)
 
     def to_arviz(self) -> Any:
         """The chains of σ and of each wavelet's ε and C, as ArviZ's inference data."""
-        return _reports.to_arviz(self._estimates, self._recording)
+        return _reports.to_arviz(self._fits, self._recording)
 
     def plot(
         self,
@@ -128,20 +136,17 @@ class Posterior:
         """
         from .._reports import plots as _plots
 
-        count, z = len(self._estimates), _z_score(level)
+        count, z = self._recording.channels, _z_score(level)
         if labels is not None and len(labels) != count:
             raise ValueError(f"labels must name all {count} channels; got {len(labels)}")
         first_few = range(min(count, _plots.MOST_CHANNELS))
         traces = []
         for channel in first_few if channels is None else np.ravel(channels).tolist():
-            spread = self._spread(channel)
+            fitted = self._fitted(channel)
             name = self._recording.channel_name(channel) if labels is None else labels[channel]
-            if "_sd" in vars(self):
-                sd = self._sd[self._recording.selector(channel)]
-            else:
-                sd = spread.sd(Job(resolve_threads(self._threads)))
-            data, sigma = to_float(spread.samples), spread.estimate.sigma
-            traces.append(_plots.Curves(name, data, spread.mean, z * sd, sigma))
+            sd = self._problem.at_samples(fitted.sd())
+            data, mean = self._recording.rows()[fitted.row], self._means[fitted.row]
+            traces.append(_plots.Curves(name, data, mean, z * sd, fitted.sigma))
         omitted = count - len(traces) if channels is None else 0
         return _plots.plot_curves(traces, self._time(time, time_label), level, omitted, ax)
 
@@ -152,8 +157,8 @@ class Posterior:
         from .._reports import plots as _plots
 
         index = self._wavelet_index(channel, wavelet)
-        name = self._estimates[channel].context.options.wavelets[index]
-        levels = self._spread(channel).inclusion(index)
+        name = self._fitted(channel).settings.wavelets[index]
+        levels = self._fitted(channel).inclusion(index)
         return _plots.plot_inclusion(levels, name, self._time(None, None), ax)
 
     def plot_chains(self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None) -> Any:
@@ -161,34 +166,39 @@ class Posterior:
         from .._reports import plots as _plots
 
         index = self._wavelet_index(channel, wavelet)
-        return _plots.plot_chains(_reports.chains_of(self._estimates[channel], index), ax)
+        return _plots.plot_chains(self._fitted(channel).chains(index), ax)
 
     @lazy
-    def _sd(self) -> Array:
-        sd = np.empty_like(self._mean)
+    def _sds(self) -> Array:
+        return self._problem.at_samples(np.array([fitted.sd() for fitted in self._fits]))
 
-        def fill(number: int, job: Job) -> None:
-            sd[self._recording.selector(number)] = self._spread(number).sd(job)
+    @lazy
+    def _noise_sds(self) -> Array:
+        if (bars := self._problem.request.error_bars) is not None:
+            return bars
+        return self._problem.at_samples(np.array([f.curves("noise_sd")[0] for f in self._fits]))
 
-        map_channels(self._recording, fill, Job(resolve_threads(self._threads)))
-        return sd
+    def _curve(self, rows: Array) -> Any:
+        return self._labels.like_input(self._recording.from_rows(rows))
 
-    def _per_channel(self, values: Sequence[float]) -> Any:
-        return self._recording.labels.per_channel(np.reshape(values, self._recording.batch_shape))
+    def _spread(self, rows: Array) -> Any:
+        return self._labels.spread_like_input(self._recording.spread_from_rows(rows))
 
-    def _spread(self, channel: int) -> Spread:
-        number = check_integer("channel", channel, 0, len(self._estimates) - 1)
-        selector = self._recording.selector(number)
-        samples = self._recording.values[selector]
-        return Spread(samples, self._mean[selector], self._estimates[number])
+    def _by_channel(self, rows: Array) -> Array:
+        return rows.reshape(-1, self._recording.parts, *rows.shape[1:])
+
+    def _fitted(self, channel: int) -> Fitted:
+        """Of a complex channel, the real part."""
+        number = check_integer("channel", channel, 0, self._recording.channels - 1)
+        return self._fits[number * self._recording.parts]
 
     def _wavelet_index(self, channel: int, wavelet: str | None) -> int:
-        estimate = self._spread(channel).estimate
-        if not estimate.model.fits:
+        fitted = self._fitted(channel)
+        if not fitted.has_model:
             raise ValueError(f"channel {channel} has no noise or too few samples, so no model")
         if wavelet is None:
-            return int(estimate.weights.argmax())
-        names = estimate.context.options.wavelets
+            return int(fitted.weights.argmax())
+        names = fitted.settings.wavelets
         return names.index(check_choice("wavelet", wavelet, names))
 
     def _time(self, time: Any, label: str | None) -> tuple[Array, str]:

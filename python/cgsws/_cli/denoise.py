@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import Posterior, fit
-from .._api.functions import denoise_with_sigma
+from .._api.functions import denoise_and_describe
 from .._files import (
     STANDARD_STREAM,
     Column,
@@ -26,7 +26,7 @@ from .._files import (
     read_recording,
     source_name,
 )
-from .._setup.options import MIN_SAMPLES
+from .._setup.checks import MIN_SAMPLES
 from . import options, picture
 from .messages import naming_channels, on_terminal
 from .report import report
@@ -118,7 +118,8 @@ def _estimate(
         posterior = fit(recording.samples, **keywords)
         estimate, sigma = posterior.mean, posterior.sigma
     else:
-        estimate, sigma = denoise_with_sigma(recording.samples, **keywords)
+        estimate, fits = denoise_and_describe(recording.samples, **keywords)
+        sigma = [fitted.sigma for fitted in fits]
     if np.isnan(estimate).all():
         raise ValueError("no column has enough samples between its gaps to be denoised")
     return estimate, np.ravel(sigma), posterior

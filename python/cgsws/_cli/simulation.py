@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _published, signals
 from .._api.functions import denoise
-from .._job import Job, start_job
-from .._setup.config import resolve_threads
-from .._setup.options import PAPER, check_integer
+from .._setup.checks import check_integer
+from .._setup.prior import PAPER
+from .._setup.progress import reporter
 from .._setup.warnings import DenoiseWarning
 
 MAX_REPLICATIONS = 10_000
@@ -69,25 +69,26 @@ def run(
     cells = list(_published.AMSE)
     # In this order long and short cells alternate, so that the progress is steady.
     order = sorted(cells, key=lambda cell: (cell[2], cell[0], -cell[1]))
-    with start_job(resolve_threads(threads), progress) as job, warnings.catch_warnings():
+    results = {}
+    with reporter(progress) as report, warnings.catch_warnings():
         warnings.simplefilter("ignore", DenoiseWarning)
-        results = job.map(
-            lambda cell, part: _run_cell(cell, replications, [seed, cells.index(cell)], part), order
-        )
-    return Study(replications, [row for cell in cells for row in results[order.index(cell)]])
+        for cell in order:
+            results[cell] = _run_cell(cell, replications, [seed, cells.index(cell)], threads)
+            if report is not None:
+                report(len(results) / len(order))
+    return Study(replications, [row for cell in cells for row in results[cell]])
 
 
-def _run_cell(cell: Cell, replications: int, seed: list[int], job: Job) -> list[Row]:
+def _run_cell(cell: Cell, replications: int, seed: list[int], threads: int | None) -> list[Row]:
     name, length, snr = cell
     truth = getattr(signals, name)(length, snr)
     generator = np.random.default_rng(seed)
-    errors = np.empty((len(SETTINGS), replications))
-    for replication in range(replications):
-        noisy = truth + generator.standard_normal(length)
-        for index, settings in enumerate(SETTINGS.values()):
-            estimate = denoise(noisy, **settings, seed=generator, threads=1)
-            errors[index, replication] = np.mean((estimate - truth) ** 2)
-        job.reach((replication + 1) / replications)
+    noisy = truth + generator.standard_normal((replications, length))
+    shared: dict[str, Any] = {"axis": 1, "seed": generator, "threads": threads}
+    errors = [
+        np.mean((denoise(noisy, **settings, **shared) - truth) ** 2, axis=1)
+        for settings in SETTINGS.values()
+    ]
     published = dict(zip(_published.METHODS, _published.AMSE[cell], strict=True))
     rows = []
     for method, mse in zip(SETTINGS, errors, strict=True):

@@ -1,50 +1,38 @@
-"""Runs the estimator's steps as a lazy Dask graph."""
+"""Runs the core's stages as a lazy Dask graph."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
-from .. import _estimator, _steps
-from .._batch import denoise_channels, issue_warnings
-from .._calibration import calibrate
-from .._combine import Blend, Risk
-from .._gaps import Patch
-from .._inputs.arrays import as_real_array, check_finite, format_index, to_float
+from .. import _core
+from .._inputs.arrays import format_index, to_float
 from .._inputs.containers import Labels, Recording
-from .._job import Job
-from .._layout import Layout
-from .._scan import Scan
-from .._setup.options import Options
+from .._pipeline.notes import issue_warnings, word_notes
+from .._pipeline.problem import Problem, Request, check_samples
 from .._setup.types import Array
-from .._steps import Context, Model, Survey, Window
 from .passes import PassGraph
 
 LONGEST_IN_ONE_TASK = 1 << 20  # samples of a signal that is chunked along time
 
 
-def denoise_lazily(
-    recording: Recording, sigmas: Array | None, options: Options, threads: int
-) -> Any:
-    """`threads` is per task: Dask runs the tasks side by side."""
+def denoise_lazily(recording: Recording, request: Request) -> Any:
     values = da.moveaxis(recording.values, recording.axis, -1)
-    in_one_task = values.numblocks[-1] == 1 or recording.length <= LONGEST_IN_ONE_TASK
-    if in_one_task:
-        result = _by_channels(recording, values, sigmas, options, threads)
-    elif options.samples_coefficients:
+    is_long = values.numblocks[-1] > 1 and recording.length > LONGEST_IN_ONE_TASK
+    if is_long and request.settings.samples_coefficients:
         raise ValueError(
             "with invariant=False the chain needs a whole signal in memory, but y is long and "
             "chunked along time; use the default, or rechunk y to one chunk along time"
         )
-    else:
-        layout = Layout.plan(recording.length, options)
-        channels = [
-            _by_blocks(recording, number, layout, sigmas, options)
-            for number in range(values.size // recording.length)
-        ]
+    is_plain = request.error_bars is None and request.grid is None and recording.parts == 1
+    if is_long and is_plain and request.settings.invariant:
+        channels = [_by_blocks(recording, request, number) for number in range(recording.channels)]
         result = da.stack(channels).reshape(values.shape)
+    else:
+        result = _by_channels(recording, values, request)
     return da.moveaxis(result, -1, recording.axis).rechunk(recording.values.chunks)
 
 
@@ -58,108 +46,88 @@ class _ChunkLabels(Labels):
         return format_index(np.add(index, self._origin)) if index else ""
 
 
-def _by_channels(
-    recording: Recording, values: Any, sigmas: Array | None, options: Options, threads: int
-) -> Any:
-    axis = recording.axis
+def _by_channels(recording: Recording, values: Any, request: Request) -> Any:
+    # The task must not capture the recording and its graph.
+    axis, dtype = recording.axis, recording.dtype
+    numbers = np.arange(recording.channels * recording.parts).reshape(*recording.batch_shape, -1)
 
     def denoise_chunk(chunk: Array, block_info: Any) -> Array:
         location = block_info[0]["array-location"][:-1]
         if chunk.size == 0:
-            return np.empty(chunk.shape, recording_dtype)
+            return np.empty(chunk.shape, dtype)
         origin = [start for start, _ in location]
-        check_finite(np.moveaxis(chunk, -1, axis), [*origin[:axis], 0, *origin[axis:]])
-        part = Recording(as_real_array(chunk), chunk.ndim - 1, _ChunkLabels(origin))
-        place = tuple(slice(*span) for span in location)
-        own = None if sigmas is None else np.asarray(sigmas[place])
-        return denoise_channels(part, own, options, Job(threads), lambda _: None)[0]
+        rows = numbers[tuple(slice(*span) for span in location)].ravel()
+        sigmas, noise = request.sigmas, request.noise_rows
+        own = replace(
+            request,
+            sigmas=None if sigmas is None else sigmas[rows],
+            noise_rows=noise if noise is None or len(noise) == 1 else noise[rows],
+        )
+        part = Recording(np.moveaxis(chunk, -1, axis), axis, _ChunkLabels(origin))
+        problem = Problem.pose(part, own, [*origin[:axis], 0, *origin[axis:]])
+        return np.moveaxis(part.from_rows(problem.at_samples(problem.solve()[0])), axis, -1)
 
-    recording_dtype = recording.dtype  # the task must not capture the recording and its graph
     if values.numblocks[-1] > 1:
         values = values.rechunk({**dict.fromkeys(range(values.ndim - 1), "auto"), -1: -1})
-    return values.map_blocks(denoise_chunk, meta=np.empty((0,) * values.ndim, recording_dtype))
+    return values.map_blocks(denoise_chunk, meta=np.empty((0,) * values.ndim, dtype))
 
 
-def _by_blocks(
-    recording: Recording, number: int, layout: Layout, sigmas: Array | None, options: Options
-) -> Any:
-    """One long signal, with a task per block and step."""
+def _by_blocks(recording: Recording, request: Request, number: int) -> Any:
+    """One long signal, with a task per block and stage."""
     samples = recording.values[recording.selector(number)]
-    spans = [layout.window(block) for block in layout.blocks]
-    pieces = [piece for span in spans for piece in layout.pieces(samples, span)]
-    sigma = None if sigmas is None else float(sigmas.flat[number])
+    steps = _Steps(recording, request, number)
+    pieces = [piece for *_, a, b in steps.blocks for piece in _periodic_pieces(samples, a, b)]
     graph = PassGraph(
-        da.concatenate(pieces).rechunk((tuple(span.size for span in spans),)),
-        tokenize(samples, number, repr(options), sigma),
+        da.concatenate(pieces).rechunk((tuple(b - a for *_, a, b in steps.blocks),)),
+        tokenize(samples, number, repr(request.settings), steps.first.state()),
     )
-    steps = _Steps(recording, number, layout, sigma, options)
-    context = graph.once(steps.calibrate, graph.each(steps.scan))
-    patches = graph.each(steps.fill, context)
-    nearby = [_estimator.neighbours(patches, i) for i in range(len(patches))]
-    filled = graph.once(len, patches)
-    surveys = graph.each(steps.survey, context, own=nearby, after=filled)
-    model = graph.once(steps.fit, context, surveys)
-    risks = graph.each(steps.risk, context, model, own=nearby) if len(layout.cascades) > 1 else []
-    mix = graph.once(steps.weigh, context, model, risks)
-    finished = graph.each(steps.finish, context, model, mix, own=nearby)
-    return graph.array(finished, [block.size for block in layout.blocks], recording.dtype)
+    estimation = graph.once("start", steps.start)
+    for stage in range(_core.STAGES):
+        visits = graph.each(f"visit{stage}", steps.visit, estimation)
+        estimation = graph.once(f"conclude{stage}", steps.conclude, estimation, visits)
+    means = graph.each("write", steps.write, graph.once("warn", steps.warn, estimation))
+    return graph.array(means, [stop - start for start, stop, *_ in steps.blocks], recording.dtype)
+
+
+def _periodic_pieces(samples: Any, start: int, stop: int) -> list[Any]:
+    length = len(samples)
+    copies = range(start // length * length, stop, length)
+    return [samples[max(start - first, 0) : stop - first] for first in copies]
 
 
 class _Steps:
-    """The estimator's steps for one signal, in the form that tasks take: block i, as read."""
+    """The stages for one signal, in the form that tasks take: block i, as read with its halo."""
 
-    def __init__(
-        self,
-        recording: Recording,
-        number: int,
-        layout: Layout,
-        sigma: float | None,
-        options: Options,
-    ) -> None:
-        self.layout, self.sigma, self.options = layout, sigma, options
+    def __init__(self, recording: Recording, request: Request, number: int) -> None:
+        self.settings, self.threads = request.settings, request.threads
         self.selector, self.dtype = recording.selector(number), recording.dtype
         self.number, self.name = number, recording.channel_name(number)
+        sigma = 0 if request.sigmas is None else float(request.sigmas[number])
+        noise = request.noise_rows
+        sample = np.empty(0) if noise is None else noise[number % len(noise)]
+        core = request.settings.core()
+        self.first = _core.Estimation(core, [recording.length], sigma, sample, request.key, None)
+        self.blocks = self.first.blocks()
 
-    def scan(self, i: int, raw: Array) -> Scan:
-        block = self.layout.block(i)
-        core = raw[block.start - self.layout.window(block).start :][: block.size]
-        is_time = [isinstance(item, slice) for item in self.selector]
-        origin = [block.start if isinstance(item, slice) else item for item in self.selector]
-        check_finite(core.reshape([-1 if time else 1 for time in is_time]), origin)
-        return _estimator.scan(core, block, self.layout, self.options)
+    def start(self) -> _core.Estimation:
+        return self.first
 
-    def calibrate(self, scans: list[Scan]) -> Context:
-        calibration = calibrate(scans, self.layout.length, self.sigma, self.options)
-        return Context(self.layout, self.options, calibration)
+    def visit(self, i: int, raw: Array, estimation: _core.Estimation) -> dict[str, Array]:
+        start, stop, origin, _ = self.blocks[i]
+        shape = [-1 if isinstance(item, slice) else 1 for item in self.selector]
+        place = [start if isinstance(item, slice) else item for item in self.selector]
+        check_samples(raw[start - origin : stop - origin].reshape(shape), self.settings, place)
+        return estimation.visit(i, to_float(raw), None, origin)
 
-    def fill(self, i: int, raw: Array, context: Context) -> Patch:
-        return _estimator.fill(self._window(i, raw, [], context), Job())
+    def conclude(self, estimation: _core.Estimation, visits: list[Any]) -> _core.Estimation:
+        return estimation.conclude(visits, self.threads)
 
-    def survey(self, i: int, raw: Array, patches: list[Patch], context: Context) -> list[Survey]:
-        return _steps.survey_block(self._window(i, raw, patches, context))
+    def warn(self, estimation: _core.Estimation) -> _core.Estimation:
+        issue_warnings({self.number: word_notes(estimation.notes())}, lambda _: self.name)
+        return estimation
 
-    def fit(self, context: Context, surveys: list[list[Survey]]) -> Model:
-        return _steps.fit_model(context, surveys, Job())
-
-    def risk(
-        self, i: int, raw: Array, patches: list[Patch], context: Context, model: Model
-    ) -> Risk:
-        return _steps.shrink_block(self._window(i, raw, patches, context), model)[1]
-
-    def weigh(self, context: Context, model: Model, risks: list[Risk]) -> Blend:
-        mix = _steps.weigh(self.layout, model, risks)
-        notes = _steps.notes_of(context, model, mix.weights)
-        issue_warnings({self.number: notes}, lambda _: self.name)
-        return mix
-
-    def finish(
-        self, i: int, raw: Array, patches: list[Patch], context: Context, model: Model, mix: Blend
-    ) -> Array:
-        """Shrinks the block again: keeping every block's residuals would fill the memory."""
-        window = self._window(i, raw, patches, context)
-        residuals, _ = _steps.shrink_block(window, model)
-        estimate = _steps.finish_block(window.core(), residuals, mix, context.calibration)
-        return estimate.astype(self.dtype, copy=False)
-
-    def _window(self, i: int, raw: Array, patches: list[Patch], context: Context) -> Window:
-        return Window(context, self.layout.block(i), to_float(raw), patches)
+    def write(self, i: int, raw: Array, estimation: _core.Estimation) -> Array:
+        start, stop, origin, _ = self.blocks[i]
+        mean = np.empty(stop - start, self.dtype)
+        estimation.write(i, to_float(raw), None, origin, {"mean": mean}, 1)
+        return mean

@@ -9,7 +9,7 @@ import dask.array as da
 import numpy as np
 from dask.core import get, get_dependencies, istask, literal
 
-from .._setup.options import check_integer
+from .._setup.checks import check_integer
 
 READ_AHEAD = 16  # chunks, unless Dask's setting "cgsws.read-ahead" says otherwise
 
@@ -38,39 +38,30 @@ class PassGraph:
         self._tasks = {key: data for key, data in original.items() if key not in self._recipes}
         self._first_use = _first_uses(self._chunks, needs)
 
-    def once(self, step: Callable[..., Any], *inputs: Any) -> Hashable:
+    def once(self, label: str, step: Callable[..., Any], *inputs: Any) -> Hashable:
         """Add `step(*inputs)`. Inputs are keys that this class has returned, or lists of them."""
-        key = self._name(step)
+        key = self._name(label)
         self._tasks[key] = (step, *inputs)
         return key
 
-    def each(
-        self,
-        step: Callable[..., Any],
-        *shared: Hashable,
-        own: Sequence[Any] = (),
-        after: Hashable = None,
-    ) -> list[Hashable]:
-        """Add `step(i, chunk, own[i], *shared)` for every chunk.
-
-        Reading waits for `after`, which is by default the last of `shared`.
-        """
-        name = self._name(step)
-        gates = [[after] if after else list(shared[-1:])] * min(self._ahead, len(self._chunks))
+    def each(self, label: str, step: Callable[..., Any], shared: Hashable) -> list[Hashable]:
+        """Add `step(i, chunk, shared)` for every chunk. Reading waits for `shared`."""
+        name = self._name(label)
+        gates = [[shared]] * min(self._ahead, len(self._chunks))
         for i in range(len(self._chunks) - len(gates)):
             self._tasks[f"done-{name}", i] = (_forget, (name, i))
             gates.append([(f"done-{name}", i)])
         chunks = self._read(f"read-{name}", gates)
         for i, chunk in enumerate(chunks):
-            self._tasks[name, i] = (step, i, chunk, *own[i : i + 1], *shared)
+            self._tasks[name, i] = (step, i, chunk, shared)
         return [(name, i) for i in range(len(chunks))]
 
     def array(self, keys: Sequence[Any], sizes: Sequence[int], dtype: Any) -> Any:
         """The results of an `each`, as one Dask array."""
         return da.Array(self._tasks, keys[0][0], (tuple(sizes),), meta=np.empty(0, dtype))
 
-    def _name(self, step: Callable[..., Any]) -> str:
-        return f"cgsws-{step.__name__}-{self._token}"
+    def _name(self, label: str) -> str:
+        return f"cgsws-{label}-{self._token}"
 
     def _read(self, name: str, gates: list[list[Hashable]]) -> list[Hashable]:
         """Copy the source's tasks. Those that chunk i is the first to need wait for `gates[i]`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._setup.options import MIN_SAMPLES
+from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from .._setup.warnings import warn
 from .arrays import result_dtype, with_nan

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._setup.options import MIN_SAMPLES, check_integer
+from .._setup.checks import MIN_SAMPLES, check_integer
 from .arrays import as_array, check_numeric, is_dask
 from .axis import check_length, doubt_default_axis
 from .from_arrow import TableLabels, is_table

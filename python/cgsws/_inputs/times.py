@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._setup.options import MIN_SAMPLES
+from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from .._setup.warnings import warn
 from .arrays import as_numbers, is_instance, is_masked, with_mask

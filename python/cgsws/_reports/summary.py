@@ -1,17 +1,15 @@
 """A fit's hyperparameters and chains, as text and for ArviZ."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._diagnostics import effective_size, r_hat
-from .._estimator import Estimate
-from .._inputs.containers import Recording
-from .._rules import Mixtures
+from .._inputs.recording import Recording
+from .._pipeline.fitted import Fitted
 from .._setup.extras import require
 from .._setup.types import Array
+from .diagnostics import effective_size, r_hat
 
 NARROW_SIGMA = "about 1.5 times too narrow: the model counts each sample twice"
 
@@ -23,83 +21,70 @@ class Summary(str):
         return str(self)
 
 
-@dataclass(frozen=True, eq=False)
-class Chains:
-    """The kept draws for one wavelet. Levels run from the finest, which is level 1."""
-
-    wavelet: str
-    sigma: Array  # (chains, draws), in the signal's units
-    epsilon: Array  # (chains, draws, levels)
-    scale: Array  # (chains, draws, levels, dims, dims), for whitened coefficients
-
-
-def chains_of(estimate: Estimate, index: int) -> Chains:
-    first, trace = estimate.model.fits[0].trace, estimate.model.fits[index].trace
-    options = estimate.context.options
-    if first is None or trace is None:
-        raise ValueError(f'method "{options.method}" has no chains; "cgsws" has')
-    sigma = first.sigma * (estimate.sigma / estimate.model.fits[0].sigma)
-    return Chains(options.wavelets[index], sigma, trace.epsilon, trace.scale)
-
-
-def summary(estimates: Sequence[Estimate], name_of: Callable[[int], str]) -> Summary:
-    options, length = estimates[0].context.options, estimates[0].context.layout.length
-    heading = f"{options.method}, {length} samples"
-    if options.method == "cgsws":
-        kept = options.sweeps - options.burn_in
-        heading += f", {options.chains} × {kept} sweeps kept after a burn-in of {options.burn_in}"
+def summary(fits: Sequence[Fitted], recording: Recording) -> Summary:
+    settings = fits[0].chain_settings
+    heading = f"{settings.method}, {recording.length} samples"
+    if settings.method == "cgsws":
+        sweeps, burn_in, chains = settings.schedule
+        heading += f", {chains} × {sweeps - burn_in} sweeps kept after a burn-in of {burn_in}"
     lines = [heading]
-    for number, estimate in enumerate(estimates):
-        lines += ["", f"channel {name_of(number)}"] if len(estimates) > 1 else []
-        lines += _channel_lines(estimate)
+    for fitted in fits:
+        lines += ["", f"channel {_row_name(fitted.row, recording)}"] if len(fits) > 1 else []
+        lines += _channel_lines(fitted)
     return Summary("\n".join(lines))
 
 
-def _channel_lines(estimate: Estimate) -> list[str]:
-    notes = [f"warning: {note}" for note in estimate.notes]
-    if not estimate.model.fits:
+def _row_name(row: int, recording: Recording) -> str:
+    channel, part = divmod(row, recording.parts)
+    suffix = "" if recording.parts == 1 else (" (real part)", " (imaginary part)")[part]
+    return (recording.channel_name(channel) + suffix).strip()
+
+
+def _channel_lines(fitted: Fitted) -> list[str]:
+    notes = [f"warning: {note}" for note in fitted.notes]
+    if not fitted.has_model:
         return notes or ["sigma    0 (no noise was found, so nothing was shrunk)"]
-    names = estimate.context.options.wavelets
-    weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, estimate.weights, strict=True))
-    lines = [*_sigma_lines(estimate), f"weights  {weights}", ""]
+    names = fitted.settings.wavelets
+    weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
+    lines = [*_sigma_lines(fitted), f"weights  {weights}", ""]
     lines.append("wavelet  level  coefficients    epsilon    ESS  R-hat   (level 1 is the finest)")
-    for name, fitted in zip(names, estimate.model.fits, strict=True):
-        assert isinstance(fitted.rules, Mixtures)
-        for j, epsilon in enumerate(fitted.rules.epsilons):
-            size = estimate.context.layout.whole.coarsened(j + 1).size
-            line = f"{name:7}  {j + 1:5}  {size:12}"
-            if fitted.trace is None:
+    for index, name in enumerate(names):
+        chains = fitted.chains(index) if fitted.settings.method == "cgsws" else None
+        for j, epsilon in enumerate(fitted.model[f"wavelets/{index}/epsilon"]):
+            line = f"{name:7}  {j + 1:5}  {-(-fitted.mean.size >> j + 1):12}"
+            if chains is None:
                 line += f"  {epsilon:9.3g}"
             else:
-                draws = fitted.trace.epsilon[..., j]
+                draws = chains.epsilon[..., j]
                 line += f"  {draws.mean():9.3g}  {effective_size(draws):5.0f}  {r_hat(draws):5.2f}"
             lines.append(line)
     return lines + notes
 
 
-def _sigma_lines(estimate: Estimate) -> list[str]:
-    calibration, trace = estimate.context.calibration, estimate.model.fits[0].trace
-    line = f"sigma    {estimate.sigma:.4g}"
-    if calibration.sigma_fixed or trace is None:
-        return [f"{line} ({'given' if calibration.sigma_given else 'estimated, then held fixed'})"]
-    lower, upper = np.quantile(trace.sigma, [0.025, 0.975]) * calibration.unit
+def _sigma_lines(fitted: Fitted) -> list[str]:
+    line = f"sigma    {fitted.sigma:.4g}"
+    if fitted.problem.sigmas[fitted.row] > 0:
+        return [f"{line} (given)"]
+    if fitted.settings.method != "cgsws" or np.ptp(draws := fitted.chains(0).sigma) == 0:
+        return [f"{line} (estimated, then held fixed)"]
+    lower, upper = np.quantile(draws, [0.025, 0.975])
     return [
-        f"{line} (ESS {effective_size(trace.sigma):.0f}, R-hat {r_hat(trace.sigma):.2f})",
+        f"{line} (ESS {effective_size(draws):.0f}, R-hat {r_hat(draws):.2f})",
         f"         95% interval {lower:.4g} to {upper:.4g}, {NARROW_SIGMA}",
     ]
 
 
-def to_arviz(estimates: Sequence[Estimate], recording: Recording) -> Any:
+def to_arviz(fits: Sequence[Fitted], recording: Recording) -> Any:
     arviz = require("arviz", "arviz")
-    channels = [_variables(estimate) if estimate.model.fits else {} for estimate in estimates]
+    channels = [_variables(fitted) if fitted.has_model else {} for fitted in fits]
     example = max(channels, key=len)
     if not example:
         raise ValueError("no channel has noise and enough samples, so there are no chains")
-    coords: dict[str, Any] = {"level": np.arange(1, estimates[0].context.layout.depth + 1)}
+    coords: dict[str, Any] = {"level": np.arange(1, list(example.values())[-1].shape[-1] + 1)}
     dims = {name: ["level"] if name != "sigma" else [] for name in example}
     draws = example
-    if recording.batch_shape:
-        coords["channel"] = [recording.channel_name(number) for number in range(len(estimates))]
+    if recording.batch_shape or recording.parts > 1:
+        coords["channel"] = [_row_name(fitted.row, recording) for fitted in fits]
         dims = {name: ["channel", *names] for name, names in dims.items()}
         draws = {
             name: np.stack([c.get(name, np.full_like(values, np.nan)) for c in channels], axis=2)
@@ -113,12 +98,12 @@ def to_arviz(estimates: Sequence[Estimate], recording: Recording) -> Any:
     return data
 
 
-def _variables(estimate: Estimate) -> dict[str, Array]:
+def _variables(fitted: Fitted) -> dict[str, Array]:
     variables = {}
-    for index in range(len(estimate.model.fits)):
-        chains = chains_of(estimate, index)
+    for index in range(len(fitted.settings.wavelets)):
+        chains = fitted.chains(index)
         variables["sigma"] = chains.sigma
         variables[f"epsilon_{chains.wavelet}"] = chains.epsilon
-        for i, j in zip(*np.triu_indices(chains.scale.shape[-1]), strict=True):
-            variables[f"c{i + 1}{j + 1}_{chains.wavelet}"] = chains.scale[..., i, j]
+        for entry, draws in zip(("11", "12", "22"), np.moveaxis(chains.scale, -1, 0), strict=False):
+            variables[f"c{entry}_{chains.wavelet}"] = draws
     return variables

@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from .. import _core
-from .options import MAX_THREADS, check_integer
+from .checks import check_integer
 
 __version__ = "0.1.0"
+
+MAX_THREADS = 1024
 
 
 def apply_simd_override() -> None:
@@ -30,15 +32,9 @@ def apply_simd_override() -> None:
 def resolve_threads(threads: object) -> int:
     if threads is None:
         quota = _recent_cpu_quota(int(time.monotonic()))
-        return max(1, min(_usable_cores(), _core.openmp_thread_limit(), quota or MAX_THREADS))
+        return max(1, min(_core.usable_cores(), _core.openmp_thread_limit(), quota or MAX_THREADS))
     count = check_integer("threads", threads, 1, MAX_THREADS)
-    return min(count, _usable_cores()) if _core.has_openmp() else 1
-
-
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return min(count, _core.usable_cores()) if _core.has_openmp() else 1
 
 
 @lru_cache(maxsize=1)

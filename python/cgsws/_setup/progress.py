@@ -11,6 +11,8 @@ BAR_DELAY = 1.0  # seconds; quick work draws nothing
 
 @contextmanager
 def reporter(progress: Any) -> Iterator[Callable[[float], object] | None]:
+    if not (isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be True, False or a callable; got {progress!r}")
     if progress is not True:
         yield progress or None
         return

@@ -1,4 +1,4 @@
-"""The filters, and what follows from them: noise covariances and the wavelets' shapes."""
+"""The wavelets' filters."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ WAVELETS = tuple(VANISHING_MOMENTS)
 
 @dataclass(frozen=True)
 class Wavelet:
-    """A symmetric Daubechies wavelet. Level 1 is the finest."""
+    """A symmetric Daubechies wavelet."""
 
     name: str
 
@@ -39,19 +39,10 @@ class Wavelet:
         """The low-pass and high-pass filters: complex, of shape (2, length)."""
         return _taps(VANISHING_MOMENTS[self.name])
 
-    def noise_covariance(self, level: int, *, scaling: bool = False) -> Array:
-        """Σ, the covariance of a coefficient's parts under unit white noise: (dims, dims)."""
-        return _noise_covariance(self, level, scaling)
-
-    def shape(self, level: int, *, scaling: bool = False) -> Array:
-        """The complex weights that one coefficient puts on consecutive samples."""
-        low, high = self.taps
-        weights: Array = low if scaling else high
-        for _ in range(level - 1):
-            spaced = np.zeros(2 * weights.size - 1, complex)
-            spaced[::2] = weights
-            weights = np.convolve(spaced, low)
-        return weights
+    @lazy
+    def core_taps(self) -> Array:
+        """As the core takes them: each filter's real parts, then its imaginary ones."""
+        return np.stack([self.taps.real, self.taps.imag], axis=1).ravel()
 
 
 @cache
@@ -80,23 +71,3 @@ def _symmetric_factors(moments: int) -> list[Array]:
             taps = np.convolve(taps, [1, 4 * root - 2, 1])
         factors.append((taps + taps[::-1]) / (math.sqrt(2) * taps.sum()))
     return factors
-
-
-@cache
-def _noise_covariance(wavelet: Wavelet, level: int, scaling: bool) -> Array:
-    products = _lagged_products(wavelet, level, scaling)
-    square = products[products.size // 2]  # E[d²], while E[|d|²] is one
-    covariance = np.array([[1 + square.real, square.imag], [square.imag, 1 - square.real]]) / 2
-    used: Array = covariance[: wavelet.dims, : wavelet.dims].copy()
-    used.flags.writeable = False
-    return used
-
-
-@cache
-def _lagged_products(wavelet: Wavelet, level: int, scaling: bool) -> Array:
-    """E[cₖ cₖ₊ₘ] under unit white noise, without conjugation, for |m| < length."""
-    if level == 0:
-        return np.eye(1, 2 * wavelet.length - 1, wavelet.length - 1, complex).ravel()
-    taps = wavelet.taps[0 if scaling else 1]
-    finer = _lagged_products(wavelet, level - 1, True)
-    return np.convolve(finer, np.convolve(taps, taps[::-1]))[::2]

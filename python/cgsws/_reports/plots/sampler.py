@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._pipeline.fitted import Chains
 from ..._setup.extras import require
 from ..._setup.types import Array
-from ..summary import Chains
 from .drawing import (
     ESTIMATE_COLOUR,
     Timeline,

@@ -1,0 +1,84 @@
+// What the bindings share. They check shapes, so that no call can read or write out of bounds, and
+// release the GIL. python/cgsws/_core.pyi documents each function.
+//
+// They are compiled as one unit, because each pays some ten seconds for pybind11's headers.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "base/algebra.hpp"
+#include "base/archive.hpp"
+#include "base/job.hpp"
+#include "base/threads.hpp"
+#include "kernels/kernels.hpp"
+
+namespace cgsws {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+void bind_base(py::module_& m);
+void bind_kernels(py::module_& m);
+void bind_wavelet(py::module_& m);
+void bind_pipeline(py::module_& m);
+
+// Runs `work` without the GIL, and hears Ctrl-C. `report` is None, or takes the fraction done.
+void compute(int threads, const py::object& report, const std::function<void(Job&)>& work);
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw py::value_error(message);
+}
+
+template <class T>
+Planes<const T> planes(const Array<T>& array) {
+  require(array.ndim() == 3, "expected an array of shape (parts, rows, count)");
+  return {array.data(), array.shape(0), array.shape(1), array.shape(2)};
+}
+
+template <class T>
+Array<T> to_array(const std::vector<T>& values) {
+  return Array<T>(size_of(values), values.data());
+}
+
+inline int dims_of(const Array<double>& matrices) {
+  require(matrices.ndim() == 3 && matrices.shape(1) == matrices.shape(2) &&
+              (matrices.shape(1) == 1 || matrices.shape(1) == 2),
+          "expected a stack of 1 x 1 or 2 x 2 matrices");
+  return static_cast<int>(matrices.shape(1));
+}
+
+inline std::vector<Matrix> to_matrices(const Array<double>& array) {
+  const int dims = dims_of(array);
+  std::vector<Matrix> matrices(array.shape(0), Matrix::Zero());
+  const double* entry = array.data();
+  for (Matrix& matrix : matrices) {
+    for (int i = 0; i < dims * dims; ++i) matrix(i / dims, i % dims) = *entry++;
+  }
+  return matrices;
+}
+
+inline double* write_matrix(const Matrix& matrix, int dims, double* output) {
+  for (int i = 0; i < dims * dims; ++i) *output++ = matrix(i / dims, i % dims);
+  return output;
+}
+
+inline py::dict to_dict(const Archive::Arrays& arrays) {
+  py::dict dict;
+  for (const auto& [name, values] : arrays) dict[name.c_str()] = to_array(values);
+  return dict;
+}
+
+inline Archive to_archive(const py::dict& dict) {
+  Archive archive;
+  for (const auto& [name, item] : dict) {
+    const auto values = item.cast<Array<double>>();
+    archive.put(name.cast<std::string>(), Span<const double>(values.data(), values.size()));
+  }
+  return archive;
+}
+
+}  // namespace cgsws

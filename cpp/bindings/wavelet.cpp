@@ -1,0 +1,141 @@
+// The wavelets' parts on their own, so that tests can check each against slow, obvious code.
+#include "bindings/common.hpp"
+#include "kernels/dispatch.hpp"
+#include "members/wavelet/chain.hpp"
+#include "members/wavelet/rule.hpp"
+#include "members/wavelet/transform.hpp"
+#include "members/wavelet/weights.hpp"
+
+namespace cgsws {
+namespace {
+
+// Points of shape (2, count), with zeros below those of a real wavelet, and their weights.
+using WeightedLevel = std::pair<Array<float>, Array<float>>;
+
+Planes<const float> coefficients(const Array<float>& array) {
+  const Planes<const float> view = planes(array);
+  require(view.parts == 1 || view.parts == 2, "coefficients have one part or two");
+  return view;
+}
+
+std::vector<Slab> to_slabs(const Array<double>& epsilons, const Array<double>& scales) {
+  std::vector<Slab> slabs;
+  for (const Matrix& scale : to_matrices(scales))
+    slabs.push_back({epsilons.at(slabs.size()), scale});
+  return slabs;
+}
+
+std::vector<Points> to_levels(const std::vector<WeightedLevel>& levels, int dims) {
+  std::vector<Points> points;
+  for (const auto& [data, weight] : levels) {
+    require(data.ndim() == 2 && data.shape(0) == 2 && weight.size() == data.shape(1),
+            "expected points of shape (2, count), and as many weights");
+    points.push_back({{data.data(0), data.data(1)}, weight.data(), dims, weight.size()});
+  }
+  return points;
+}
+
+template <auto Make>
+Rule slab_rule(const Array<double>& root, double epsilon, const Array<double>& scale) {
+  return Make({to_matrices(root).at(0), dims_of(root)}, {epsilon, to_matrices(scale).at(0)});
+}
+
+py::tuple shrink(const Rule& rule, const Array<float>& detail) {
+  const Planes<const float> d = coefficients(detail);
+  Array<float> noise({d.parts, d.rows, d.count});
+  const double freedom = active_kernels().shrink(rule, d, 0, d.count, noise.mutable_data());
+  return py::make_tuple(noise, freedom);
+}
+
+Array<float> moments(const Rule& rule, const Array<float>& detail) {
+  const Planes<const float> d = coefficients(detail);
+  Array<float> output({2 * d.parts, d.rows, d.count});
+  active_kernels().moments(rule, d, output.mutable_data());
+  return output;
+}
+
+Array<float> deviate(const Rule& rule, const Array<float>& detail, std::uint64_t key) {
+  const Planes<const float> d = coefficients(detail);
+  Array<float> output({d.parts, d.rows, d.count});
+  LaneStreams streams = Random(key).lane_streams();
+  active_kernels().deviate(rule, d, &streams, output.mutable_data());
+  return output;
+}
+
+Chain make_chain(const std::vector<WeightedLevel>& levels, double a, double b, bool noise_fixed,
+                 double w, const Array<double>& prior_scales, const Array<double>& epsilons,
+                 const Array<double>& scales) {
+  return {to_levels(levels, dims_of(scales)),
+          {a, 1 / b, noise_fixed, w, to_matrices(prior_scales)},
+          {1, to_slabs(epsilons, scales)},
+          1};
+}
+
+py::tuple run_chain(Chain& chain, Index sweeps, Index burn_in, int record) {
+  require(burn_in >= 0 && burn_in < sweeps && record >= 0 && record <= 2, "bad schedule");
+  const Index kept = sweeps - burn_in, levels = static_cast<Index>(chain.levels());
+  const Index dims = chain.dims();
+  Array<double> variances(kept), epsilons({kept, levels}), scales({kept, levels, dims, dims});
+  double *variance = variances.mutable_data(), *epsilon = epsilons.mutable_data();
+  double* scale = scales.mutable_data();
+  const auto keep = [&](const ChainState& state) {
+    *variance++ = state.noise_variance;
+    for (const Slab& slab : state.slabs) {
+      *epsilon++ = slab.epsilon;
+      scale = write_matrix(slab.scale, chain.dims(), scale);
+    }
+  };
+  chain.run({sweeps, burn_in, 1, static_cast<Record>(record)}, keep, [](Index /*done*/) {});
+  return py::make_tuple(variances, epsilons, scales);
+}
+
+Array<float> mean_residual(const Chain& chain, std::size_t level) {
+  require(level < chain.levels(), "no such level");
+  Array<float> output({Index{chain.dims()}, chain.count(level)});
+  chain.mean_residual(level, output.mutable_data());
+  return output;
+}
+
+py::tuple weigh(const std::vector<Array<float>>& residuals, const Array<double>& freedom,
+                double coefficients) {
+  std::vector<Buffer<float>> rows;
+  for (const Array<float>& row : residuals) {
+    require(row.size() == residuals[0].size() && freedom.size() == size_of(residuals),
+            "bad shapes");
+    rows.emplace_back(row.data(), row.data() + row.size());
+  }
+  Risk risk(size_of(rows));
+  risk.add(rows, {freedom.data(), freedom.data() + freedom.size()}, coefficients, 1);
+  const std::vector<double> weights = risk.best_weights();
+  return py::make_tuple(to_array(weights), risk.strength(weights));
+}
+
+}  // namespace
+
+void bind_wavelet(py::module_& m) {
+  py::class_<Rule>(m, "Rule").def("shrink", shrink).def("moments", moments).def("deviate", deviate);
+  m.def("laplace_rule", slab_rule<laplace_rule>);
+  m.def("normal_rule", slab_rule<normal_rule>);
+  m.def("threshold_rule", [](const Array<double>& root, double threshold) {
+    return threshold_rule({to_matrices(root).at(0), dims_of(root)}, threshold);
+  });
+  py::class_<Chain>(m, "Chain")
+      .def(py::init(&make_chain))
+      .def("run", run_chain)
+      .def("mean_residual", mean_residual)
+      .def("set_data", [](Chain& chain, const std::vector<WeightedLevel>& levels) {
+        chain.set_data(to_levels(levels, chain.dims()));
+      });
+  m.def("weigh", weigh);
+  m.def("spread_shifts", [](Index count, int depth) {
+    require(count > 0 && depth > 0 && depth < 32, "bad count or depth");
+    return spread_shifts(count, depth);
+  });
+  m.def("noise_root", [](const Array<double>& taps, int level) {
+    require(level > 0, "levels count from 1");
+    const Matrix root = Wavelet(make_filter({taps.data(), taps.size()})).root(level).transpose();
+    return Array<double>({2, 2}, root.data());
+  });
+}
+
+}  // namespace cgsws

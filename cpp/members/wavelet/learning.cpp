@@ -1,0 +1,197 @@
+// Learns each wavelet's rules by the chosen method, and then the wavelets' weights.
+#include "base/tuning.hpp"
+#include "members/wavelet/diagnostics.hpp"
+#include "members/wavelet/gibbs.hpp"
+#include "members/wavelet/mixture.hpp"
+#include "members/wavelet/wavelets.hpp"
+#include "members/wavelet/weights.hpp"
+
+namespace cgsws {
+namespace {
+
+void save_chains(const std::vector<ChainState>& states, int dims, Archive archive) {
+  std::vector<double> sigmas, epsilons, scales;
+  for (const ChainState& state : states) {
+    sigmas.push_back(std::sqrt(state.noise_variance));
+    for (const Slab& slab : state.slabs) {
+      epsilons.push_back(slab.epsilon);
+      for (int e = 0; e < 2 * dims - 1; ++e) scales.push_back(slab.scale(e / 2, (e + 1) / 2));
+    }
+  }
+  archive.put("sigma", sigmas);
+  archive.put("epsilon", epsilons);
+  archive.put("scale", scales);
+}
+
+// Puts whitened residuals of shape (dims, count) in the place of a band's details.
+void replace_details(const Band& band, const Matrix& root, const std::vector<float>& whitened) {
+  const Index count = band.values.count, last = (band.values.parts - 1) * count;
+  for (Index k = 0; k < count; ++k) {
+    const Vector noise = root * Vector(whitened[k], whitened[last + k]);
+    for (Index part = 0; part < band.values.parts; ++part) {
+      band.values.data[part * count + k] = static_cast<float>(noise[part]);
+    }
+  }
+}
+
+}  // namespace
+
+class Learner {
+ public:
+  Learner(const WaveletSettings& settings, const std::vector<Stretch>& stretches, Index length)
+      : settings_(settings),
+        stretches_(stretches),
+        count_(settings.wavelets.size()),
+        lesson_{Wavelets(settings), 1, {}, Archive(), {}},
+        member_(lesson_.wavelets),
+        sampled_(count_) {
+    int octaves = 1;
+    for (const Stretch& stretch : stretches) {
+      frames_.emplace_back(stretch.samples, stretch.periodic);
+      octaves = std::max(octaves, member_.last_octave(stretch));
+      if (stretch.decimation == 0) heaviest_ = std::max(heaviest_, stretch.weight);
+    }
+    member_.slabs_.assign(count_, std::vector<Slab>(octaves, {0, Matrix::Identity()}));
+    member_.threshold_ = 2 * std::log(static_cast<double>(length));
+    member_.weights_.assign(count_, 1);
+  }
+
+  Lesson run(bool sigma_fixed, std::uint64_t key, Job& job) && {
+    Job fitting = job.part(settings_.gibbs.checked ? 0.9 : 0.5);
+    if (settings_.method != Method::kThreshold) {
+      // The first wavelet settles sigma for all, so that their risks can be compared.
+      fitting.in_turn(static_cast<Index>(count_),
+                      [&](Index i, Job& part) { fit(i, sigma_fixed || i > 0, key, part); });
+    }
+    fitting.reach(1);
+    if (count_ > 1 || settings_.samples_coefficients()) weigh(job);
+    note_convergence();
+    return std::move(lesson_);
+  }
+
+ private:
+  [[nodiscard]] std::vector<Level> gather(const Wavelet& wavelet) const {
+    std::vector<Level> levels(member_.octaves(), Level(wavelet.dims()));
+    const bool keeps_all = settings_.samples_coefficients();
+    for (std::size_t s = 0; s < stretches_.size(); ++s) {
+      const Stretch& stretch = stretches_[s];
+      // The chain is as sure as the coefficients that it sees, however many they stand for.
+      const auto weight =
+          static_cast<float>(stretch.decimation > 0 ? 1 : stretch.weight / heaviest_);
+      const Transform transform(wavelet, frames_[s], member_.depth(stretch), {0});
+      for (const Band& band : transform.bands()) {
+        const int octave = band.level + stretch.decimation;
+        if (octave < stretch.first_octave || octave > member_.octaves()) continue;
+        Level& level = levels[octave - 1];
+        const Matrix& root = wavelet.root(band.level);
+        if (keeps_all) level.add(band, {0, band.owned.begin}, root, 0);
+        level.add(band, band.owned, root, weight);
+        if (keeps_all) level.add(band, {band.owned.end, band.values.count}, root, 0);
+      }
+    }
+    for (Level& level : levels) {
+      if (!keeps_all && level.count() > tuning::kLongestLevel) level = level.summary();
+    }
+    return levels;
+  }
+
+  void fit(std::size_t i, bool sigma_fixed, std::uint64_t key, Job& job) {
+    const Wavelet& wavelet = *settings_.wavelets[i];
+    const std::vector<Level> levels = gather(wavelet);
+    std::vector<Slab>& slabs = member_.slabs_[i];
+    if (settings_.method == Method::kEmpiricalBayes) {
+      job.for_each(size_of(levels), [&](Index j, Job& /*part*/) {
+        slabs[j] = fit_mixture(levels[j].points(), tuning::kMostIterations);
+      });
+      return;
+    }
+    sampled_[i] =
+        sample_posterior(wavelet, levels, lesson_.sigma, sigma_fixed, settings_, key, job);
+    const Hyperparameters mean = average(sampled_[i].states);
+    if (!sigma_fixed) lesson_.sigma = mean.sigma;
+    slabs = mean.slabs;
+    if (settings_.gibbs.checked) {
+      save_chains(sampled_[i].states, wavelet.dims(), lesson_.chains.folder(std::to_string(i)));
+    }
+    sampled_[i].states = {};
+    if (!settings_.invariant) return;
+    for (Slab& slab : slabs) {
+      slab.epsilon /= slab.epsilon + (1 - slab.epsilon) / tuning::kInvariantOdds;
+    }
+  }
+
+  // Every octave that fits the stretch is shrunk. Otherwise the wavelets would be judged by how
+  // they cut off the last one.
+  std::vector<Buffer<float>> score(std::size_t s, Risk& risk) const {
+    Stretch stretch = stretches_[s];
+    stretch.first_octave = 1;
+    if (!stretch.has_rest) stretch.last_octave = 0;
+    std::vector<Buffer<float>> residuals;
+    std::vector<double> freedom;
+    double coefficients = 0;
+    for (std::size_t i = 0; i < count_; ++i) {
+      const Wavelet& wavelet = *settings_.wavelets[i];
+      Transform transform(wavelet, frames_[s], member_.depth(stretch), member_.shifts(i, stretch));
+      const double sigma = lesson_.sigma;
+      freedom.push_back(member_.shrink(i, stretch, transform, sigma, true) / (sigma * sigma));
+      for (const Band& band : transform.bands()) {
+        if (i == 0) coefficients += static_cast<double>(band.owned.size());
+        if (!settings_.samples_coefficients()) continue;
+        replace_details(band, wavelet.root(band.level), sampled_[i].residuals[band.level - 1]);
+      }
+      transform.invert(residuals.emplace_back(stretch.samples.size()));
+      for (float& value : residuals.back()) value *= static_cast<float>(1 / sigma);
+    }
+    risk.add(residuals, freedom, coefficients, stretch.weight);
+    return residuals;
+  }
+
+  void weigh(Job& job) {
+    Risk total(static_cast<Index>(count_));
+    std::vector<Risk> risks(stretches_.size(), total);
+    std::vector<Buffer<float>> residuals;
+    job.for_each(size_of(stretches_), [&](Index s, Job& /*part*/) {
+      std::vector<Buffer<float>> own = score(s, risks[s]);
+      if (settings_.samples_coefficients()) residuals = std::move(own);  // of the one stretch
+    });
+    for (const Risk& risk : risks) total.add(risk);
+    if (count_ > 1) {
+      member_.weights_ = total.best_weights();
+      member_.strength_ = total.strength(member_.weights_);
+    }
+    for (std::size_t i = 0; i < residuals.size(); ++i) {
+      const auto weight = static_cast<float>(member_.strength_ * member_.weights_[i]);
+      lesson_.residual.resize(residuals[i].size());
+      for (Index k = 0; k < size_of(residuals[i]); ++k) {
+        lesson_.residual[k] += weight * residuals[i][k];
+      }
+    }
+  }
+
+  void note_convergence() {
+    const GibbsSettings& gibbs = settings_.gibbs;
+    if (settings_.method != Method::kGibbs || !gibbs.checked) return;
+    if (gibbs.sweeps - gibbs.burn_in < kFewestDraws) lesson_.notes["few_sweeps"] = {};
+    for (std::size_t i = 0; i < count_; ++i) {
+      const std::optional<double>& r_hat = sampled_[i].r_hat;
+      const bool matters = i == 0 || member_.weights_[i] > 0.05;
+      if (r_hat && matters) lesson_.notes.emplace("not_converged", std::vector{*r_hat});
+    }
+  }
+
+  const WaveletSettings& settings_;
+  const std::vector<Stretch>& stretches_;
+  std::size_t count_;
+  Lesson lesson_;
+  Wavelets& member_;
+  std::vector<Sampled> sampled_;
+  std::vector<Frame> frames_;
+  double heaviest_ = 0;
+};
+
+Lesson Wavelets::learn(const WaveletSettings& settings, const std::vector<Stretch>& stretches,
+                       Index length, bool sigma_fixed, std::uint64_t key, Job& job) {
+  return Learner(settings, stretches, length).run(sigma_fixed, key, job);
+}
+
+}  // namespace cgsws

@@ -1,0 +1,112 @@
+#include "members/wavelet/wavelets.hpp"
+
+#include "base/tuning.hpp"
+#include "kernels/dispatch.hpp"
+#include "members/wavelet/rule.hpp"
+
+namespace cgsws {
+
+int Wavelets::last_octave(const Stretch& stretch) const {
+  if (stretch.last_octave > 0) return stretch.last_octave;
+  return settings_.depth(stretch.samples.size() << stretch.decimation);
+}
+
+int Wavelets::depth(const Stretch& stretch) const {
+  return std::max(std::min(last_octave(stretch), octaves()) - stretch.decimation, 1);
+}
+
+std::vector<Index> Wavelets::shifts(std::size_t wavelet, const Stretch& stretch) const {
+  if (!settings_.invariant) return {0};
+  const bool is_long = !stretch.has_rest || stretch.decimation > 0;
+  const bool is_thrifty = is_long || settings_.fast;
+  Index count = tuning::kShifts;
+  if (settings_.method == Method::kThreshold) {
+    // A hard threshold gains most from more shifts.
+    if (!is_thrifty) count = Index{1} << depth(stretch);
+  } else if (is_thrifty && settings_.wavelets[wavelet]->dims() == 2) {
+    count = tuning::kFewerShifts;
+  }
+  return spread_shifts(count, depth(stretch));
+}
+
+Rule Wavelets::rule(std::size_t wavelet, int level, int decimation, double sigma) const {
+  const Wavelet& filters = *settings_.wavelets[wavelet];
+  const LevelNoise noise{sigma * filters.root(level), filters.dims()};
+  if (settings_.method == Method::kThreshold) return threshold_rule(noise, threshold_);
+  const Slab& slab = slabs_[wavelet][std::min(level + decimation, octaves()) - 1];
+  return settings_.method == Method::kGibbs ? laplace_rule(noise, slab) : normal_rule(noise, slab);
+}
+
+double Wavelets::shrink(std::size_t wavelet, const Stretch& stretch, const Transform& transform,
+                        double sigma, bool with_freedom) const {
+  double freedom = 0;
+  for (const Band& band : transform.bands()) {
+    if (band.level + stretch.decimation < stretch.first_octave) {
+      std::fill_n(band.values.data, band.size(), 0.0F);
+      continue;
+    }
+    const Range counted = with_freedom ? band.owned : Range{};
+    freedom += active_kernels().shrink(rule(wavelet, band.level, stretch.decimation, sigma),
+                                       band.view(), counted.begin, counted.end, band.values.data) /
+               static_cast<double>(band.values.rows);
+  }
+  return freedom;
+}
+
+// The inverse transform is applied to the estimated noise. That is small whatever the signal, so
+// single precision serves, and the scaling coefficients drop out.
+void Wavelets::apply(const Stretch& stretch, Span<float> residual) const {
+  const Frame frame(stretch.samples, stretch.periodic);
+  Buffer<float> own(residual.size());
+  std::fill(residual.begin(), residual.end(), 0.0F);
+  for (std::size_t i = 0; i < weights_.size(); ++i) {
+    if (weights_[i] == 0) continue;
+    Transform transform(*settings_.wavelets[i], frame, depth(stretch), shifts(i, stretch));
+    shrink(i, stretch, transform);
+    transform.invert(own);
+    const auto weight = static_cast<float>(strength_ * weights_[i]);
+    for (Index k = 0; k < residual.size(); ++k) residual[k] += weight * own[k];
+  }
+}
+
+void Wavelets::save(Archive archive) const {
+  archive.put("weights", weights_);
+  archive.put_number("strength", strength_);
+  archive.put_number("threshold", threshold_);
+  for (std::size_t i = 0; i < slabs_.size(); ++i) {
+    std::vector<double> epsilons, scales;
+    for (const Slab& slab : slabs_[i]) {
+      epsilons.push_back(slab.epsilon);
+      scales.insert(scales.end(), {slab.scale(0, 0), slab.scale(0, 1), slab.scale(1, 1)});
+    }
+    archive.folder(std::to_string(i)).put("epsilon", epsilons);
+    archive.folder(std::to_string(i)).put("scale", scales);
+  }
+}
+
+Wavelets Wavelets::load(const WaveletSettings& settings, const Archive& archive) {
+  Wavelets member(settings);
+  member.weights_ = archive.get("weights", size_of(settings.wavelets), 0, 1);
+  double sum = 0;
+  for (const double weight : member.weights_) sum += weight;
+  archive.require(std::abs(sum - 1) < 1e-6, "weights", "does not sum to one");
+  member.strength_ = archive.number("strength", 0, 1);
+  member.threshold_ = archive.number("threshold", 0, 200);
+  const Index octaves = size_of(archive.get("0/epsilon"));
+  archive.require(octaves > 0 && octaves < 63, "0/epsilon", "has a wrong size");
+  for (std::size_t i = 0; i < settings.wavelets.size(); ++i) {
+    const Archive own = archive.folder(std::to_string(i));
+    const std::vector<double>& epsilons = own.get("epsilon", octaves, 0, 1);
+    const double* scale = own.get("scale", 3 * octaves, -1e100, 1e100).data();
+    std::vector<Slab>& slabs = member.slabs_.emplace_back();
+    for (Index j = 0; j < octaves; ++j, scale += 3) {
+      own.require(scale[0] > 0 && (scale[2] > 0 || settings.wavelets[i]->dims() == 1), "scale",
+                  "is not positive");
+      slabs.push_back(
+          {epsilons[j], (Matrix() << scale[0], scale[1], scale[1], scale[2]).finished()});
+    }
+  }
+  return member;
+}
+
+}  // namespace cgsws

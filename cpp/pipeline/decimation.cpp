@@ -1,0 +1,79 @@
+#include "pipeline/decimation.hpp"
+
+#include <Eigen/Core>
+
+#include "base/tuning.hpp"
+
+namespace cgsws {
+namespace {
+
+constexpr Index kCell = Index{1} << tuning::kDecimationOctaves;
+constexpr double kWidth = kCell;
+
+// A tent damps the frequency f, in cycles per cell, by (pi f)^2 / 3. So does linear interpolation.
+template <class T>
+T sharpened(Span<const T> cells, Index k) {
+  const auto at = [&](Index i) { return cells[std::clamp<Index>(i, 0, cells.size() - 1)]; };
+  return at(k) + ((at(k) - at(k - 1)) + (at(k) - at(k + 1))) / 12;
+}
+
+// Cell k stands in the middle of the samples from k kCell on.
+template <class Value>
+void add_lines(const Value& value, Range window, Span<float> sums) {
+  for (Index k = (window.begin - kCell / 2) >> tuning::kDecimationOctaves;; ++k) {
+    const Index first = k * kCell + kCell / 2 - window.begin;
+    if (first >= sums.size()) return;
+    const float slope = (value(k + 1) - value(k)) / kCell, start = value(k) + slope / 2;
+    const Range part = Range{0, kCell}.within({-first, sums.size() - first});
+    for (auto i = static_cast<int>(part.begin); i < part.end; ++i) {
+      sums[first + i] += start + slope * static_cast<float>(i);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<double> decimate(Span<const double> samples, Range window, Range block) {
+  using Tent = Eigen::Array<double, 2 * kCell, 1>;
+  const Tent tent =
+      (1 - Tent::LinSpaced(0.5 - kWidth, kWidth - 0.5).abs() / kWidth) / std::sqrt(kWidth);
+  std::vector<double> cells;
+  for (Index k = block.begin / kCell; k <= divide_up(block.end, kCell); ++k) {
+    const Index first = k * kCell - kCell / 2 - window.begin, last = samples.size() - 1;
+    if (first >= 0 && first + 2 * kCell <= samples.size()) {
+      cells.push_back((tent * Tent::Map(&samples[first])).sum());
+      continue;
+    }
+    double sum = 0;  // of the reflected signal
+    for (Index i = first; i < first + 2 * kCell; ++i) {
+      sum += tent[i - first] * samples[i < 0 ? -1 - i : std::min(i, 2 * last + 1 - i)];
+    }
+    cells.push_back(sum);
+  }
+  return cells;
+}
+
+double append_cells(std::vector<double>& cells, const std::vector<double>& block) {
+  const double offset = cells.empty() ? 0 : cells.back() - block.at(0);
+  if (!cells.empty()) cells.pop_back();
+  for (const double cell : block) cells.push_back(cell + offset);
+  return offset / std::sqrt(kWidth);
+}
+
+void finish_cells(std::vector<double>& cells) {
+  const std::vector<double> damped(cells.begin(), cells.end() - 1);
+  cells.pop_back();
+  for (Index k = 0; k < size_of(cells); ++k) cells[k] = sharpened<double>(damped, k);
+}
+
+void add_residual(Span<const float> cells, Range window, Span<float> residual) {
+  const auto scale = static_cast<float>(1 / std::sqrt(kWidth));
+  add_lines([&](Index k) { return scale * sharpened(cells, k); }, window, residual);
+}
+
+void add_variance(Span<const float> cells, Range window, Span<float> variance) {
+  const auto at = [&](Index k) { return cells[std::clamp<Index>(k, 0, cells.size() - 1)] / kCell; };
+  add_lines(at, window, variance);
+}
+
+}  // namespace cgsws

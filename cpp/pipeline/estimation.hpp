@@ -1,0 +1,89 @@
+// Puts the stages in order, once, for every caller.
+//
+// A stage visits each block on its own, and then concludes from what the visits gave. So the blocks
+// can be on threads or on a cluster, and no stage holds a long signal whole.
+#pragma once
+
+#include "pipeline/model.hpp"
+
+namespace cgsws {
+
+enum class Stage : std::uint8_t {
+  kScan,      // find gaps and flat stretches, and choose the excerpts
+  kExcerpts,  // read those, and learn the noise
+  kCoarse,    // decimate long signals, learn the members, and work the coarse octaves
+  kDone,      // blocks can be written
+};
+
+// Where a block's results go. Any may be absent.
+struct Outputs {
+  Column mean, sd, noise_sd, outliers, whitened, drawn_sd;
+
+  [[nodiscard]] bool needs_spread() const { return sd || noise_sd || whitened || drawn_sd; }
+};
+
+// Learns one model from any number of signals, or takes one, and then writes their estimates.
+class Estimation {
+ public:
+  Estimation(std::shared_ptr<const Settings> settings, const std::vector<Index>& lengths,
+             KnownNoise known, std::uint64_t key, std::shared_ptr<const Model> model = nullptr);
+
+  [[nodiscard]] Stage stage() const { return stage_; }
+
+  // What the present stage needs from one block.
+  [[nodiscard]] Archive visit(Index signal, Index block, const Signal& samples) const;
+
+  // Ends the stage, from the visits to all blocks of all signals in order.
+  void conclude(const std::vector<Archive>& visits, Job& job);
+
+  // Goes through the stages that are left.
+  void run(const std::vector<Signal>& signals, Job& job);
+
+  void write(Index signal, Index block, const Signal& samples, const Outputs& outputs) const;
+  void write_all(Index signal, const Signal& samples, const Outputs& outputs, Job& job) const;
+
+  // The whole whitened signal, as the wavelets' draws and inclusion take it.
+  [[nodiscard]] Stretch whole(Index signal, Span<const double> whitened) const;
+
+  [[nodiscard]] const std::shared_ptr<const Settings>& settings() const { return settings_; }
+  [[nodiscard]] const std::shared_ptr<const Model>& model() const { return model_; }
+  [[nodiscard]] const Layout& layout(Index signal) const { return tracks_.at(signal).layout; }
+  [[nodiscard]] bool has_enough(Index signal) const { return tracks_.at(signal).has_enough; }
+  [[nodiscard]] const Notes& notes() const { return notes_; }
+
+  // For passing it between processes of one version. It is no storage format.
+  [[nodiscard]] Archive state() const;
+  static Estimation resume(std::shared_ptr<const Settings> settings, const Archive& state);
+
+ private:
+  // What belongs to one signal.
+  struct Track {
+    Layout layout;
+    bool has_enough = true;
+    std::vector<Anchor> anchors{};
+    std::vector<double> offsets{};  // that join the blocks' whitened samples
+    std::vector<float> coarse_residual{}, coarse_variance{}, sampled_residual{};
+  };
+
+  [[nodiscard]] Completed read(const Track& track, Range range, const Signal& samples) const;
+  [[nodiscard]] bool has_coarse_octaves(const Track& track) const;
+  [[nodiscard]] Window excerpt(std::size_t number) const;
+  void conclude_scan(const std::vector<Archive>& visits);
+  void conclude_excerpts(const std::vector<Archive>& visits);
+  void conclude_coarse(const std::vector<Archive>& visits, Job& job);
+  void learn_members(std::vector<std::vector<double>>& cells, Job& job);
+
+  std::shared_ptr<const Settings> settings_;
+  std::shared_ptr<const Model> model_;
+  KnownNoise known_;
+  std::uint64_t key_;
+  bool learns_, sigma_fixed_ = false;
+  Stage stage_ = Stage::kScan;
+  std::vector<Track> tracks_;
+  std::vector<Tile> tiles_;  // the excerpts' places,
+  Archive excerpts_;         // and their samples, until the members are learnt
+  Archive chains_;
+  Notes notes_;
+};
+
+}  // namespace cgsws

@@ -1,0 +1,82 @@
+#include "pipeline/model.hpp"
+
+#include "pipeline/decimation.hpp"
+
+namespace cgsws {
+
+Index Model::reach() const { return noise.reach(); }
+
+void Model::save(Archive archive) const {
+  noise.save(archive.folder("noise"));
+  if (wavelets) wavelets->save(archive.folder("wavelets"));
+}
+
+Model Model::load(const Settings& settings, const Archive& archive) {
+  Model model{NoiseModel::load(archive.folder("noise")), std::nullopt};
+  if (!model.noise.has_noise()) return model;
+  model.wavelets = Wavelets::load(settings.wavelets, archive.folder("wavelets"));
+  return model;
+}
+
+Stretch window_stretch(Span<const double> samples, const Layout& layout) {
+  if (!layout.is_long()) return {samples, layout.periodic && samples.size() == layout.length};
+  return {samples,
+          false,
+          0,
+          1,
+          std::min(layout.octaves, tuning::kBlockOctaves),
+          !layout.is_decimated()};
+}
+
+Stretch coarse_stretch(Span<const double> cells, const Layout& layout) {
+  return {cells, layout.periodic, tuning::kDecimationOctaves, tuning::kBlockOctaves + 1,
+          layout.octaves};
+}
+
+Lesson learn(Model& model, const Settings& settings, const std::vector<Stretch>& stretches,
+             Index length, bool sigma_fixed, std::uint64_t key, Job& job) {
+  Job first = job.part(settings.blends && !settings.wavelets.gibbs.checked ? 0.3 : 1);
+  Lesson lesson = Wavelets::learn(settings.wavelets, stretches, length,
+                                  sigma_fixed || model.noise.is_fixed(), key, first);
+  first.reach(1);
+  model.noise.rescale(lesson.sigma);
+  model.wavelets = lesson.wavelets;
+  // BLEND: if settings.blends, learn it here from the stretches with decimation == 0, each divided
+  // by lesson.sigma and centred, leaving out any that spans more than tuning::kBlendRange.
+  return lesson;
+}
+
+Curves apply(const Model& model, const Completed& window, Range range, const Layout& layout,
+             const Surroundings& surroundings, bool with_spread) {
+  const Index length = range.size(), spread_length = with_spread ? length : 0;
+  Curves curves{Buffer<double>(length), Buffer<double>(spread_length, 0),
+                Buffer<double>(spread_length, 0), Buffer<double>(spread_length, 0),
+                Buffer<float>(spread_length, 0)};
+  if (!model.wavelets) {
+    curves.mean = window.values;
+    return curves;
+  }
+  const Whitening white = model.noise.whiten(window.values, window.level);
+  Stretch stretch = window_stretch(white.samples(), layout);
+  stretch.has_rest = surroundings.coarse_residual.empty();
+  Buffer<float> residual(surroundings.sampled_residual.begin(),
+                         surroundings.sampled_residual.end());
+  Buffer<float> variance(spread_length);
+  if (residual.empty()) {
+    residual.resize(length);
+    model.wavelets->apply(stretch, residual);
+  }
+  if (with_spread) model.wavelets->variance(stretch, variance);
+  if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
+  if (!stretch.has_rest && with_spread) add_variance(surroundings.coarse_variance, range, variance);
+  for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(variance[k]);
+  // BLEND: improve residual and variance here, from white.samples(), centred and as floats.
+  white.restore(residual, curves.mean);
+  if (!with_spread) return curves;
+  white.restore_sd(variance, curves.mean, curves.sd);
+  white.noise_sd(curves.mean, curves.noise_sd);
+  curves.whitened.assign(white.samples().begin(), white.samples().end());
+  return curves;
+}
+
+}  // namespace cgsws

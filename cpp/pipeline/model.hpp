@@ -1,0 +1,51 @@
+// The two steps: `learn` gives a Model, and `apply` uses it on a window.
+#pragma once
+
+#include <optional>
+
+#include "members/wavelet/wavelets.hpp"
+#include "pipeline/completion.hpp"
+
+namespace cgsws {
+
+// What was learnt, and nothing about one signal: no ends, no gaps. It serves any length.
+struct Model {
+  NoiseModel noise;
+  std::optional<Wavelets> wavelets;  // none where there is no noise
+
+  // How much further than the wavelets it reaches, in samples.
+  [[nodiscard]] Index reach() const;
+
+  void save(Archive archive) const;
+  static Model load(const Settings& settings, const Archive& archive);
+};
+
+// What a signal's windows are worked for: all its octaves, or the fine ones of a long signal.
+Stretch window_stretch(Span<const double> samples, const Layout& layout);
+
+// What its decimated copy is worked for.
+Stretch coarse_stretch(Span<const double> cells, const Layout& layout);
+
+// Adds the members to a model that has its noise. The stretches are whitened by that noise, whose
+// level may be corrected by the factor that the lesson gives.
+Lesson learn(Model& model, const Settings& settings, const std::vector<Stretch>& stretches,
+             Index length, bool sigma_fixed, std::uint64_t key, Job& job);
+
+// What a window gets from the rest of its signal. Any of it may be empty.
+struct Surroundings {
+  Span<const float> coarse_residual, coarse_variance;  // of the decimated copy
+  Span<const float> sampled_residual;  // the chain's own estimate of the whole signal's noise
+};
+
+// For each sample of a window. All but the first are empty unless the spread was asked for.
+struct Curves {
+  Buffer<double> mean, sd, noise_sd;
+  Buffer<double> whitened;  // the samples under unit white noise
+  Buffer<float> drawn_sd;   // the standard deviation of the wavelets' draws from those
+};
+
+// Whitens, runs the members, blends them and restores. `range` is the window's place in its signal.
+Curves apply(const Model& model, const Completed& window, Range range, const Layout& layout,
+             const Surroundings& surroundings, bool with_spread);
+
+}  // namespace cgsws

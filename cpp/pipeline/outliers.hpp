@@ -1,0 +1,11 @@
+// Finds wild samples.
+#pragma once
+
+#include "pipeline/signal.hpp"
+
+namespace cgsws {
+
+// Makes gaps of them, and marks them. `sigma` is the noise's standard deviation at a weight of one.
+Mask remove_outliers(Window& window, double sigma);
+
+}  // namespace cgsws

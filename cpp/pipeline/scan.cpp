@@ -1,0 +1,156 @@
+#include "pipeline/scan.hpp"
+
+#include <Eigen/Core>
+#include <numeric>
+
+#include "pipeline/flats.hpp"
+
+namespace cgsws {
+namespace {
+
+Index tile_size(const Settings& settings) {
+  return settings.wavelets.fast ? tuning::kFastExcerpt : tuning::kExcerpt;
+}
+
+// Over a few samples, so that jumps, spikes and bursts all show. Gaps count for nothing.
+double sharpest_bend(Span<const double> samples, bool has_gaps) {
+  constexpr Index kLag = 3;
+  const Index count = samples.size() - 2 * kLag;
+  if (count <= 0) return 0;
+  const auto from = [&](Index first) { return Eigen::ArrayXd::Map(&samples[first], count); };
+  const auto bends = (from(0) - 2 * from(kLag) + from(2 * kLag)).abs();
+  return has_gaps ? bends.isNaN().select(0, bends).maxCoeff() : bends.maxCoeff();
+}
+
+std::vector<double> find_anchors(const Window& block, const std::vector<Range>& observed) {
+  std::vector<double> anchors;
+  const auto add = [&](Index k) {
+    anchors.insert(anchors.end(), {static_cast<double>(block.range.begin + k), block.values[k]});
+  };
+  for (std::size_t i = 0; i < observed.size(); ++i) {
+    const Range run = observed[i];
+    if (i == 0 || run.begin - observed[i - 1].end >= tuning::kLongGap) add(run.begin);
+    if (i + 1 == observed.size() || observed[i + 1].begin - run.end >= tuning::kLongGap) {
+      add(run.end - 1);
+    }
+  }
+  return anchors;
+}
+
+// Tiles that follow each other in one block, as one.
+std::vector<Tile> joined(const std::vector<Tile>& tiles) {
+  std::vector<Tile> wholes;
+  for (const Tile& tile : tiles) {
+    if (wholes.empty() || wholes.back().signal != tile.signal) {
+      wholes.push_back(tile);
+    } else {
+      wholes.back().range.end = tile.range.end;
+      wholes.back().noisy += tile.noisy;
+    }
+  }
+  return wholes;
+}
+
+// Moves the busiest tiles out of `tiles`, in groups of 1, 2, 4, ..., and keeps one for each group.
+// Each is then a fair sample of its own group, as the even choice is of the rest.
+std::vector<Tile> take_busiest(std::vector<Tile>& tiles, Index most) {
+  std::vector<Index> order(tiles.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index a, Index b) { return tiles[a].activity > tiles[b].activity; });
+  std::vector<Tile> chosen;
+  for (Index group = 1; 2 * group - 1 < most && size_of(chosen) < tuning::kBusyExcerpts;
+       group *= 2) {
+    Tile& tile = chosen.emplace_back(tiles[order[group - 1 + group / 2]]);
+    tile.weight = static_cast<double>(group);
+    tile.is_typical = false;
+    for (Index rank = group - 1; rank < 2 * group - 1; ++rank) tiles[order[rank]].noisy = 0;
+  }
+  return chosen;
+}
+
+// The tiles that hold evenly spaced ones of the noisy samples.
+std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
+  double total = 0, passed = 0;
+  for (const Tile& tile : tiles) total += static_cast<double>(tile.noisy);
+  const double stride = total / static_cast<double>(count);
+  std::vector<Tile> chosen;
+  for (const Tile& tile : tiles) {
+    const double before = std::exchange(passed, passed + static_cast<double>(tile.noisy));
+    const double hits = std::round(passed / stride) - std::round(before / stride);
+    if (!(hits > 0)) continue;
+    chosen.push_back(tile);
+    chosen.back().weight = std::max(hits * stride / static_cast<double>(tile.range.size()), 1.0);
+  }
+  return chosen;
+}
+
+}  // namespace
+
+Archive scan_block(const Window& block, const Settings& settings) {
+  const Span<const double> samples(block.values);
+  const NoisySamples found = find_noisy(samples);
+  const Range all{0, samples.size()};
+  const bool is_all_noisy = std::memchr(found.mask.data(), 0, found.mask.size()) == nullptr;
+  const std::vector<Range> runs =
+      is_all_noisy ? std::vector{all}
+                   : runs_of(all, [&](Index k) { return !std::isnan(samples[k]); });
+  Index observed = 0;
+  for (const Range run : runs) observed += run.size();
+  std::vector<double> noisy, activity;
+  for (const Range tile : cut(all, tile_size(settings))) {
+    const auto first = found.mask.begin() + tile.begin;
+    noisy.push_back(static_cast<double>(is_all_noisy ? tile.size()
+                                                     : std::count(first, first + tile.size(), 1)));
+    activity.push_back(sharpest_bend(samples.slice(tile), observed < all.size()));
+  }
+  Archive scanned;
+  scanned.put("counts", std::vector{observed, found.bends});
+  scanned.put("noisy", noisy);
+  scanned.put("activity", activity);
+  scanned.put("anchors", find_anchors(block, runs));
+  return scanned;
+}
+
+void Scan::add(Index signal, Range block, const Archive& scanned, const Settings& settings) {
+  observed += static_cast<Index>(scanned.raw("counts").at(0));
+  bends += static_cast<Index>(scanned.raw("counts").at(1));
+  const std::vector<double>&counts = scanned.raw("noisy"), &activity = scanned.raw("activity");
+  const std::vector<Range> ranges = cut(block, tile_size(settings));
+  for (std::size_t i = 0; i < ranges.size(); ++i) {
+    tiles.push_back({signal, ranges[i], static_cast<Index>(counts.at(i)), activity.at(i)});
+    noisy += tiles.back().noisy;
+  }
+  for (const Anchor& anchor : to_anchors(scanned.raw("anchors"))) anchors.push_back(anchor);
+}
+
+std::vector<Anchor> to_anchors(const std::vector<double>& pairs) {
+  std::vector<Anchor> anchors;
+  for (std::size_t i = 0; i + 1 < pairs.size(); i += 2) {
+    anchors.push_back({static_cast<Index>(pairs[i]), pairs[i + 1]});
+  }
+  return anchors;
+}
+
+std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings) {
+  Index samples = 0;
+  for (const Tile& tile : tiles) samples += tile.range.size();
+  if (!Layout(samples, settings).is_long()) {
+    tiles = joined(tiles);
+    const auto is_silent = [](const Tile& tile) { return tile.noisy == 0; };
+    tiles.erase(std::remove_if(tiles.begin(), tiles.end(), is_silent), tiles.end());
+    return tiles;
+  }
+  const Index budget =
+      tile_size(settings) * (settings.wavelets.fast ? tuning::kFastExcerpts : tuning::kExcerpts);
+  const Index count = std::max<Index>((budget * size_of(tiles) + samples / 2) / samples, 1);
+  const auto candidates =
+      std::count_if(tiles.begin(), tiles.end(), [](const Tile& tile) { return tile.noisy > 0; });
+  for (Tile& tile : tiles) tile.activity = tile.noisy > 0 ? tile.activity : -1;
+  const std::vector<Tile> busiest = take_busiest(tiles, candidates / count / 2);
+  std::vector<Tile> chosen = take_evenly(tiles, count);
+  chosen.insert(chosen.end(), busiest.begin(), busiest.end());
+  return chosen;
+}
+
+}  // namespace cgsws

@@ -1,0 +1,43 @@
+// The first look at a signal, and the choice of what to learn from.
+#pragma once
+
+#include "pipeline/layout.hpp"
+#include "pipeline/signal.hpp"
+
+namespace cgsws {
+
+// An observed sample beside a long gap, or at an end of a block.
+struct Anchor {
+  Index position;
+  double value;
+};
+
+// From each one's position and value in turn.
+std::vector<Anchor> to_anchors(const std::vector<double>& pairs);
+
+// A stretch that could serve as an excerpt.
+struct Tile {
+  Index signal;
+  Range range;
+  Index noisy;
+  double activity = 0;  // the sharpest bend
+  double weight = 1;    // once chosen: how many like tiles it stands for
+  bool is_typical = true;
+};
+
+// What one block holds.
+Archive scan_block(const Window& block, const Settings& settings);
+
+// What a signal holds.
+struct Scan {
+  void add(Index signal, Range block, const Archive& scanned, const Settings& settings);
+
+  Index observed = 0, noisy = 0, bends = 0;
+  std::vector<Anchor> anchors;
+  std::vector<Tile> tiles;
+};
+
+// From the tiles of any number of signals. Each excerpt lies within one block.
+std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings);
+
+}  // namespace cgsws

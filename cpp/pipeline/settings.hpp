@@ -1,0 +1,23 @@
+// A call's options, the same for every channel.
+#pragma once
+
+#include "base/archive.hpp"
+#include "members/wavelet/settings.hpp"
+#include "noise/model.hpp"
+
+namespace cgsws {
+
+struct Settings {
+  // The names are those that Python's `Options.core` gives.
+  explicit Settings(const Archive& options);
+
+  Archive source;  // what they were read from
+  WaveletSettings wavelets;
+  WaveletSettings pilot;  // for quick first estimates, whatever the method
+  NoiseSettings noise;
+  bool periodic, outliers;
+  bool blends;        // whether the other members take part
+  bool keeps_spread;  // whether the standard deviation may be asked for later
+};
+
+}  // namespace cgsws

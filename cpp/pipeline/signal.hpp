@@ -1,0 +1,91 @@
+// The caller's arrays, which are read and written a window at a time.
+#pragma once
+
+#include <cstring>
+#include <stdexcept>
+
+#include "base/span.hpp"
+
+namespace cgsws {
+
+// Floats or doubles at any stride, for the positions `held` of a signal.
+struct Column {
+  char* data = nullptr;
+  Index stride = 0;  // in bytes
+  bool single = false;
+  Range held;
+
+  explicit operator bool() const { return data != nullptr; }
+
+  template <class T>
+  void read(Range range, T* values) const {
+    const char* first = place(range);
+    single ? load<float>(first, range.size(), values) : load<double>(first, range.size(), values);
+  }
+
+  template <class T>
+  void write(Range range, const T* values) const {
+    char* first = place(range);
+    single ? store<float>(values, range.size(), first) : store<double>(values, range.size(), first);
+  }
+
+ private:
+  [[nodiscard]] char* place(Range range) const {
+    if (range.begin < held.begin || range.end > held.end) {
+      throw std::invalid_argument("the array does not hold the samples that are needed");
+    }
+    return data + (range.begin - held.begin) * stride;
+  }
+
+  template <class Stored, class T>
+  void load(const char* first, Index count, T* values) const {
+    const auto copy = [&](Index step) {
+      for (Index k = 0; k < count; ++k) {
+        Stored value = 0;
+        std::memcpy(&value, first + k * step, sizeof value);  // NumPy's arrays may be unaligned
+        values[k] = static_cast<T>(value);
+      }
+    };
+    stride == sizeof(Stored) ? copy(sizeof(Stored)) : copy(stride);  // the first is vectorised
+  }
+
+  template <class Stored, class T>
+  void store(const T* values, Index count, char* first) const {
+    const auto copy = [&](Index step) {
+      for (Index k = 0; k < count; ++k) {
+        const auto value = static_cast<Stored>(values[k]);
+        std::memcpy(first + k * step, &value, sizeof value);
+      }
+    };
+    stride == sizeof(Stored) ? copy(sizeof(Stored)) : copy(stride);
+  }
+};
+
+// Consecutive samples of a signal.
+struct Window {
+  Range range;
+  Buffer<double> values;  // NaN marks a gap
+  Buffer<float> weights;  // each sample's precision over that of the noise model; empty for ones
+};
+
+struct Signal {
+  Column samples, weights;
+  Index length = 0;
+
+  // Past its ends, the signal is taken as periodic.
+  [[nodiscard]] Window read(Range range) const {
+    Window window{range, Buffer<double>(range.size()), Buffer<float>(weights ? range.size() : 0)};
+    const bool is_held = range.within(samples.held).size() == range.size();
+    for (Index done = 0; done < range.size();) {
+      const Index begin = is_held ? range.begin : ((range.begin + done) % length + length) % length;
+      const Index left = range.size() - done;
+      const Range piece{begin, is_held ? range.end : std::min(begin + left, length)};
+      samples.read(piece, &window.values[done]);
+      if (weights) weights.read(piece, &window.weights[done]);
+      done += piece.size();
+    }
+    return window;
+  }
+};
+
+}  // namespace cgsws

@@ -1,0 +1,1 @@
+"""Hands rows of numbers to the core, and reads what it found."""

@@ -1,0 +1,135 @@
+"""What was found for one row. Its spread and its chains are computed when first asked for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from .._setup.checks import draw_key
+from .._setup.lazy import lazy
+from .._setup.settings import Settings
+from .._setup.types import Array
+from .gap_error import GapError
+from .notes import word_notes
+from .problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """The kept draws for one wavelet. Levels run from the finest, which is level 1."""
+
+    wavelet: str
+    sigma: Array  # (chains, draws), in the signal's units
+    epsilon: Array  # (chains, draws, levels)
+    scale: Array  # (chains, draws, levels, entries): 11, or 11, 12 and 22, of whitened coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Curves are on the problem's grid."""
+
+    problem: Problem
+    row: int
+    estimation: _core.Estimation
+    mean: Array
+
+    @property
+    def settings(self) -> Settings:
+        return self.problem.request.settings
+
+    @lazy
+    def model(self) -> dict[str, Array]:
+        """What was learnt, by the names that a saved model has."""
+        return self.estimation.model().arrays()
+
+    @property
+    def has_model(self) -> bool:
+        """False without noise, or without enough samples."""
+        return "wavelets/weights" in self.model
+
+    @property
+    def notes(self) -> list[str]:
+        return word_notes(self.estimation.notes())
+
+    @property
+    def sigma(self) -> float:
+        if np.isnan(self.mean[0]):
+            return np.nan
+        if (bars := self.problem.request.error_bars) is not None:
+            finite = bars[self.row][np.isfinite(bars[self.row])]
+            return float(finite.max() * np.sqrt(np.mean((finite / finite.max()) ** 2)))
+        return float(self.model["noise/sigma"][0] or self.problem.sigmas[self.row])
+
+    @property
+    def weights(self) -> Array:
+        """Of the wavelets among themselves. NaN where nothing was shrunk."""
+        return self.model.get("wavelets/weights", np.full(len(self.settings.wavelets), np.nan))
+
+    def curves(self, *names: str) -> list[Array]:
+        """Any of the core's outputs."""
+        wide = {"whitened": np.float64}
+        arrays = {name: np.zeros(self.mean.size, wide.get(name, self.mean.dtype)) for name in names}
+        problem = self.problem
+        weights = None if problem.weights is None else problem.weights[self.row]
+        samples, threads = problem.rows[self.row], problem.request.threads
+        self.estimation.write(None, samples, weights, 0, arrays, threads)
+        return list(arrays.values())
+
+    @lazy
+    def outliers(self) -> Array:
+        if not self.settings.outliers:
+            return np.zeros(self.mean.size, bool)
+        return self.curves("outliers")[0] > 0
+
+    def sd(self) -> Array:
+        (sd,) = self.curves("sd")
+        if (gaps := self._gap_error) is not None:
+            sd[gaps.positions] = np.hypot(sd[gaps.positions], gaps.sd)
+        return sd
+
+    def draw(self, count: int, generator: "np.random.Generator") -> Array:
+        """Curves as rows. They take their shape from the wavelets, and their size from the sd."""
+        curves = np.zeros((count, self.mean.size), self.mean.dtype)
+        if self.has_model and count:
+            sd, drawn_sd, whitened = self.curves("sd", "drawn_sd", "whitened")
+            self.estimation.draw(
+                whitened, draw_key(generator), curves, self.problem.request.threads
+            )
+            curves *= np.divide(sd, drawn_sd, out=np.zeros_like(sd), where=drawn_sd > 0)
+        curves += self.mean
+        if (gaps := self._gap_error) is not None:
+            for curve in curves:
+                curve[gaps.positions] += gaps.draw(generator)
+        return curves
+
+    def inclusion(self, wavelet: int) -> list[Array]:
+        """P(z = 1) of one wavelet's unshifted coefficients, coarsest level first."""
+        return self.estimation.inclusion(self.curves("whitened")[0], wavelet)[::-1]
+
+    @property
+    def chain_settings(self) -> Settings:
+        return self.settings.for_diagnostics() if self.settings.is_brief else self.settings
+
+    def chains(self, wavelet: int) -> Chains:
+        if self.settings.method != "cgsws":
+            raise ValueError(f'method "{self.settings.method}" has no chains; "cgsws" has')
+        state, count = self._long_run, self.chain_settings.schedule[2]
+        sigma = state["chains/0/sigma"].reshape(count, -1)
+        epsilon = state[f"chains/{wavelet}/epsilon"].reshape(*sigma.shape, -1)
+        scale = state[f"chains/{wavelet}/scale"].reshape(*epsilon.shape, -1)
+        sigma = sigma * (self.sigma / sigma.mean())
+        return Chains(self.settings.wavelets[wavelet], sigma, epsilon.copy(), scale.copy())
+
+    @lazy
+    def _long_run(self) -> dict[str, Array]:
+        if not self.settings.is_brief:
+            return self.estimation.state()
+        longer = self.problem.only(self.row, self.chain_settings)
+        return longer.estimate(None, keep=True)[1][0].state()
+
+    @lazy
+    def _gap_error(self) -> GapError | None:
+        missing = np.isnan(self.problem.rows[self.row]) | self.outliers
+        if not missing.any() or missing.all() or np.isnan(self.sigma):
+            return None
+        return GapError(self.mean, missing, self.sigma)

@@ -1,0 +1,160 @@
+"""What the core takes: rows of real numbers on an even grid, and what is known of their noise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._inputs.arrays import check_finite, format_index
+from .._inputs.grid import Grid
+from .._inputs.recording import Recording
+from .._inputs.times import read_grid
+from .._setup.checks import draw_key
+from .._setup.config import resolve_threads
+from .._setup.progress import reporter
+from .._setup.settings import Settings, resolve_settings
+from .._setup.types import Array
+from .notes import issue_warnings, word_notes
+
+NO_NOISE_SAMPLE = np.empty((1, 0))
+WIDEST_WEIGHT = 1e12  # and its inverse the narrowest: they must suit single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A call's checked options, in the units and the rows of its recording."""
+
+    settings: Settings
+    key: int
+    threads: int
+    sigmas: Array | None  # (rows,), or error bars (rows, n)
+    noise_rows: Array | None  # (1 or rows, m)
+    grid: Grid | None
+
+    @classmethod
+    def read(cls, recording: Recording, options: Mapping[str, Any]) -> "Request":
+        request = cls(
+            resolve_settings(options),
+            draw_key(options["seed"]),
+            resolve_threads(options["threads"]),
+            recording.sigmas(options["sigma"]),
+            recording.noise_rows(options["noise_sample"]),
+            read_grid(options["time"], recording),
+        )
+        request._check_agreement(recording)
+        return request
+
+    @property
+    def error_bars(self) -> Array | None:
+        return self.sigmas if self.sigmas is not None and self.sigmas.ndim == 2 else None
+
+    def _check_agreement(self, recording: Recording) -> None:
+        noise, has_sample = self.settings.noise, self.noise_rows is not None
+        if has_sample and self.sigmas is not None:
+            raise ValueError("give sigma or noise_sample, not both: each sets the noise's level")
+        if noise == "poisson" and (has_sample or self.sigmas is not None):
+            other = "noise_sample" if has_sample else "sigma"
+            raise ValueError(f'noise="poisson" sets the noise\'s level, so leave out {other}')
+        if noise == "poisson" and recording.parts > 1:
+            raise ValueError('noise="poisson" is for counts, but y is complex')
+        if noise == "correlated" and self.error_bars is not None:
+            raise ValueError(
+                'a sigma per sample is for independent errors, so leave out noise="correlated"'
+            )
+
+
+def check_samples(values: Array, settings: Settings, origin: Any = None) -> None:
+    """`origin` is the index of the array's first element in the whole."""
+    check_finite(values, origin)
+    if settings.noise == "poisson" and (negative := np.ma.filled(values < 0, False)).any():
+        index = np.unravel_index(negative.argmax(), negative.shape)
+        where = format_index(np.add(index, origin or 0))
+        raise ValueError(
+            f'noise="poisson" is for counts, but y is negative ({values[index]}) at index {where}'
+        )
+
+
+def weights_of(bars: Array, sigmas: Array) -> Array:
+    """Each sample's precision over that of its row's σ. An infinite error bar has none."""
+    with np.errstate(over="ignore", under="ignore"):
+        weights = np.clip((sigmas[:, None] / bars) ** 2, 1 / WIDEST_WEIGHT, WIDEST_WEIGHT)
+    return np.where(np.isinf(bars), 0, weights).astype(np.float32)
+
+
+def typical_sigmas(bars: Array) -> Array:
+    """The middle one of each row's finite error bars."""
+    finite = (row[np.isfinite(row)] for row in bars)
+    return np.array([np.median(row) if row.size else 1.0 for row in finite])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    recording: Recording
+    request: Request
+    rows: Array  # NaN marks a gap
+    sigmas: Array  # one per row; zero where it is unknown
+    weights: Array | None  # each sample's precision over that of its row's σ
+
+    @classmethod
+    def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
+        check_samples(recording.values, request.settings, origin)
+        rows, sigmas, weights = recording.rows(), request.sigmas, None
+        if request.grid is not None:
+            gridded = request.grid.to_grid(rows, sigmas)
+            rows, sigmas, weights = gridded.rows, gridded.sigmas, gridded.weights
+        if sigmas is None:
+            sigmas = np.zeros(len(rows))
+        elif sigmas.ndim == 2:
+            bars, sigmas = sigmas, typical_sigmas(sigmas)
+            weights = weights_of(bars, sigmas)
+            rows = rows if weights.all() else np.where(weights > 0, rows, np.nan)
+        return cls(recording, request, rows, sigmas, weights)
+
+    def only(self, row: int, settings: Settings) -> "Problem":
+        """One row, to be solved with other settings."""
+        own, noise = slice(row, row + 1), self.request.noise_rows
+        noise = noise if noise is None or len(noise) == 1 else noise[own]
+        request = replace(self.request, settings=settings, noise_rows=noise)
+        weights = None if self.weights is None else self.weights[own]
+        return Problem(self.recording, request, self.rows[own], self.sigmas[own], weights)
+
+    def estimate(
+        self,
+        means: Array | None,
+        *,
+        keep: bool = False,
+        model: _core.Model | None = None,
+        progress: Any = False,
+    ) -> tuple[dict[int, dict[str, Array]], list[_core.Estimation]]:
+        """Write each row's estimate to `means`. Gives the notes by row, and what `keep` keeps."""
+        request = self.request
+        noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
+        settings = request.settings.core(keeps_spread=keep)
+        with reporter(progress) as report:
+            found = _core.estimate_rows(
+                settings, self.rows, self.weights, self.sigmas, noise, request.key, model, means,
+                keep, request.threads, report,
+            )  # fmt: skip
+            if report is not None:
+                report(1.0)
+        return found
+
+    def solve(
+        self, *, keep: bool = False, model: _core.Model | None = None, progress: Any = False
+    ) -> tuple[Array, list[_core.Estimation]]:
+        """The estimates as rows on the grid, and each row's estimation if `keep`. It warns."""
+        means = np.empty_like(self.rows)
+        notes, estimations = self.estimate(means, keep=keep, model=model, progress=progress)
+        if notes:
+            texts: dict[int, list[str]] = {}
+            for row, own in notes.items():
+                known = texts.setdefault(row // self.recording.parts, [])
+                known += [text for text in word_notes(own) if text not in known]
+            issue_warnings(texts, self.recording.channel_name)
+        return means, estimations
+
+    def at_samples(self, curves: Array) -> Array:
+        """Curves on the grid, at the caller's own times."""
+        return curves if self.request.grid is None else self.request.grid.from_grid(curves)
