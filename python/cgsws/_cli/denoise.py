@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,154 +11,87 @@ from numpy.typing import NDArray
 
 from .. import Posterior, fit
 from .._api.functions import denoise_and_describe
-from .._files import (
-    STANDARD_STREAM,
-    Column,
-    Format,
-    Recording,
-    Table,
-    check_outputs,
-    format_of,
-    listing,
-    new_name,
-    open_output,
-    read_recording,
-    source_name,
-)
-from .._setup.checks import MIN_SAMPLES
-from . import options, picture
+from .._files import STANDARD_STREAM, Format, Recording, check_outputs, format_of, open_output
+from . import options, picture, reading
 from .messages import naming_channels, on_terminal
 from .report import report
+from .results import bare, beside
 
 if TYPE_CHECKING:
     from .options import Commands
 
-_SUMMARY = "denoise the numeric columns of a file"
+_SUMMARY = "denoise the signals in a file"
 
 
 def add_parser(commands: Commands) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
-        "denoise", help=_SUMMARY, description=f"{_SUMMARY.capitalize()}."
+        "denoise",
+        help=_SUMMARY,
+        description=f"{_SUMMARY.capitalize()}. Most files need no flag but -o.",
+        usage="%(prog)s FILE [-o OUT] [--column NAME] [--interval LEVEL] [--plot PICTURE] [flags]",
     )
     add = parser.add_argument
-    add(
-        "file",
-        metavar="FILE",
-        help="text, xlsx, Parquet, NPY or WAV, compressed or not; - for standard input",
-    )
-    add(
-        "-o",
-        "--output",
-        default=STANDARD_STREAM,
-        metavar="OUT",
-        help="in the format of its extension (default: CSV on standard output)",
-    )
-    add(
-        "--column",
-        dest="columns",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="denoise only this column, by name or by number from 1; may be repeated",
-    )
-    add("--interval", type=options.probability, metavar="LEVEL", help="add a band, such as 0.95")
+    add("file", metavar="FILE", help="Text, xlsx, Parquet, NPY or WAV, or - for standard input.")
+    text = "In the format of its extension. Default: CSV on standard output."
+    add("-o", "--output", default=STANDARD_STREAM, metavar="OUT", help=text)
+    add("--interval", type=options.probability, metavar="LEVEL", help="Add a band, such as 0.95.")
     picture.add_flag(parser)
-    options.add_estimator_flags(parser)
+    options.add_signal_flags(add)
+    options.add_noise_flags(parser)
     options.add_reading_flags(parser)
+    options.add_estimator_flags(parser)
+    parser.set_defaults(senior_flags=True)
     return parser
 
 
 def run(arguments: argparse.Namespace) -> None:
-    output_format = format_of(arguments.output)
-    _check_request(arguments, output_format)
-    recording = read_recording(arguments.file, options.read_options(arguments))
-    if (rows := len(recording.table)) < MIN_SAMPLES:
-        names = listing([signal.title for signal in recording.signals], limit=8)
-        cause = f"has {rows} samples, and denoising needs at least {MIN_SAMPLES}"
-        raise ValueError(f"{source_name(arguments.file)}: column {names} {cause}")
-    output_format.check(recording.table if output_format.holds_tables else _bare(recording))
+    output = format_of(arguments.output)
+    _check_request(arguments, output)
+    recording = reading.read_signals(arguments.file, arguments)
+    source, signals = recording.table, recording.signals
+    output.check(source if output.holds_tables else bare(source, signals, recording.samples))
+    drawing = picture.keywords(recording, arguments) if arguments.plot else {}
 
-    with naming_channels([column.title for column in recording.signals]):
-        estimate, sigma, posterior = _estimate(recording, arguments)
+    with naming_channels([column.title for column in signals]):
+        estimate, findings, posterior = _estimate(recording, arguments)
         curves = {"denoised": estimate}
-        if posterior and arguments.interval and output_format.holds_tables:
+        if posterior and arguments.interval and output.holds_tables:
             curves["lower"], curves["upper"] = posterior.interval(arguments.interval)
-    table = _beside(recording, curves) if output_format.holds_tables else _bare(recording, estimate)
-    output_format.check(table)
+    if np.isnan(estimate).all():
+        raise ValueError("no column has enough samples between its gaps to be denoised")
+    table = (
+        beside(source, signals, curves) if output.holds_tables else bare(source, signals, estimate)
+    )
+    output.check(table)
 
     # Neither file takes its name until both are complete.
     with ExitStack() as outputs:
         if posterior and arguments.plot:
             stream = outputs.enter_context(open_output(arguments.plot))
-            picture.draw(stream, arguments.plot, posterior, **_plot_keywords(recording, arguments))
-        output_format.write(outputs.enter_context(open_output(arguments.output)), table)
-    report(arguments, recording, estimate, sigma, table)
+            picture.draw(stream, arguments.plot, posterior, **drawing)
+        output.write(outputs.enter_context(open_output(arguments.output)), table)
+    report(arguments, recording, estimate, findings, table)
 
 
-def _check_request(arguments: argparse.Namespace, output_format: Format) -> None:
+def _check_request(arguments: argparse.Namespace, output: Format) -> None:
     if arguments.method == "cmws" and (arguments.interval or arguments.plot):
         raise ValueError("--method cmws gives no band, which --interval and --plot need")
-    if arguments.interval and not output_format.holds_tables and not arguments.plot:
+    if arguments.interval and not output.holds_tables and not arguments.plot:
         raise ValueError(f"{arguments.output} holds estimates alone; for --interval, write a table")
     if arguments.plot:
         picture.check(arguments.plot)
-    check_outputs(list(filter(None, [arguments.output, arguments.plot])), arguments.file)
+    reading.check_noise_flags(arguments, [arguments.file])
+    outputs = list(filter(None, [arguments.output, arguments.plot]))
+    check_outputs(outputs, arguments.file, arguments.noise_sample)
 
 
 def _estimate(
     recording: Recording, arguments: argparse.Namespace
-) -> tuple[NDArray[Any], NDArray[Any], Posterior | None]:
-    keywords = options.estimator_keywords(arguments)
-    keywords.update(axis=-1, progress=on_terminal())
-    if arguments.sigma:
-        keywords["sigma"] = _sigma_per_signal(arguments.sigma, recording)
-    posterior = None
+) -> tuple[NDArray[Any], list[Any], Posterior | None]:
+    """The estimate, what was found in each signal, and the posterior if it is needed."""
+    samples, keywords = recording.samples, reading.data_keywords(recording, arguments)
+    keywords |= options.given_keywords(arguments) | {"axis": -1, "progress": on_terminal()}
     if arguments.interval or arguments.plot:
-        posterior = fit(recording.samples, **keywords)
-        estimate, sigma = posterior.mean, posterior.sigma
-    else:
-        estimate, fits = denoise_and_describe(recording.samples, **keywords)
-        sigma = [fitted.sigma for fitted in fits]
-    if np.isnan(estimate).all():
-        raise ValueError("no column has enough samples between its gaps to be denoised")
-    return estimate, np.ravel(sigma), posterior
-
-
-def _sigma_per_signal(given: list[float], recording: Recording) -> float | list[float]:
-    """The list may also have values for the counters and flags among the signals."""
-    if len(given) == 1:
-        return given[0]
-    for columns in (recording.signals, recording.candidates):
-        if len(given) == len(columns):
-            return [given[columns.index(signal)] for signal in recording.signals]
-    names = listing([signal.title for signal in recording.signals])
-    raise ValueError(f"--sigma has {len(given)} values, but the columns to denoise are {names}")
-
-
-def _beside(recording: Recording, curves: dict[str, NDArray[Any]]) -> Table:
-    """The input's columns, then each signal's curves."""
-    columns = list(recording.table.columns)
-    taken = {column.title for column in columns}
-    for channel, signal in enumerate(recording.signals):
-        for suffix, curve in curves.items():
-            columns.append(Column(new_name(signal.title, suffix, taken), curve[channel]))
-            taken.add(columns[-1].name)
-    return replace(recording.table, columns=columns)
-
-
-def _bare(recording: Recording, channels: NDArray[Any] | None = None) -> Table:
-    """One column to a signal and no other, for the formats that hold numbers alone."""
-    rows = recording.samples if channels is None else channels
-    columns = [Column(each.name, row) for each, row in zip(recording.signals, rows, strict=True)]
-    return replace(recording.table, columns=columns)
-
-
-def _plot_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
-    keywords: dict[str, Any] = {"labels": [picture.label(each) for each in recording.signals]}
-    if arguments.interval:
-        keywords["level"] = arguments.interval
-    times = recording.times
-    # Stamps that are missing or out of order would scribble over the picture.
-    if recording.time_column and times is not None and np.all(times[1:] >= times[:-1]):
-        keywords |= {"time": times, "time_label": picture.label(recording.time_column)}
-    return keywords
+        posterior = fit(samples, **keywords)
+        return posterior.mean, posterior._fits, posterior
+    return *denoise_and_describe(samples, **keywords), None

@@ -5,29 +5,21 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import NoReturn
 
 from .. import __version__
 from . import demo, denoise, study
-from .messages import in_command_terms, say
+from .messages import holding_warnings, in_command_terms, say
+from .parser import Parser
 
 _FAILED = 1
-_MISUSED = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        say(f"cgsws: error: {message} (see {self.prog} --help)")
-        raise SystemExit(_MISUSED)
-
-
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="cgsws", description="Denoise signals with Bayesian complex wavelets.")
+    parser = Parser(prog="cgsws", description="Remove the noise from signals.")
     parser.add_argument("--version", action="version", version=f"cgsws {__version__}")
     commands = parser.add_subparsers(required=True)
     for command in (denoise, demo, study):
@@ -56,13 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    # Warnings wait for the end, so that they follow the report and a failure stays one line.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with holding_warnings():
         arguments.run(arguments)
-    sys.stdout.flush()
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say(f"cgsws: warning: {in_command_terms(message)}")
+        sys.stdout.flush()
 
 
 def _flush_or_discard() -> None:

@@ -11,7 +11,16 @@ from contextlib import contextmanager
 from .. import DenoiseWarning
 from .._files import listing
 
-_KEYWORD = re.compile(r"""`?\b(noise|method|wavelet|boundary)=["'](\w+)["']`?""")
+# Keywords in the library's messages, as they stand there and as flags.
+_IN_COMMAND_TERMS = {
+    r"""`?\b(effort|noise|method|wavelet|boundary)=["'](\w+)["']`?""": r"--\1 \2",
+    r"`?\boutliers=True`?": "--outliers",
+    r"`?\binvariant=False`?": "--no-invariant",
+    r"`?\bnoise_sample\b=?`?": "--noise-sample",
+    r"`?\bsigma=`?|`sigma`": "--sigma",
+    r"`?\btime=`?(?!\w)": "--uneven",
+}
+_held: dict[str, bool] = {}  # each warning of this run, and whether it has been said
 
 
 def say(line: str) -> None:
@@ -25,7 +34,31 @@ def on_terminal() -> bool:
 
 def in_command_terms(message: str) -> str:
     """Spell the library's keyword arguments as flags."""
-    return _KEYWORD.sub(r"--\1 \2", message)
+    for keyword, flag in _IN_COMMAND_TERMS.items():
+        message = re.sub(keyword, flag, message)
+    return message
+
+
+@contextmanager
+def holding_warnings() -> Iterator[None]:
+    """Warnings wait for the end, so that they follow the report and a failure stays one line."""
+    _held.clear()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = _hold
+        yield
+    release_warnings()
+
+
+def _hold(message: Warning | str, *details: object, **more: object) -> None:
+    _held.setdefault(str(message), False)
+
+
+def release_warnings() -> None:
+    for message, said in _held.items():
+        if not said:
+            say(f"cgsws: warning: {in_command_terms(message)}")
+            _held[message] = True
 
 
 @contextmanager

@@ -10,16 +10,30 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from .. import PAPER
 from .._files import ReadOptions
+from .._setup.options import OPTIONS
 
 if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[Any]
 
 _Value = TypeVar("_Value")
+_Add = Callable[..., object]
 
-_KEYWORDS = (
-    *("method", "wavelet", "invariant", "boundary", "sigma", "noise"),
-    *("coarsest", "sweeps", "burn_in", "chains", "seed", "threads"),
+OPEN_END = 2**31
+# The library's options that pass from flag to keyword as they are, by their group in the help.
+_NOISE = ("noise", "outliers")
+_ESTIMATOR = (
+    "method",
+    "wavelet",
+    "invariant",
+    "boundary",
+    "coarsest",
+    "sweeps",
+    "burn_in",
+    "chains",
 )
+_RUN = ("seed", "threads")
+KEYWORDS = ("effort", *_NOISE, *_ESTIMATOR, *_RUN)
+
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _DECIMALS = {"point": ".", "comma": ","}
 
@@ -44,9 +58,17 @@ def _character(names: Mapping[str, str]) -> Callable[[str], str]:
     return _checked(lambda text: names.get(text, text), lambda c: c in names.values(), expected)
 
 
+def _span(text: str) -> range:
+    first, colon, last = text.partition(":")
+    if int(first or 1) < 0:
+        raise ValueError(first)
+    return range(max(int(first or 1), 1), int((last or OPEN_END) if colon else first) + 1)
+
+
 count = _checked(int, lambda n: n >= 1, "a whole number from 1 up")
 whole_number = _checked(int, lambda n: n >= 0, "a whole number from 0 up")
 probability = _checked(float, lambda p: 0 < p < 1, "a level between 0 and 1, such as 0.95")
+span = _checked(_span, bool, "FIRST:LAST, counted from 1, such as 1:500")
 _positive = _checked(float, lambda x: 0 < x < math.inf, "a positive number")
 
 
@@ -54,69 +76,82 @@ def _sigmas(text: str) -> list[float]:
     return [_positive(part) for part in text.split(",")]
 
 
-def _span(text: str) -> range:
-    first, colon, last = text.partition(":")
-    return range(int(first or 1), (int(last or 2**31) if colon else int(first)) + 1)
+def flag_of(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
 
 
-span = _checked(_span, lambda s: len(s) > 0 < s.start, "FIRST:LAST, counted from 1")
+def add_keywords(add: _Add, *names: str) -> None:
+    """Flags from the library's own declarations, which also check the values.
+
+    A flag that is not given is None, so that `--paper` or the library can set it.
+    """
+    for name in names:
+        option = OPTIONS[name]
+        details: dict[str, Any] = {"type": whole_number, "metavar": "N"}
+        if option.choices:
+            details = {"metavar": "{" + ",".join(option.choices) + "}"}
+        elif option.type is bool:
+            action = argparse.BooleanOptionalAction if option.default else "store_true"
+            details = {"action": action}
+        text = option.help.replace("%", "%%").replace("None is", "The default is")
+        text = "The seed of the random numbers." if name == "seed" else text
+        if option.default is not None and option.type is not bool:
+            text += f" Default: {option.default}."
+        add(flag_of(name), default=None, help=text, **details)
 
 
-def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
-    """The library checks the names and ranges, so that they are listed in one place."""
-    add = parser.add_argument_group("the estimator").add_argument
-    add("--paper", action="store_true", help="the published settings; other flags override them")
-    add("--method", metavar="NAME", help="cgsws (default), cmws or ceb")
-    add("--wavelet", metavar="NAME", help="auto (default), haar, cdb3, cdb5, cdb7 or cdb9")
-    add("--invariant", action=argparse.BooleanOptionalAction, help="average over all shifts")
-    add("--boundary", metavar="NAME", help="reflect (default) or periodic")
-    add("--sigma", type=_sigmas, metavar="S[,S...]", help="known noise level, or one per column")
-    add("--noise", metavar="NAME", help="white (default) or correlated")
-    add("--coarsest", type=whole_number, metavar="J", help="the coarsest level that is shrunk")
-    add("--sweeps", type=count, metavar="N", help="sweeps of the sampler, burn-in included")
-    add("--burn-in", type=whole_number, metavar="N", help="sweeps to discard")
-    add("--chains", type=count, metavar="N", help="independent chains")
-    add_run_flags(add)
-
-
-def add_run_flags(add: Callable[..., object]) -> None:
-    add("--seed", type=whole_number, default=0, metavar="N", help="random seed (default: 0)")
-    add("--threads", type=count, metavar="N", help="default: every core available")
-
-
-def estimator_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    given = {name: getattr(arguments, name) for name in _KEYWORDS}
+def given_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     keywords: dict[str, Any] = dict(PAPER) if arguments.paper else {}
+    given = {name: getattr(arguments, name) for name in KEYWORDS}
     return keywords | {name: value for name, value in given.items() if value is not None}
+
+
+def add_signal_flags(add: _Add) -> None:
+    """The everyday flags that `denoise` and `learn` share."""
+    text = "Take only this column, by name or by number from 1. May be repeated."
+    add("--column", dest="columns", action="append", default=[], metavar="NAME", help=text)
+    add_keywords(add, "effort")
+    add("--uneven", action="store_true", help="Place each sample at the time in its row.")
+
+
+def add_noise_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the noise (found from the data unless given)").add_argument
+    add_keywords(add, *_NOISE)
+    add("--sigma", type=_sigmas, metavar="S[,S...]", help="Its known level, or one per column.")
+    text = "A column of error bars: one for all signals, or repeated for each."
+    add("--sigma-column", dest="error_bars", action="append", default=[], metavar="NAME", help=text)
+    add("--noise-sample", metavar="FILE", help=OPTIONS["noise_sample"].help)
+    add("--noise-rows", type=span, metavar="FIRST:LAST", help="Data rows that hold noise alone.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
-    add("--time", metavar="NAME", help="the time column")
-    add("--delimiter", type=_character(_DELIMITERS), metavar="NAME", help=", ".join(_DELIMITERS))
-    add("--decimal", type=_character(_DECIMALS), metavar="NAME", help=" or ".join(_DECIMALS))
-    add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1251")
-    add("--header", dest="header_line", type=whole_number, metavar="LINE", help="0 for no header")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add("--time", metavar="NAME", help="The time column.")
+    text = "The line of names, or 0 for none. It also chooses among tables."
+    add("--header", dest="header_line", type=whole_number, metavar="LINE", help=text)
+    text = "Leave out lines, such as 12, 1:40, or 90: to the end. May be repeated."
+    add("--skip", type=span, metavar="LINES", help=text, **repeated)
+    text = "Another mark of a missing value, such as -999. May be repeated."
+    add("--gap", dest="gaps", metavar="TEXT", help=text, **repeated)
+    add("--blank-rows", choices=("skip", "gap"), help="Ignore them, or take them as gaps.")
+    for flag, names, text in (
+        ("--delimiter", _DELIMITERS, "What stands between the cells."),
+        ("--decimal", _DECIMALS, "The decimal mark."),
+    ):
+        add(flag, type=_character(names), metavar="{" + ",".join(names) + "}", help=text)
+    add("--encoding", metavar="NAME", help="Such as utf-8, utf-16 or cp1251.")
+    add("--sheet", metavar="NAME", help="The sheet of a workbook.")
+    add("--axis", type=int, metavar="N", help="The time axis of an NPY array.")
     add(
-        "--skip",
-        type=span,
-        action="append",
-        default=[],
-        metavar="LINES",
-        help="lines to leave out, such as 12, 1:40 or 90: ; may be repeated",
+        "--rate", type=_positive, metavar="HZ", help="The sample rate of an array or of WAV output."
     )
-    add(
-        "--gap",
-        dest="gaps",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help="another mark of a missing value, such as -999; may be repeated",
-    )
-    add("--blank-rows", choices=("skip", "gap"), help="ignore them, or take them as gaps")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--axis", type=int, metavar="N", help="the time axis of an NPY array")
-    add("--rate", type=_positive, metavar="HZ", help="the sample rate of an array or of WAV output")
+
+
+def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the estimator (seldom needed)").add_argument
+    add("--paper", action="store_true", help="The published settings. Other flags override them.")
+    add_keywords(add, *_ESTIMATOR, *_RUN)
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:

@@ -1,14 +1,14 @@
-"""The account that `cgsws denoise` gives of its work."""
-
-from __future__ import annotations
+"""The account that the command gives of its work."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._files import Recording, Table, format_of, listing, source_name, target_name
+from .._pipeline.fitted import Fitted
 from .messages import say
 
 _MOST_SIGNALS_LISTED = 256
@@ -18,33 +18,46 @@ def report(
     arguments: argparse.Namespace,
     recording: Recording,
     estimate: NDArray[Any],
-    sigma: NDArray[Any],
+    fits: Sequence[Fitted],
     written: Table,
 ) -> None:
-    table = recording.table
-    notes = [f"{len(table):,} rows", *table.notes, *["decimal commas"] * (table.decimal == ",")]
-    say(f"read {source_name(arguments.file)}: {'; '.join(notes)}")
-
+    """`fits` is empty where a saved model was applied."""
+    report_reading(arguments.file, recording)
     for i, column in enumerate(recording.signals[:_MOST_SIGNALS_LISTED]):
-        say(_describe_signal(column.title, recording.samples[i], estimate[i], sigma[i]))
-    if (rest := sigma[_MOST_SIGNALS_LISTED:]).size:
-        say(f"and {rest.size:,} more: σ from {np.nanmin(rest):.4g} to {np.nanmax(rest):.4g}")
+        if np.isnan(estimate[i]).all():
+            say(f"could not denoise {column.title}")
+            continue
+        how = f"σ = {fits[i].sigma:.4g}" if fits else f"by {arguments.model}"
+        say(f"denoised {column.title}: {how}{_changes(recording.samples[i], estimate[i])}")
+    if (rest := len(recording.signals) - _MOST_SIGNALS_LISTED) > 0:
+        sigmas = [fitted.sigma for fitted in fits[-rest:] if not np.isnan(fitted.sigma)]
+        levels = f": σ from {min(sigmas):.4g} to {max(sigmas):.4g}" if sigmas else ""
+        say(f"and {rest:,} more{levels}")
 
-    if recording.kept:
-        kept = [f"{column.title or 'no name'} ({why})" for column, why in recording.kept.items()]
-        verb = "left unchanged" if format_of(arguments.output).holds_tables else "left out"
-        say(f"{verb}: {listing(kept)}")
+    whole_table = format_of(arguments.output).holds_tables
+    report_kept(recording, "left unchanged" if whole_table else "left out")
     detail = f" at {round(written.rate or 0)} Hz" * arguments.output.lower().endswith(".wav")
     say(f"wrote {target_name(arguments.output)}{detail}")
     if arguments.plot:
         say(f"wrote {arguments.plot}")
 
 
-def _describe_signal(name: str, samples: NDArray[Any], estimate: NDArray[Any], sigma: float) -> str:
-    if np.isnan(sigma):
-        return f"could not denoise {name}"
+def report_reading(path: str, recording: Recording, *, whole: bool = True) -> None:
+    table = recording.table
+    size = f"{len(table):,} rows" if whole else "row by row"
+    notes = [size, *table.notes, *["decimal commas"] * (table.decimal == ",")]
+    say(f"read {source_name(path)}: {'; '.join(notes)}")
+
+
+def report_kept(recording: Recording, verb: str) -> None:
+    if recording.kept:
+        kept = [f"{column.title or 'no name'} ({why})" for column, why in recording.kept.items()]
+        say(f"{verb}: {listing(kept)}")
+
+
+def _changes(samples: NDArray[Any], estimate: NDArray[Any]) -> str:
     gaps = np.isnan(samples)
     missing = gaps.sum()
     idle = ", but nothing was removed" if np.all((samples == estimate) | gaps) else ""
     filled = f", {missing:,} missing sample{'' if missing == 1 else 's'} filled" if missing else ""
-    return f"denoised {name}: σ = {sigma:.4g}{idle}{filled}"
+    return idle + filled

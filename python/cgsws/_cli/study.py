@@ -22,9 +22,9 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
         "study", help=_SUMMARY, description=f"{_SUMMARY.capitalize()}."
     )
     add = parser.add_argument
-    add("--replications", type=options.count, default=100, metavar="N", help="default: 100")
-    add("-o", "--output", metavar="OUT.csv", help="also write the figures to a table")
-    options.add_run_flags(add)
+    add("--replications", type=options.count, default=100, metavar="N", help="Default: 100.")
+    add("-o", "--output", metavar="OUT.csv", help="Also write the figures to a table.")
+    options.add_keywords(add, "seed", "threads")
     return parser
 
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         check_outputs([path])
     study = simulation.run(
         replications=arguments.replications,
-        seed=arguments.seed,
+        seed=arguments.seed or 0,
         threads=arguments.threads,
         progress=on_terminal(),
     )

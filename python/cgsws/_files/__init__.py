@@ -6,7 +6,7 @@ builds. `recording` picks the signals and the time axis out of any table, by the
 To add a format, give it a `read` and a `write`, and list it in `formats`.
 """
 
-from .formats import Format, format_of, read_recording, source_name
+from .formats import Format, format_of, naming_source, read_recording, source_name
 from .names import new_name
 from .output import STANDARD_STREAM, check_outputs, open_output, target_name
 from .recording import Recording
@@ -24,6 +24,7 @@ __all__ = [
     "check_outputs",
     "format_of",
     "listing",
+    "naming_source",
     "new_name",
     "open_output",
     "read_recording",

@@ -25,7 +25,7 @@ _WINDOWS = {i: bytes([i]).decode("cp1252", "ignore") or chr(i) for i in range(12
 def read_text(stream: BinaryIO, encoding: str | None) -> list[str]:
     """The whole stream, in pieces that end where a line does."""
     chunks = _read_bounded_lines(stream)
-    encoding = encoding or _marked_encoding(chunks[0])
+    encoding = encoding or marked_encoding(chunks[0])
     if not encoding and (line := _first_invalid_line(chunks, "utf-8")):
         # Digits are the same in every code page, so a wrong guess can only garble words.
         warn(
@@ -58,7 +58,7 @@ def _line_after(chunks: list[bytes]) -> int:
     return 1 + max(sum(chunk.count(end) for chunk in chunks) for end in b"\r\n")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding

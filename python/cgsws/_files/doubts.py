@@ -63,6 +63,8 @@ def warn_of_irregular_rows(
     table: Table, time_column: Column | None, times: NDArray[Any] | None, options: ReadOptions
 ) -> None:
     blank: Sequence[int] = table.blank_lines.tolist()
+    if options.uneven:
+        return
     if time_column is None:
         if blank and options.blank_rows is None:
             advice = "if blank lines are missing samples, give --blank-rows gap"
@@ -74,5 +76,5 @@ def warn_of_irregular_rows(
         row, cause = irregularity
         warn(
             f"{table.place(row)} (data row {row + 1}): column {time_column.title or 1} {cause}; "
-            "the samples were treated as evenly spaced, in the file's order"
+            "the samples were treated as evenly spaced, in the file's order (see --uneven)"
         )

@@ -3,8 +3,8 @@
 import io
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -28,12 +28,16 @@ class Format:
     holds_tables: bool = True  # otherwise, numbers alone
     load_extra: Callable[[], object] = lambda: None
     check: Callable[[Table], None] = lambda table: None  # refuses what `write` could not hold
+    appends: bool = False  # a table can be written in parts
 
 
 # An extension sets only the delimiter that is written: files are often misnamed.
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": WHITESPACE, ".dat": WHITESPACE}
 _FORMATS = {
-    **{end: Format(text.read, partial(text.write, delimiter=d)) for end, d in _DELIMITERS.items()},
+    **{
+        end: Format(text.read, partial(text.write, delimiter=d), appends=True)
+        for end, d in _DELIMITERS.items()
+    },
     ".xlsx": Format(
         workbook.read, workbook.write, (b"PK\3\4",), True, workbook.load, workbook.check
     ),
@@ -49,7 +53,9 @@ def format_of(path: str) -> Format:
     extension = Path(path).suffix.lower() or ".csv"
     if extension in _PACKERS:
         inner = format_of(path[: -len(extension)])
-        return replace(inner, write=partial(_write_packed, inner, _PACKERS[extension][0]))
+        return replace(
+            inner, appends=False, write=partial(_write_packed, inner, _PACKERS[extension][0])
+        )
     if extension not in _FORMATS:
         raise FileError(f"{path}: unknown extension {extension}; use one of {', '.join(_FORMATS)}")
     _FORMATS[extension].load_extra()
@@ -68,12 +74,17 @@ def source_name(path: str) -> str:
 
 
 def read_recording(path: str, options: ReadOptions) -> Recording:
+    with naming_source(path), ExitStack() as files:
+        stream = (
+            sys.stdin.buffer if path == STANDARD_STREAM else files.enter_context(open(path, "rb"))
+        )
+        return interpret(_read(stream, Path(path), options, files), options)
+
+
+@contextmanager
+def naming_source(path: str) -> Iterator[None]:
     try:
-        with ExitStack() as files:
-            piped = path == STANDARD_STREAM
-            stream = sys.stdin.buffer if piped else files.enter_context(open(path, "rb"))
-            table = _read(stream, Path(path), options, files)
-        return interpret(table, options)
+        yield
     except FileError as error:
         raise FileError(f"{source_name(path)}: {error}") from error
     except OSError as error:

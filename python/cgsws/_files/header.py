@@ -88,7 +88,7 @@ def find_header(
 
 
 def _heads_a_bare_axis(rows: Rows, run: range, named: bool) -> bool:
-    """Whether the first row is numbers that name or describe the signals, with none for the axis."""
+    """Whether the first row is numbers that name or describe the signals, but not the axis."""
     if not re.fullmatch("[_b]n+[_b]*", rows.shape(run.start)) or len(run) < 2:
         return False
     if named and _fractions(rows, run[0])[1:] == _fractions(rows, run[1])[1:]:

@@ -8,7 +8,8 @@ from .table import Column, FileError, listing, quoted
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%°]|[°º].|[^#]+/.+|.+\^-?\d"
     r"|[pnuµμmcdhkMG]?(?:s|m|g|l|L|V|A|W|J|N|K|T|S|Hz|Pa|bar|Ohm|Ω|mol|rad)[²³]?"
-    r"|(?i:m?secs?|(?:milli)?seconds?|min|minutes|yr|mo|dy|hr|h|hours|days|deg ?[cft]?|degrees|celsius|dbm?|bpm"
+    r"|(?i:m?secs?|(?:milli)?seconds?|min|minutes|yr|mo|dy|hr|h|hours|days"
+    r"|deg ?[cft]?|degrees|celsius|dbm?|bpm"
     r"|rpm|pp[mb]|psi|mmhg|cmh2o|counts?|adu|a\.?u\.?|(?:milli)?volts?|lit(?:er|re)s?|met(?:er|re)s?|lux|percent|units?|nu|\d+[a-z])"
 )
 _TIME = re.compile(

@@ -39,7 +39,7 @@ def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
     in_file = set(filter(None, proven.values()))
     file_mark = in_file.pop() if len(in_file) == 1 else None
 
-    markers = [_parse_cell(gap, "," if "," in gap else ".", GAPS) for gap in options.gaps]
+    markers = _markers(options.gaps)
     numbers = {}
     for column in table.columns:
         mark = bad = doubt = None
@@ -59,6 +59,17 @@ def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
         fault = column.fault or _describe_fault(table, column, values, bad, doubt)
         numbers[column] = Numbers(values, (mark or ".") if marked.get(column) else None, fault)
     return numbers
+
+
+def parse_cells(cells: Sequence[str], decimal: str, gaps: Sequence[str]) -> list[float | None]:
+    """NaN for a gap, and None for what is no number."""
+    values = [_parse_cell(cell, decimal, GAPS.union(map(str.strip, gaps))) for cell in cells]
+    return [math.nan if value in _markers(gaps) else value for value in values]
+
+
+def _markers(gaps: Sequence[str]) -> list[float]:
+    values = (_parse_cell(gap, "," if "," in gap else ".", GAPS) for gap in gaps)
+    return [value for value in values if value is not None]
 
 
 def _is_numeric(cells: Sequence[str], gaps: frozenset[str]) -> bool:

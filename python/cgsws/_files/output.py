@@ -15,15 +15,15 @@ from .table import FileError, warn
 STANDARD_STREAM = "-"
 
 
-def check_outputs(paths: Sequence[str], source: str | None = None) -> None:
+def check_outputs(paths: Sequence[str], *sources: str | None) -> None:
     """Refuse, before any long work, outputs that cannot or must not be written."""
-    if source == STANDARD_STREAM and sys.stdin is None:
+    if STANDARD_STREAM in sources and sys.stdin is None:
         raise FileError("standard input is closed")
     for first, second in combinations(paths, 2):
         if os.path.realpath(first) == os.path.realpath(second):
             raise FileError(f"{first} is named for two outputs")
     for path in paths:
-        if source and _same_file(_status(source, sys.stdin), _status(path, sys.stdout)):
+        if any(_same_file(_status(s, sys.stdin), _status(path, sys.stdout)) for s in sources if s):
             raise FileError(f"{target_name(path)} is the input; choose another output")
         if path != STANDARD_STREAM:
             with _naming_failures(path):

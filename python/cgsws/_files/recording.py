@@ -29,16 +29,24 @@ class Recording:
     times: _Times
     kept: Mapping[Column, str]  # why each other column is left as it is
     candidates: list[Column]  # the signals, with the columns that only their values ruled out
+    error_bars: NDArray[Any] | None  # a row for all the signals, or one for each
 
 
-def interpret(table: Table, options: ReadOptions) -> Recording:
+def interpret(table: Table, options: ReadOptions, by_values: bool = True) -> Recording:
+    """A few rows are not enough to know flags and counters `by_values`."""
     numbers = read_numbers(table, options)
     chosen = list(dict.fromkeys(names.find_column(table.columns, n) for n in options.columns))
     given = names.find_column(table.columns, options.time) if options.time else None
     # Every channel of an array is a signal, unless the user names one as the time.
     plain = {} if table.is_array else plain_roles(table, numbers)
     plain |= {given: "index"} if given else {}
-    likely = {} if table.is_array else likely_roles(table, numbers, plain, options.counts)
+    bars = [names.find_column(table.columns, name) for name in options.error_bars]
+    plain |= dict.fromkeys(bars, "error bars")
+    likely = (
+        {}
+        if table.is_array or not by_values
+        else likely_roles(table, numbers, plain, options.counts)
+    )
     candidates = chosen or [column for column in numbers if column not in plain]
     signals = chosen or _signals_among(candidates, likely)
     kept = {c: (plain | likely).get(c, "not chosen") for c in table.columns if c not in signals}
@@ -50,8 +58,10 @@ def interpret(table: Table, options: ReadOptions) -> Recording:
     }
     time_column = given or _best_axis(table, axes)
     if time_column and options.blank_rows is None and table.empty_rows.any():
-        return interpret(table.without(table.empty_rows), options)  # no stamp, so no sample
-    _check_signals(table, signals, numbers, kept)
+        return interpret(
+            table.without(table.empty_rows), options, by_values
+        )  # no stamp, so no sample
+    _check_signals(table, signals and signals + bars, numbers, kept)
     times = axes[time_column] if time_column else None
     doubts.warn_of_irregular_rows(table, time_column, times, options)
     for column in signals if not table.is_array else ():
@@ -70,7 +80,10 @@ def interpret(table: Table, options: ReadOptions) -> Recording:
     elif time_column in kept:
         kept[time_column] = "time"
     table.rate = table.rate or _rate(times)
-    return Recording(table, signals, samples, time_column, times, kept, candidates)
+    if options.uneven:
+        _check_times(table, times)
+    error_bars = _error_bars(table, bars, numbers, samples) if bars else None
+    return Recording(table, signals, samples, time_column, times, kept, candidates, error_bars)
 
 
 def _signals_among(candidates: list[Column], likely: Mapping[Column, str]) -> list[Column]:
@@ -152,6 +165,28 @@ def _check_signals(
             raise FileError(f"column {column.title} is mostly not numbers: {example}")
         if fault := numbers[column].fault:
             raise FileError(fault)
+
+
+def _check_times(table: Table, times: _Times) -> None:
+    if times is None:
+        raise FileError("--uneven needs times that can be read; give their column with --time")
+    if (absent := ~np.isfinite(times)).any():
+        raise FileError(f"{table.place(int(absent.argmax()))} has no time, which --uneven needs")
+
+
+def _error_bars(
+    table: Table, bars: list[Column], numbers: Mapping[Column, Numbers], samples: NDArray[Any]
+) -> NDArray[Any]:
+    if len(bars) not in (1, len(samples)):
+        raise FileError(f"give --sigma-column once, or once for each of the {len(samples)} signals")
+    values = np.stack([numbers[column].values for column in bars])
+    for bar, row in np.argwhere(~(values > 0) & ~np.isnan(samples))[:1]:
+        column = bars[bar % len(bars)]
+        cell = quoted(str(column.cells[row]))
+        raise FileError(
+            f"{table.place(row)}, column {column.title}: {cell} is no positive error bar"
+        )
+    return values
 
 
 def _rate(times: _Times) -> float | None:

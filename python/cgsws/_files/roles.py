@@ -124,7 +124,7 @@ def _is_counter(values: _Values, may_repeat: bool) -> bool:
 
 
 def _is_axis(values: _Values, first: bool) -> bool:
-    """It goes one way in steps that are even but for rounding, or smooth; or it sweeps to and fro."""
+    """It goes one way in even or, if `first`, smooth steps; or it sweeps to and fro."""
     steps = np.diff(values)
     if np.all(steps >= 0) or np.all(steps <= 0):
         smooth = (

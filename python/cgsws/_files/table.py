@@ -42,6 +42,8 @@ class ReadOptions:
     columns: Sequence[str] = ()
     time: str | None = None
     rate: float | None = None
+    error_bars: Sequence[str] = ()
+    uneven: bool = False
     counts: bool = False  # the signals are counts, so zeros and ones are no flag
 
 
@@ -77,7 +79,9 @@ class Table:
     blank_lines: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
     empty_rows: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a mask
     delimiter: str | None = None
+    padded: bool = False  # spaces may stand before a quote
     decimal: str = "."
+    continued: bool = False  # earlier rows have been written, and the names with them
 
     # Arrays, sound and Parquet.
     shape: tuple[int, ...] | None = None

@@ -31,7 +31,7 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
     rows = Rows(_split(pieces, delimiter, padded, options), options.gaps)
     rows.open_ended = open_ended
     table = build_table(rows, options, "line", spaced=delimiter == WHITESPACE)
-    table.delimiter = delimiter
+    table.delimiter, table.padded = delimiter, padded
     return table
 
 
@@ -63,7 +63,8 @@ def write(stream: BinaryIO, table: Table, delimiter: str) -> None:
     if delimiter == "," == table.decimal:
         delimiter = ";"
     names = _quote([column.name for column in table.columns], delimiter)
-    stream.write(f"{delimiter.join(names)}\n".encode())
+    if not table.continued:
+        stream.write(f"{delimiter.join(names)}\n".encode())
     for texts in zip(*(_texts(c, table.decimal, delimiter) for c in table.columns), strict=True):
         stream.write(("\n".join(map(delimiter.join, zip(*texts, strict=True))) + "\n").encode())
 

@@ -1,0 +1,90 @@
+"""From the flags and the files that they name to a recording and the library's keywords."""
+
+import argparse
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import STANDARD_STREAM, ReadOptions, Recording, listing, read_recording, source_name
+from .._setup.checks import MIN_SAMPLES
+from . import options
+
+_RATE_TOLERANCE = 0.02  # stamps are rounded, and clocks differ
+
+
+def check_noise_flags(arguments: argparse.Namespace, files: list[str]) -> None:
+    values = (arguments.sigma, arguments.error_bars, arguments.noise_sample, arguments.noise_rows)
+    flags = ("--sigma", "--sigma-column", "--noise-sample", "--noise-rows")
+    given = [flag for flag, value in zip(flags, values, strict=True) if value]
+    if len(given) > 1:
+        raise ValueError(f"{' and '.join(given)} each give the noise's level; give only one")
+    if [*files, arguments.noise_sample].count(STANDARD_STREAM) > 1:
+        raise ValueError("standard input can be read only once")
+
+
+def read_signals(path: str, arguments: argparse.Namespace) -> Recording:
+    recording = read_recording(path, options.read_options(arguments))
+    if (rows := len(recording.table)) < MIN_SAMPLES:
+        cause = f"has {rows} samples, and denoising needs at least {MIN_SAMPLES}"
+        raise ValueError(f"{source_name(path)}: column {_names(recording)} {cause}")
+    return recording
+
+
+def data_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords whose values depend on the recording."""
+    keywords: dict[str, Any] = {}
+    if arguments.uneven:
+        keywords["time"] = recording.times
+    if arguments.sigma:
+        keywords["sigma"] = _sigma_per_signal(arguments.sigma, recording)
+    if recording.error_bars is not None:
+        keywords["sigma"] = np.broadcast_to(recording.error_bars, recording.samples.shape)
+    if arguments.noise_rows:
+        keywords["noise_sample"] = _quiet_rows(arguments.noise_rows, recording)
+    if arguments.noise_sample:
+        keywords["noise_sample"] = _noise_sample(arguments, recording)
+    return keywords
+
+
+def _names(recording: Recording) -> str:
+    return listing([signal.title for signal in recording.signals], limit=8)
+
+
+def _sigma_per_signal(given: list[float], recording: Recording) -> float | list[float]:
+    """The list may also have values for the counters and flags among the signals."""
+    if len(given) == 1:
+        return given[0]
+    for columns in (recording.signals, recording.candidates):
+        if len(given) == len(columns):
+            return [given[columns.index(signal)] for signal in recording.signals]
+    names = _names(recording)
+    raise ValueError(f"--sigma has {len(given)} values, but the columns to denoise are {names}")
+
+
+def _quiet_rows(rows: range, recording: Recording) -> NDArray[Any]:
+    length = len(recording.table)
+    if rows[0] > length or length < rows[-1] < options.OPEN_END:
+        raise ValueError(f"--noise-rows goes past the last of the {length:,} data rows")
+    return recording.samples[:, rows[0] - 1 : rows[-1]]
+
+
+def _noise_sample(arguments: argparse.Namespace, recording: Recording) -> NDArray[Any]:
+    """Each signal's column of the same name; failing that one for all, or one each in order."""
+    alike = ReadOptions(arguments.encoding, decimal=arguments.decimal, gaps=arguments.gaps)
+    noise, name = read_recording(arguments.noise_sample, alike), source_name(arguments.noise_sample)
+    ours, theirs = recording.table, noise.table
+    # A table's time may be in any unit, so only sound is sure to tell its rate.
+    both_sound = ours.sample_format and theirs.sample_format
+    if both_sound and abs((theirs.rate or 1) / (ours.rate or 1) - 1) > _RATE_TOLERANCE:
+        raise ValueError(f"{name} is at {theirs.rate} Hz, but the signal is at {ours.rate} Hz")
+    titles = [column.title for column in noise.signals]
+    wanted = [column.title for column in recording.signals]
+    if set(wanted) <= set(titles) and len(set(titles)) == len(titles):
+        return noise.samples[[titles.index(title) for title in wanted]]
+    if len(titles) not in (1, len(wanted)):
+        raise ValueError(
+            f"{name} has the columns {_names(noise)}; --noise-sample needs one column, "
+            f"or one for each of {_names(recording)}"
+        )
+    return noise.samples if len(titles) > 1 else noise.samples.reshape(-1)

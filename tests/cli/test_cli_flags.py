@@ -1,0 +1,139 @@
+"""The flags for noise, times and pictures; the help; and abbreviations."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import cgsws
+from cgsws._cli.entry import build_parser
+from cgsws._setup.options import OPTIONS
+
+pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
+
+RANDOM = np.random.default_rng(0)
+TIME = np.arange(512.0)
+BARS = RANDOM.uniform(0.1, 0.5, 512).round(3)
+A, B = (np.sin(TIME / 20) * (TIME > 300) + BARS * RANDOM.normal(size=(2, 512))).round(3)
+QUIET = (RANDOM.normal(size=(2, 600)) * [[0.2], [0.4]]).round(3)
+
+# Each flag of the first release, with a value that it takes.
+FIRST_FLAGS = {
+    "denoise in.csv": "help output=o.csv column=a interval=0.9 plot=p.png paper method=ceb "
+    "wavelet=haar invariant no-invariant boundary=periodic sigma=2 noise=white coarsest=3 sweeps=9 "
+    "burn-in=2 chains=3 seed=4 threads=2 time=t delimiter=tab decimal=comma encoding=ascii "
+    "header=2 gap=x blank-rows=gap sheet=s axis=1 rate=5",
+    "study": "help replications=3 output=o.csv seed=4 threads=2",
+    "demo": "help plot=p.png",
+}
+
+
+def save(name, **columns):
+    np.savetxt(
+        name, np.transpose([*columns.values()]), "%.10g", ",", "\n", ",".join(columns), "", ""
+    )
+
+
+def denoised(result):
+    assert result.status == 0, result.err
+    table = np.genfromtxt(io.StringIO(result.out), delimiter=",", names=True)
+    return [table[name] for name in table.dtype.names if name.endswith("_denoised")]
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("--effort fast", {"effort": "fast"}),
+        ("--noise white --outliers", {"noise": "white", "outliers": True}),
+        ("--noise-rows 11:300", {"noise_sample": [A[10:300], B[10:300]]}),
+        ("--noise-rows :300", {"noise_sample": [A[:300], B[:300]]}),
+        ("--noise-sample named.csv", {"noise_sample": QUIET}),
+        ("--noise-sample each.npy", {"noise_sample": QUIET}),
+        ("--noise-sample one.csv", {"noise_sample": QUIET[0]}),
+    ],
+)
+def test_flags_reach_the_library(run, flags, keywords):
+    save("in.csv", time=TIME, a=A, b=B)
+    save("named.csv", b=QUIET[1], other=-QUIET[1], a=QUIET[0])
+    save("one.csv", quiet=QUIET[0])
+    np.save("each.npy", QUIET)
+    assert_array_equal(denoised(run(f"denoise in.csv {flags}")), cgsws.denoise([A, B], **keywords))
+
+
+@pytest.mark.parametrize(("second", "bars"), [("", [BARS, BARS]), ("f", [BARS, 2 * BARS])])
+def test_error_bars_are_used_and_not_denoised(run, second, bars):
+    save("in.csv", a=A, e=BARS, b=B, **({"f": 2 * BARS} if second else {}))
+    result = run("denoise in.csv --sigma-column e" + " --sigma-column f" * bool(second))
+    assert_array_equal(denoised(result), cgsws.denoise([A, B], sigma=np.array(bars)))
+    assert "e (error bars)" in result.err
+
+
+def test_counts_of_zero_and_one_are_a_signal(run):
+    rare, many = RANDOM.poisson([[0.02], [30]], (2, 512))
+    save("in.csv", rare=rare.clip(0, 1), many=many)
+    expected = cgsws.denoise([rare.clip(0, 1), many], noise="poisson")
+    assert_array_equal(denoised(run("denoise in.csv --noise poisson")), expected)
+
+
+def test_uneven_times(run):
+    times = RANDOM.uniform(0, 512, 512).round(3)
+    save("in.csv", time=times, a=A)
+    assert "--uneven" in run("denoise in.csv").err
+    result = run("denoise in.csv --uneven")
+    assert_array_equal(denoised(result), [cgsws.denoise(A, time=times)])
+    assert "evenly spaced" not in result.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--effort slow", "'full', 'fast'"),
+        ("--sigma 1 --noise-rows 1:99", "--sigma and --noise-rows"),
+        ("--noise-rows 400:600", "512 data rows"),
+        ("--noise-rows 9:3", "FIRST:LAST"),
+        ("--noise-rows 1:3", "--noise-sample"),
+        ("--noise-sample three.csv", "three.csv has the columns x, y, z"),
+        ("--noise-sample three.csv -o three.csv", "is the input"),
+        ("--sigma-column b", "in.csv: line 2, column b"),
+        ("--uneven", "--time"),
+    ],
+)
+def test_mistakes_are_named(run, flags, cause):
+    save("in.csv", a=A, b=-abs(B))
+    save("three.csv", x=A, y=B, z=A)
+    before = Path("three.csv").read_bytes()
+    result = run(f"denoise in.csv {flags}")
+    assert (result.status > 0, result.out, result.err.count("\n")) == (True, "", 1)
+    assert cause in result.err
+    assert Path("three.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("command", FIRST_FLAGS)
+def test_every_abbreviation_keeps_its_meaning(command, capsys):
+    parser = build_parser()
+
+    def parse(*words):
+        try:
+            return parser.parse_args([*command.split(), *words])
+        except SystemExit as stop:
+            return stop.code, capsys.readouterr().out
+
+    flags = dict(each.partition("=")[::2] for each in FIRST_FLAGS[command].split())
+    for flag, value in flags.items():
+        values = [value] * bool(value)
+        whole = parse(f"--{flag}", *values)
+        assert flag == "help" or whole != parse()
+        for prefix in (flag[:end] for end in range(1, len(flag))):
+            if sum(other.startswith(prefix) for other in flags) == 1:
+                assert parse(f"--{prefix}", *values) == whole, prefix
+                assert parse("=".join([f"--{prefix}", *values])) == whole, prefix
+
+
+def test_the_help_has_every_option_and_starts_with_the_everyday_ones(run):
+    text = run("denoise --help").out
+    for name in OPTIONS.keys() - {"dim", "prior", "progress"}:
+        assert f"--{name.replace('_', '-')}" in text
+    places = [text.index(f"  {flag}") for flag in ("--plot", "--noise ", "--header", "--sweeps")]
+    assert places == sorted(places)
