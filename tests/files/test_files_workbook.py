@@ -57,6 +57,14 @@ def test_an_uncalculated_formula_is_not_a_gap(read):
         read(saved(data=[*ROWS, [2.5, "=B2*2"]]), "in.xlsx")
 
 
+def test_a_formula_without_a_value_is_found_where_no_calculation_is_asked_for(read):
+    book = openpyxl.load_workbook(io.BytesIO(saved(data=[*ROWS, [2.5, "=B2*2"]])))
+    book.calculation.fullCalcOnLoad = False
+    book.save(stream := io.BytesIO())
+    with pytest.raises(FileError, match="cell B12 has a formula"):
+        read(stream.getvalue(), "in.xlsx")
+
+
 def test_cells_keep_their_types(read):
     start = datetime.datetime(2024, 1, 1)
     rows = [[start + datetime.timedelta(i), value, "12", True] for i, value in enumerate(FLOW)]

@@ -110,9 +110,8 @@ def _first_row(rows: Rows, body: Body, start: int, given: int | None) -> int:
             return first
         # A word beside numbers is a bad cell, unless those look like settings: "gain,10,10".
         alike = _fractions(rows, row)[1:] == _fractions(rows, start)[1:] and body.has_numbers(shape)
-        if fit == Fit.DAMAGED or (
-            fit == Fit.TEXT and alike and not any(map(is_unit, rows.cells(row)))
-        ):
+        spoilt = fit == Fit.TEXT and alike and not any(map(is_unit, rows.cells(row)))
+        if fit == Fit.DAMAGED or spoilt:
             first = row
         elif fit == Fit.GAPS and first == start == row + 1 and ("g" in shape or shape[0] != "w"):
             first = start = row
@@ -132,11 +131,8 @@ def _lines_above(rows: Rows, body: Body, first: int) -> list[_Labels]:
     for row in reversed(range(first)):
         fit, text = body.fit(rows.shape(row)), "".join(rows.cells(row)).strip()
         is_rule = is_divider(text)
-        if (
-            len(above) == _NEARBY
-            or fit == Fit.DATA
-            or (is_rule and text and above and above[-1].full)
-        ):
+        tops_names = is_rule and text and above and above[-1].full
+        if len(above) == _NEARBY or fit == Fit.DATA or tops_names:
             break
         if fit > Fit.GAPS and not is_rule:
             above.append(_Labels(rows, row, body))
@@ -161,12 +157,8 @@ def _best_names(above: list[_Labels], body: Body) -> _Labels | None:
         leads = any(map(is_time_name, upper.cells)) or not lower.full
         if (best is lower and lower.weakness >= needed) or (upper.names_axis and leads):
             best = upper
-    # The last names may be missing.
-    return (
-        best
-        if best and (best.full or (best.names_axis and len(best.cells) == body.width))
-        else None
-    )
+    lacks_last_names = best and best.names_axis and len(best.cells) == body.width
+    return best if best and (best.full or lacks_last_names) else None
 
 
 def _voice_doubts(
@@ -182,11 +174,8 @@ def _voice_doubts(
     elif not names and above and above[0].line == line - 1 and above[0].fit == Fit.TEXT:
         count = len(above[0].cells) * (not above[0].has_numbers)
         # Commas between cells and in numbers at once make too many cells.
-        if (
-            1 < count < body.least_width <= 2 * count
-            and not body.spaced
-            and "." not in "".join(cells)
-        ):
+        doubled = 1 < count < body.least_width <= 2 * count and "." not in "".join(cells)
+        if doubled and not body.spaced:
             raise FileError(
                 f"{word} {line - 1} has {count} names but the rows have {body.width} cells; "
                 "give --header 0 if it is no header"

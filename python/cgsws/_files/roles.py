@@ -15,7 +15,8 @@ from .spacing import first_irregularity, is_straight, rising_share
 from .table import Column, Table
 
 MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of order turn far fewer
-_JUDGED_ROWS = 100_000
+JUDGED_ROWS = 100_000
+INDEX, FLAG = "index", "flag or code"  # roles are the words of the report
 _MOST_CODES = 16
 _Values = NDArray[Any]
 
@@ -29,10 +30,10 @@ def plain_roles(table: Table, numbers: Mapping[Column, Numbers]) -> dict[Column,
             counts = names.is_index_name(column.name) and is_whole(values)
             by_values = len(numbers) > 1 and _runs_like_an_axis(table, column, values)
             if is_named_as_time(table, column) or counts or by_values:
-                roles[column] = "index"
+                roles[column] = INDEX
         elif not isinstance(cells := column.cells, np.ndarray):
             if holds_moments(cells) or (is_named_as_time(table, column) and any(cells)):
-                roles[column] = "index"
+                roles[column] = INDEX
             elif "n" in map(kind_of, spread_sample(cells)):
                 roles[column] = "mostly text"
             else:
@@ -48,36 +49,34 @@ def likely_roles(
     leading = len(numbers) > 1  # neither a signal nor a whole axis stands to the left
     in_parts = False  # what does stand there repeats, as a year or a month does
     for column in table.columns:
-        if column not in numbers:
-            leading &= plain[column] != "index"
-            continue
-        each = numbers[column]
-        values = each.values[:_JUDGED_ROWS].astype(float)
-        whole, sparse = is_whole(values), np.isnan(values).mean() > 0.5
-        if column in plain:
-            pass
-        elif (
-            names.is_code_name(column.name)
-            and (each.fault or whole)
-            and np.unique(values).size <= _MOST_CODES
-        ):
-            roles[column] = "flag or code"
-        elif sparse and each.fault and column.name.startswith("column_"):
-            roles[column] = "notes"
-        elif sparse or each.fault:
+        role = plain.get(column) or _likely_role(column, numbers[column], leading, in_parts, counts)
+        if role and column not in plain:
+            roles[column] = role
+        if role == INDEX and column in numbers:
+            values = numbers[column].values[:JUDGED_ROWS]
+            in_parts |= bool(np.any(values[1:] == values[:-1]))
+        if role is None or (role == INDEX and not (in_parts and column in numbers)):
             leading = False
-        elif whole and not counts and _is_flag(each):
-            roles[column] = "flag or code"
-        elif (whole and _is_counter(values, leading)) or (
-            leading and _is_axis(values, not in_parts)
-        ):
-            roles[column] = "index"
-        else:
-            leading = False
-        if roles.get(column, plain.get(column)) == "index":
-            in_parts |= bool(np.any(np.diff(values) == 0))
-            leading &= in_parts
     return roles
+
+
+def _likely_role(
+    column: Column, numbers: Numbers, leading: bool, in_parts: bool, counts: bool
+) -> str | None:
+    values = numbers.values[:JUDGED_ROWS].astype(float)
+    whole, sparse = is_whole(values), np.isnan(values).mean() > 0.5
+    coded = names.is_code_name(column.name) and np.unique(values).size <= _MOST_CODES
+    if coded and (whole or numbers.fault):
+        return FLAG
+    if sparse and numbers.fault and column.name.startswith("column_"):
+        return "notes"
+    if sparse or numbers.fault or values.size < 3:
+        return None
+    if whole and not counts and _is_flag(numbers):
+        return FLAG
+    if whole and _is_counter(values, may_repeat=leading):
+        return INDEX
+    return INDEX if leading and _is_axis(values, first=not in_parts) else None
 
 
 def is_whole(values: _Values) -> bool:
@@ -116,9 +115,8 @@ def _is_counter(values: _Values, may_repeat: bool) -> bool:
         return False
     if np.all(values[2:] == values[:-2]):
         return True  # as half hours do
-    restarts = moves * np.sign(usual) < -max(
-        abs(usual), (np.nanmax(values) - np.nanmin(values)) / 2
-    )
+    far = max(abs(usual), (np.nanmax(values) - np.nanmin(values)) / 2)
+    restarts = moves * np.sign(usual) < -far
     onward = moves * usual > 0 if may_repeat else moves == usual  # 950 is followed by 1000 o'clock
     return bool(np.mean(moves == usual) >= 0.5 and np.mean(onward | restarts) >= 0.95)
 
@@ -127,11 +125,7 @@ def _is_axis(values: _Values, first: bool) -> bool:
     """It goes one way in even or, if `first`, smooth steps; or it sweeps to and fro."""
     steps = np.diff(values)
     if np.all(steps >= 0) or np.all(steps <= 0):
-        smooth = (
-            np.median(np.abs(np.diff(steps))) < np.abs(np.median(steps)) / 4
-            if steps.size > 1
-            else 0
-        )
+        smooth = np.median(np.abs(np.diff(steps))) < np.abs(np.median(steps)) / 4
         return is_straight(values) or bool(first and smooth)
     even = np.isclose(np.abs(steps), np.median(np.abs(steps)), rtol=0.02, atol=0)
     return bool(np.mean(even[1:] & (steps[1:] * steps[:-1] > 0)) >= MOSTLY)

@@ -5,9 +5,10 @@ import math
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from itertools import zip_longest
 from types import ModuleType
@@ -30,6 +31,7 @@ _MAX_COLUMNS = 16_384
 _MAX_CHARACTERS = 32_767
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_VALUELESS = re.compile(rb'(?<!t="str")><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 # Not 007, nor a whole number too long for a double: those are labels, and stay text.
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.(\d+))?([eE][-+]?\d{1,2})?", re.ASCII)
 
@@ -42,7 +44,7 @@ def load() -> ModuleType:
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
     load()
     with _naming_damage():
-        stored, has_formulas, stale = _survey(stream)
+        stored, stale = _survey(stream)
         with _opened(stream, values=True) as book:
             declared = {each.title: (each.max_row or 0) * (each.max_column or 0) for each in book}
             sheet = _choose_sheet(book, options.sheet)
@@ -56,8 +58,8 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
         for column, cells in zip(table.columns, into_columns(typed, keep, width), strict=False):
             column.sheet = cells
             column.decimal = "." if any(re.match(r"n\S*\.", cell) for cell in cells) else None
-        if has_formulas:
-            _check_formulas(stream, sheet.title, table, stale, options)
+        if stale:
+            _check_formulas(stream, sheet.title, table, options)
     others = len(declared) > 1 and not options.sheet
     advice = f" of {len(declared)} (--sheet chooses another)" * others
     table.notes.insert(0, f"sheet {quoted(sheet.title)}{advice}")
@@ -78,8 +80,8 @@ def _naming_damage() -> Iterator[None]:
         raise FileError(f"this is not a readable xlsx workbook ({cause}); {advice}") from error
 
 
-def _survey(stream: BinaryIO) -> tuple[int, bool, bool]:
-    """Without parsing: the most cells in a sheet, if any is a formula, and if those are stale."""
+def _survey(stream: BinaryIO) -> tuple[int, bool]:
+    """Without parsing: the most cells in a sheet, and whether formulas may be uncalculated."""
     most, has_formulas, stale = 0, False, False
     with zipfile.ZipFile(stream) as archive:
         # zipfile never unpacks more than an entry declares, so the sum can be trusted.
@@ -92,12 +94,13 @@ def _survey(stream: BinaryIO) -> tuple[int, bool, bool]:
             count, chunk = 0, b""
             with archive.open(name) as part:
                 while more := part.read(2**20):
-                    chunk = chunk[-32:] + more
+                    chunk = chunk[-1000:] + more
                     count += more.count(b"</c>")
                     has_formulas |= b"</f>" in chunk or b":f>" in chunk
                     stale |= b'fullCalcOnLoad="1"' in chunk
+                    stale |= has_formulas and bool(_VALUELESS.search(chunk))
             _check_cell_count(most := max(most, count))
-    return most, has_formulas, stale
+    return most, has_formulas and stale
 
 
 def _opened(stream: BinaryIO, *, values: bool) -> Any:
@@ -154,6 +157,8 @@ def _from_cell(cell: Any, shift: int) -> tuple[str, str]:
         return "", ""
     if isinstance(value, bool):
         return str(value).upper(), f"b{value:d} General"
+    if isinstance(value, date | time):  # stored as ISO text
+        value, shift = load().utils.datetime.to_excel(value), 0
     if not isinstance(value, int | float):
         text = _CONTROL_CHARACTER.sub(" ", str(value))
         return text, f"s- {cell.number_format}"
@@ -168,10 +173,10 @@ def _from_cell(cell: Any, shift: int) -> tuple[str, str]:
 @cache
 def _time_style(number_format: str) -> str | None:
     styles = load().styles.numbers
-    if styles.is_timedelta_format(number_format):
-        return "duration"
-    clock = "h" in number_format.lower()
-    return ("clock" if clock else "date") if styles.is_date_format(number_format) else None
+    if not styles.is_date_format(number_format):
+        return None
+    letters = set(styles.STRIP_RE.sub("", number_format).lower())
+    return "date" if not letters & set("hs") else "clock" if letters & set("dy") else "duration"
 
 
 def _spell_time(days: float, style: str, dated: bool) -> str:
@@ -185,24 +190,19 @@ def _spell_time(days: float, style: str, dated: bool) -> str:
     return f"{span // timedelta(hours=1):02}:{(datetime.min + span).time().isoformat()[3:]}"
 
 
-def _check_formulas(
-    stream: BinaryIO, title: str, table: Table, stale: bool, options: ReadOptions
-) -> None:
+def _check_formulas(stream: BinaryIO, title: str, table: Table, options: ReadOptions) -> None:
     """A formula that nothing has calculated is saved without a value, or with a zero."""
     rows = {line: row for row, line in enumerate(np.asarray(table.lines).tolist())}
-    faults: dict[Column, str] = {}
-    calculated = set()
+    saved: dict[Column, dict[str, str]] = defaultdict(dict)  # the first cell with "", "0" or more
     with _opened(stream, values=False) as book:
         for cell in (c for row in _choose_sheet(book, title).iter_rows() for c in row):
             if cell.data_type == "f" and cell.row in rows and cell.column <= len(table.columns):
-                column = table.columns[cell.column - 1]
-                text = column.cells[rows[cell.row]]
-                if stale and text in ("", "0", "0.0"):
-                    faults.setdefault(column, cell.coordinate)
-                else:
-                    calculated.add(column)
-    for column in (each for each in faults if each not in calculated):
-        column.fault = f"cell {faults[column]} has a formula without a saved value"
+                text = (column := table.columns[cell.column - 1]).cells[rows[cell.row]]
+                saved[column].setdefault(text if text in ("", "0") else "more", cell.coordinate)
+    for column, cells in saved.items():
+        if "more" in cells and "" not in cells:
+            continue
+        column.fault = f"cell {cells.get('') or cells['0']} has a formula without a saved value"
         if not options.columns:
             raise FileError(f"{column.fault}; save it from a spreadsheet, or give another --column")
         warn(column.fault)
