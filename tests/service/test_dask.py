@@ -1,28 +1,28 @@
-"""Lazy arrays, on worker processes."""
+"""Lazy arrays give the result in memory, on worker processes."""
 
-import dask
+import subprocess
+import sys
+
 import dask.array as da
 import numpy as np
 import pytest
 import xarray as xr
-from distributed import Client, LocalCluster
 
 import cgsws
-from cases import autoregressive, mse, noisy, signal
-from cgsws._dask import graph as _dask
+from cases import autoregressive, mse, noisy, quietly, signal, white
+
+N = 170_000  # three blocks, the last of them short
+FAST = {"effort": "fast"}
+in_one_task_and_by_segments = pytest.mark.parametrize("time_chunk", [-1, 33_333])
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    cluster = LocalCluster(n_workers=2, processes=True, **options)
-    with cluster, Client(cluster, set_as_default=False) as client:
-        yield client
-
-
-@pytest.fixture
-def by_blocks(monkeypatch):
-    monkeypatch.setattr(_dask, "LONGEST_IN_ONE_TASK", 0)
+def assert_as_in_memory(y, chunks, **options):
+    lazy = quietly(cgsws.denoise, source := da.from_array(y, chunks), **options)
+    if isinstance(options.get("sigma"), da.Array):
+        options["sigma"] = options["sigma"].compute()
+    expected = quietly(cgsws.denoise, y, **options)
+    assert (lazy.chunks, lazy.dtype) == (source.chunks, expected.dtype)
+    np.testing.assert_array_equal(lazy.compute(), expected, strict=True)
 
 
 @pytest.mark.parametrize("length", [100, 1 << 21])
@@ -31,93 +31,128 @@ def test_nothing_is_read_until_asked(length):
         raise AssertionError
 
     y = da.zeros(length, chunks=length // 4).map_blocks(unreadable, meta=np.empty(0, np.float32))
-    lazy = cgsws.denoise(y)
-    assert isinstance(lazy, da.Array) and (lazy.chunks, lazy.dtype) == (y.chunks, np.float32)
+    for sigma in (None, y):
+        lazy = cgsws.denoise(y, sigma=sigma)
+        assert isinstance(lazy, da.Array) and (lazy.chunks, lazy.dtype) == (y.chunks, np.float32)
 
 
 @pytest.mark.parametrize("chunks", [(-1, 2), (100, 3)])
-def test_many_signals_give_the_result_in_memory(client, chunks):
-    y, sigma = noisy(batch=(5,))[1].T, np.linspace(0.8, 1.2, 5)
-    for options in ({}, {"sigma": sigma}):
-        lazy = cgsws.denoise(da.from_array(y, chunks), axis=0, **options)
-        np.testing.assert_array_equal(
-            client.compute(lazy).result(), cgsws.denoise(y, axis=0, **options)
-        )
+def test_many_short_signals(processes, chunks):
+    y, bars = noisy(batch=(5,))[1].T, 1 + white((512, 5)) ** 2
+    for sigma in (None, np.linspace(0.8, 1.2, 5), bars, bars[:, 0], da.from_array(bars, (77, 4))):
+        assert_as_in_memory(y, chunks, axis=0, sigma=sigma)
+    assert_as_in_memory(y + 1j * y[::-1], chunks, axis=0, noise_sample=white((99, 5)) * range(1, 6))
 
 
-def test_xarray_stays_lazy_and_labelled(client):
-    array = xr.DataArray(noisy(batch=(4,))[1], {"lead": list("abcd"), "time": np.arange(512)})
-    lazy = cgsws.denoise(array.chunk(lead=1), dim="time")
-    assert isinstance(lazy.data, da.Array)
-    xr.testing.assert_identical(client.compute(lazy).result(), cgsws.denoise(array, dim="time"))
-
-
-def test_one_long_signal_chunked_along_time(client):
+def test_one_long_signal_chunked_along_time(processes):
     truth, y = noisy("doppler", (1 << 20) + 12_345)
     y[299_990:300_020] = np.nan
-    lazy, in_memory = cgsws.denoise(da.from_array(y, 100_000)), cgsws.denoise(y)
-    chunked = client.compute(lazy).result()
-    assert np.abs(chunked - in_memory).max() < 1e-6
+    chunked = cgsws.denoise(da.from_array(y, 100_000)).compute()
+    np.testing.assert_array_equal(chunked, cgsws.denoise(y))
     assert mse(chunked, truth) < 0.001
 
 
 @pytest.mark.parametrize(
     "options",
     [
+        {},
+        FAST,
         {"method": "cmws"},
         {"method": "ceb", "sigma": [1, 2]},
+        {"method": "cmws", "invariant": False},
         {"boundary": "periodic"},
+        {"noise": "white", **FAST},
         {"noise": "correlated"},
+        {"noise": "poisson", **FAST},
+        {"noise_sample": np.transpose([autoregressive(5000, rho) for rho in (0.5, 0.7)]), **FAST},
+        {"outliers": True, **FAST},
+        {"time": np.arange(N) + np.arange(N) // 10_000, **FAST},
     ],
-    ids=str,
+    ids=lambda options: "-".join(f"{k}={v}" if np.isscalar(v) else k for k, v in options.items()),
 )
-def test_options_by_blocks(by_blocks, options):
-    y = (signal("bumps", 140_000) + [autoregressive(140_000, 0.1, seed) for seed in (0, 1)]).T
-    lazy = cgsws.denoise(da.from_array(y, (33_333, 1)), axis=0, **options)
-    np.testing.assert_allclose(lazy.compute(), cgsws.denoise(y, axis=0, **options), atol=1e-6)
+def test_options_on_long_signals(processes, by_segments, options):
+    """The noise is coloured in one channel, and changes in the other. Gaps cross the seams."""
+    noise = [autoregressive(N, 0.6), white(N) * np.linspace(0.5, 3, N)]
+    y = (signal("bumps", N) + noise + 30).T
+    y[65_530::5000] += 40
+    y[50_000:80_000, 0] = y[131_060:131_080] = y[:10, 1] = np.nan
+    assert_as_in_memory(y, (33_333, 2), axis=0, **options)
 
 
-def test_any_graph_can_be_the_input(client, by_blocks):
-    y = da.random.default_rng(0).standard_normal(140_000, chunks=30_000)
-    mixed = da.concatenate([client.persist(y[:50_000]), (y - y.mean())[50_000:].rechunk(7000)])
-    lazy, samples = client.gather(client.compute([cgsws.denoise(mixed), mixed]))
-    np.testing.assert_allclose(lazy, cgsws.denoise(samples), atol=1e-6)
+def test_kinds_of_samples_in_long_signals(processes, by_segments):
+    y = 100 * noisy(length=N)[1]
+    masked = np.ma.masked_where(np.arange(N) % 65_000 > 64_000, y)
+    masked.data[masked.mask] = np.inf
+    pair = y + 1j * y[::-1]
+    pair.imag[70_000:70_010] = np.nan
+    counts = np.ma.array(y.astype(np.int16), mask=masked.mask)
+    for samples in (y.astype(np.float32), y.astype(">i4"), masked, counts, pair.astype("F"), pair):
+        assert_as_in_memory(samples, 33_333, **FAST)
 
 
-def test_each_pass_reads_afresh_and_only_after_the_one_before(by_blocks):
-    """So that the input is never all in memory."""
-    y, reads = noisy(length=300_000)[1], []
-
-    def read(block_id):
-        reads.append(block_id[0])
-        return y.reshape(3, -1)[block_id]
-
-    source = da.map_blocks(read, chunks=((100_000,) * 3,), meta=y[:0])
-    cgsws.denoise(source).compute(scheduler="synchronous")
-    assert np.sort(np.reshape(reads, (-1, 3))).tolist() == [[0, 1, 2]] * 4
+def test_a_long_complex_tone(processes, by_segments):
+    tone = 5 * np.exp(0.7j * np.arange(N)) * (2 + np.sin(np.arange(N) / 3000))
+    assert_as_in_memory(tone + white(N) + 1j * white(N, 1), 33_333)
 
 
-def test_reads_stay_close_to_the_work(by_blocks):
-    """Chunks that are read out of order pile up, each waiting for its neighbours."""
-    y, reads = noisy(length=14 << 16)[1], []
-
-    def read(block_id):
-        reads.append(block_id[0])
-        return y.reshape(14, -1)[block_id]
-
-    source = da.map_blocks(read, chunks=((1 << 16,) * 14,), meta=y[:0])
-    with dask.config.set({"cgsws.read-ahead": 1}):
-        lazy = cgsws.denoise(source)
-    np.testing.assert_allclose(lazy.compute(scheduler="synchronous"), cgsws.denoise(y), atol=1e-6)
-    assert np.abs(np.reshape(reads, (4, 14)) - np.arange(14)).max() <= 1
+def test_long_signals_in_any_grid_of_chunks(processes, by_segments):
+    y = np.moveaxis(noisy(length=N, batch=(2, 3))[1], -1, 1)
+    chunks = ((1, 0, 1), (5, 0, 150_000, N - 150_005), (2, 1))
+    assert_as_in_memory(y, chunks, axis=1, sigma=np.linspace(1, 2, 6).reshape(2, 3), **FAST)
 
 
-def test_errors_name_the_place_in_the_whole(by_blocks):
-    y = noisy(length=140_000, batch=(2,))[1]
-    y[1, 100_000] = np.inf
-    for chunks in ((1, -1), (1, 30_000)):
-        with pytest.raises(ValueError, match=r"index \(1, 100000\)"):
-            cgsws.denoise(da.from_array(y, chunks)).compute()
+@pytest.mark.parametrize("boundary", ["reflect", "periodic"])
+def test_error_bars_on_long_signals(processes, by_segments, boundary):
+    bars = np.exp(0.3 * white((3, N), 1)) * np.linspace(0.5, 3, N)
+    y = signal("doppler", N) + bars * white((3, N))
+    y[:, 60_000:140_000:2], bars[:, 60_000:140_000:4], bars[0, :70_000] = np.nan, np.nan, np.inf
+    options = {"boundary": boundary, **FAST}
+    assert_as_in_memory(y, (2, 33_333), sigma=da.from_array(bars, (1, 50_000)), **options)
+    assert_as_in_memory(y[:2] + 1j * y[1:], (2, 33_333), sigma=bars[1], **options)
+
+
+@in_one_task_and_by_segments
+def test_xarray_stays_lazy_and_labelled(processes, by_segments, time_chunk):
+    array = xr.DataArray(noisy(length=N, batch=(2,))[1], {"lead": ["a", "b"]}, ["lead", "time"])
+    bars = (1 + abs(array) / 20).isel(lead=[1, 0]).T
+    options = {"dim": "time", **FAST}
+    lazy = cgsws.denoise(array.chunk(lead=1, time=time_chunk), sigma=bars.chunk(), **options)
+    assert isinstance(lazy.data, da.Array)
+    xr.testing.assert_identical(lazy.compute(), cgsws.denoise(array, sigma=bars, **options))
+
+
+def test_calls_that_differ_do_not_share_tasks(processes, by_segments):
+    y = noisy(length=N)[1]
+    calls = [{"sigma": 1}, {"sigma": 2}, {"sigma": 1, "seed": 1}, {"sigma": np.linspace(1, 2, N)}]
+    calls += [{"noise_sample": scale * white(999)} for scale in (1, 2)]
+    results = da.compute(*(cgsws.denoise(da.from_array(y, 70_000), **FAST, **o) for o in calls))
+    for result, options in zip(results, calls, strict=True):
+        np.testing.assert_array_equal(result, quietly(cgsws.denoise, y, **FAST, **options))
+
+
+@in_one_task_and_by_segments
+def test_errors_name_the_place_in_the_whole(processes, by_segments, time_chunk):
+    for value, options, words in [
+        (np.inf, {}, "infinite"),
+        (-1, {"noise": "poisson"}, "negative"),
+        (7, {"sigma": np.where(np.arange(N) == 131_073, np.nan, 1)}, "sigma must be positive"),
+    ]:
+        y = np.abs(noisy(length=N, batch=(2,))[1])
+        y[:, 131_073] = np.nan, value
+        lazy = cgsws.denoise(da.from_array(y, (1, time_chunk)), **FAST, **options)
+        with pytest.raises(ValueError, match=rf"{words}.* index \(1, 131073\)"):
+            lazy.compute()
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@in_one_task_and_by_segments
+def test_warnings_name_the_channel_in_the_whole(by_segments, time_chunk, dtype):
+    y = noisy(length=1000 if time_chunk < 0 else 40_000, batch=(2, 3))[1].astype(dtype)
+    y[1, 2] = np.nan
+    lazy = cgsws.denoise(da.from_array(y, (2, 2, time_chunk)), **FAST)
+    with pytest.warns(cgsws.DenoiseWarning, match=r"channel \(1, 2\): too few") as caught:
+        lazy.compute(scheduler="synchronous")
+    assert [warning.message.channels for warning in caught] == [(5,)]
 
 
 def test_what_cannot_be_lazy_is_refused():
@@ -126,3 +161,29 @@ def test_what_cannot_be_lazy_is_refused():
         cgsws.denoise(y, **cgsws.PAPER)
     with pytest.raises(ValueError, match="progress"):
         cgsws.denoise(y, progress=True)
+    with pytest.raises(ValueError, match="not both"):
+        cgsws.denoise(y, sigma=y + 1, noise_sample=white(99))
+
+
+QUERY_PLANNING = """
+import dask
+dask.config.set({"array.query-planning": True})
+import dask.array as da, numpy as np, cgsws, distributed
+
+loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+with distributed.LocalCluster(processes=False, **loopback) as cluster, distributed.Client(cluster):
+    for length in (1000, 1_100_000):
+        y = da.random.default_rng(0).standard_normal((length, 2), chunks=(length // 4, 1))
+        for sigma in (None, 1 + abs(y[:, 0])):
+            options = {"axis": 0, "effort": "fast", "sigma": sigma}
+            lazy = cgsws.denoise(y, **options)
+            assert type(lazy) is type(y) and lazy.chunks == y.chunks
+            expected = cgsws.denoise(y.compute(), **options)
+            assert np.array_equal((2 * lazy).compute(), 2 * expected)
+"""
+
+
+def test_query_planning():
+    """It can be chosen only before `dask.array` is imported."""
+    done = subprocess.run([sys.executable, "-c", QUERY_PLANNING], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

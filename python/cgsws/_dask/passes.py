@@ -1,105 +1,115 @@
-"""A Dask graph that passes over an array several times, without holding it in between."""
+"""A Dask graph that passes over arrays several times, without holding them in between."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import dask
-import dask.array as da
 import numpy as np
-from dask.core import get, get_dependencies, istask, literal
+from dask.base import tokenize
+from dask.core import flatten
+from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 
 from .._setup.checks import check_integer
+from .source import Readings, Source
 
-READ_AHEAD = 16  # chunks, unless Dask's setting "cgsws.read-ahead" says otherwise
+READ_AHEAD = 16  # steps, unless Dask's setting "cgsws.read-ahead" says otherwise
 
 
 class PassGraph:
-    """Each pass gets its own copy of the tasks that make the source, tied to an earlier result.
+    """Each pass gets its own copy of the tasks that read the source, tied to an earlier result.
 
-    Shared tasks would be run once, and their chunks kept until the last pass. Untied copies would
+    Shared reads would be run once, and their chunks kept until the last pass. Untied copies would
     all run at the start. (`dask.graph_manipulation.bind` is meant for this, but loses dependencies
-    in graphs that slice or concatenate.) Within a pass, each read also waits for the step some
-    chunks before: left to itself, the scheduler reads out of order and runs out of memory.
+    in graphs that slice or concatenate.) Within a pass, each read also waits for the step some way
+    before: left to itself, the scheduler reads out of order and runs out of memory.
     """
 
-    def __init__(self, source: Any, token: str) -> None:
+    def __init__(self, arrays: Sequence[Any], token: str) -> None:
         ahead = dask.config.get("cgsws.read-ahead", READ_AHEAD)
         self._ahead = check_integer("cgsws.read-ahead", ahead, 1, 1 << 30)
-        self._token, self._chunks = f"{token}{self._ahead:x}", source.__dask_keys__()
-        original = dict(source.__dask_graph__().cull(set(self._chunks)))
-        needs = {key: list(get_dependencies(original, key)) for key in original}
-        self._recipes = {
-            key: _Recipe(key, task, needs[key])
-            for key, task in original.items()
-            if (istask(task) or needs[key]) and key not in needs[key]
-        }
-        # Data, and futures of data, are in memory anyway.
-        self._tasks = {key: data for key, data in original.items() if key not in self._recipes}
-        self._first_use = _first_uses(self._chunks, needs)
+        self._token = tokenize(token, self._ahead)
+        self._source = Source(arrays)
+        self._tasks: dict[Hashable, Any] = {}
+        self._originals: dict[Hashable, Hashable] = {}  # of the tasks that came from the source
 
-    def once(self, label: str, step: Callable[..., Any], *inputs: Any) -> Hashable:
-        """Add `step(*inputs)`. Inputs are keys that this class has returned, or lists of them."""
-        key = self._name(label)
-        self._tasks[key] = (step, *inputs)
+    def add(self, label: str, place: Sequence[int], work: Any, *inputs: Any) -> Hashable:
+        """Add `work(*inputs)`. Inputs are keys that this class has returned, or lists of them."""
+        key = self._key(label, *place)
+        self._tasks[key] = (work, *inputs)
         return key
 
-    def each(self, label: str, step: Callable[..., Any], shared: Hashable) -> list[Hashable]:
-        """Add `step(i, chunk, shared)` for every chunk. Reading waits for `shared`."""
-        name = self._name(label)
-        gates = [[shared]] * min(self._ahead, len(self._chunks))
-        for i in range(len(self._chunks) - len(gates)):
-            self._tasks[f"done-{name}", i] = (_forget, (name, i))
-            gates.append([(f"done-{name}", i)])
-        chunks = self._read(f"read-{name}", gates)
-        for i, chunk in enumerate(chunks):
-            self._tasks[name, i] = (step, i, chunk, shared)
-        return [(name, i) for i in range(len(chunks))]
+    def each(
+        self,
+        label: str,
+        work: Callable[..., Any],
+        states: Sequence[Hashable],
+        segments: Sequence[Sequence[Any]],
+        readings: Readings,
+    ) -> list[list[Hashable]]:
+        """Add `work(state, chunks, segment)` for every step. A lane's reads wait for its state."""
 
-    def array(self, keys: Sequence[Any], sizes: Sequence[int], dtype: Any) -> Any:
-        """The results of an `each`, as one Dask array."""
-        return da.Array(self._tasks, keys[0][0], (tuple(sizes),), meta=np.empty(0, dtype))
+        def gate(lane: int, step: int) -> Hashable:
+            before = max(step - self._ahead, -1)
+            awaited = states[lane] if before < 0 else self._key(label, lane, before)
+            return self.add(f"gate_{label}", (lane, before + 1), _forget, awaited)
 
-    def _name(self, label: str) -> str:
-        return f"cgsws-{label}-{self._token}"
+        names = self._read(f"read_{label}", readings, gate)
 
-    def _read(self, name: str, gates: list[list[Hashable]]) -> list[Hashable]:
-        """Copy the source's tasks. Those that chunk i is the first to need wait for `gates[i]`."""
-        copies = {key: (name, number) for number, key in enumerate(self._recipes)}
-        for key, recipe in self._recipes.items():
-            is_first = not any(need in copies for need in recipe.needs)
-            inputs = [copies.get(need, need) for need in recipe.needs]
-            gate = gates[self._first_use.get(key, 0)] if is_first else []
-            self._tasks[copies[key]] = (recipe, inputs, gate)
-        return [copies.get(key, key) for key in self._chunks]
+        def add(lane: int, step: int) -> Hashable:
+            chunks = [names.get(key, key) for key in readings[lane][step]]
+            own = partial(work, segment=segments[lane][step])
+            return self.add(label, (lane, step), own, states[lane], chunks)
 
+        return [[add(lane, i) for i in range(len(steps))] for lane, steps in enumerate(readings)]
 
-def _first_uses(
-    chunks: Sequence[Hashable], needs: dict[Hashable, list[Hashable]]
-) -> dict[Hashable, int]:
-    """For each task, the number of the first chunk that depends on it."""
-    first: dict[Hashable, int] = {}
-    for number, chunk in enumerate(chunks):
-        pending = [chunk]
-        while pending:
-            if (key := pending.pop()) not in first:
-                first[key] = number
-                pending += needs[key]
-    return first
+    def array(self, like: Any, dtype: Any, chunks: Mapping[tuple[int, ...], Any]) -> Any:
+        """An array that is chunked as `like` is, from a task for each place in that grid."""
+        # Query planning has no public constructor, but any array can be rebuilt on another graph.
+        meta = np.empty((0,) * like.ndim, dtype)
+        blank = like.map_blocks(_denoise, self._token, dtype=dtype, meta=meta)
+        tasks = self._tasks | {key: chunks[key[1:]] for key in flatten(blank.__dask_keys__())}
+        layer = MaterializedLayer(tasks, annotations=self._annotations(tasks))
+        rebuild, arguments = blank.__dask_postpersist__()
+        return rebuild(HighLevelGraph({blank.name: layer}, {blank.name: set()}), *arguments)
+
+    def _key(self, label: str, *place: int) -> Hashable:
+        return (f"cgsws_{label}-{self._token}", *place)
+
+    def _read(
+        self, label: str, readings: Readings, gate: Callable[[int, int], Hashable]
+    ) -> dict[Hashable, Hashable]:
+        """Add the source's tasks for one pass, and give the names of those that were copied."""
+        source = self._source
+        uses, shared = source.divide(readings)
+        names = {key: self._key(label, n) for n, key in enumerate(source.tasks) if key in uses}
+        for key, use in uses.items():
+            is_held_back = any(uses[k].first == use.first for k in source.needs[key] if k in uses)
+            gates = [] if is_held_back else [gate(lane, use.first) for lane in sorted(use.lanes)]
+            self._tasks[names[key]] = (_after, gates, source.renamed(key, names))
+            self._originals[names[key]] = key
+        for key in shared:
+            self._tasks[key], self._originals[key] = source.tasks[key], key
+        return names
+
+    def _annotations(self, keys: Any) -> dict[str, Callable[[Hashable], Any]]:
+        """Such as `retries`. The gates tie all tasks into one layer, so they are given by key."""
+        values: dict[str, dict[Hashable, Any]] = {}
+        for key in keys:
+            original = self._originals.get(key, key)
+            own = self._source.annotations.get(original, dask.get_annotations())
+            for name, value in own.items():
+                values.setdefault(name, {})[key] = value(original) if callable(value) else value
+        return {name: by_key.get for name, by_key in values.items()}
 
 
 def _forget(_result: Any) -> None:
     """Marks a step as done, without holding on to its result."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Recipe:
-    """One of the source's tasks, which can run under any key."""
+def _after(_gates: list[None], value: Any) -> Any:
+    return value
 
-    key: Hashable
-    task: Any
-    needs: list[Hashable]
 
-    def __call__(self, inputs: list[Any], _after: list[Any]) -> Any:
-        known = {need: (literal(value),) for need, value in zip(self.needs, inputs, strict=True)}
-        return get({**known, self.key: self.task}, [self.key])[0]
+def _denoise(_chunk: Any, _token: str) -> None:
+    """Only lends its name to the result's keys."""

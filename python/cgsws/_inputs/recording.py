@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._setup.types import Array
-from .arrays import as_array, as_numbers, check_finite, format_index, result_dtype, with_nan
+from .arrays import (
+    as_array,
+    as_numbers,
+    check_finite,
+    format_index,
+    is_dask,
+    result_dtype,
+    with_nan,
+)
 from .from_arrow import is_table
 from .from_pandas import is_pandas
 from .labels import Labels
@@ -101,14 +109,37 @@ class Recording:
         if sigma is None:
             return None
         values = self._read_sigma(sigma)
-        per_channel = values
-        if values.ndim == self.values.ndim and values.shape[self.axis] == 1:
-            per_channel = values.squeeze(self.axis)
-        if _fits(per_channel.shape, self.batch_shape):
-            if not np.all((values > 0) & np.isfinite(values)):
-                raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
-            return self._per_part(np.broadcast_to(per_channel, self.batch_shape).flatten())
-        return self._per_part(self._to_rows(self._error_bars(values)))
+        values = with_nan(values.compute(), DOUBLE) if is_dask(values) else values
+        if (shape := self._per_channel_shape(values.shape)) is None:
+            return self.bar_rows(self.checked_bars(self._in_layout(values)))
+        if not np.all((values > 0) & np.isfinite(values)):
+            raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
+        return self._per_part(np.broadcast_to(values.reshape(shape), self.batch_shape).flatten())
+
+    def lazy_bars(self, sigma: Any) -> Any:
+        """For a lazy y, a `sigma` per sample: unread and unchecked, with the dimensions of y."""
+        if sigma is None or not is_dask(self.values):
+            return None
+        values = self._read_sigma(sigma)
+        return self._in_layout(values) if self._per_channel_shape(values.shape) is None else None
+
+    def checked_bars(self, bars: Array, origin: Any = None) -> Array:
+        """`origin` is the index of the first sample in the whole."""
+        if np.all(bars > 0):
+            return bars
+        if (wrong := ~(bars > 0) & ~np.isnan(with_nan(self.values, self.dtype))).any():
+            index = np.unravel_index(wrong.argmax(), wrong.shape)
+            raise ValueError(
+                "sigma must be positive wherever y has a sample; got "
+                f"{np.broadcast_to(bars, wrong.shape)[index]} "
+                f"at index {format_index(np.add(index, origin or 0))}"
+            )
+        return bars
+
+    def bar_rows(self, bars: Array) -> Array:
+        """Error bars that have the dimensions of y, as rows. A missing one becomes infinite."""
+        bars = bars if np.all(bars > 0) else np.where(bars > 0, bars, np.inf)
+        return self._per_part(self._to_rows(np.broadcast_to(bars, self.values.shape)))
 
     def noise_rows(self, noise_sample: Any) -> Array | None:
         """The `noise_sample` option in the units of y, in the shape (1 or rows, m)."""
@@ -138,39 +169,34 @@ class Recording:
     def _per_part(self, array: Array) -> Array:
         return array if self.parts == 1 else array.repeat(self.parts, axis=0)
 
-    def _read_sigma(self, sigma: Any) -> Array:
+    def _read_sigma(self, sigma: Any) -> Any:
+        """A Dask array stays one."""
         if isinstance(sigma, float):
             return np.asarray(sigma)
         bare, units = unpack(self.labels.align(sigma), "sigma")
-        values = as_numbers(bare, "sigma")
+        values: Any = bare if is_dask(bare) else as_numbers(bare, "sigma")
         if values.dtype.kind not in "iuf":
             raise TypeError(f"sigma must hold real numbers; got {sigma!r}")
         factor = conversion(units, self.labels.units, "sigma")
-        values = with_nan(values, DOUBLE)
-        return values if factor == 1 else np.asarray(values * factor)
+        values = values.astype(DOUBLE) if is_dask(values) else with_nan(values, DOUBLE)
+        return values if factor == 1 else values * factor
 
-    def _error_bars(self, values: Array) -> Array:
+    def _per_channel_shape(self, shape: tuple[int, ...]) -> tuple[int, ...] | None:
+        """That of a sigma without its time axis, if it holds for all samples of a channel."""
+        if len(shape) == self.values.ndim and shape[self.axis] == 1:
+            shape = (*shape[: self.axis], *shape[self.axis + 1 :])
+        return shape if _fits(shape, self.batch_shape) else None
+
+    def _in_layout(self, values: Any) -> Any:
         shape = self.values.shape
         if values.shape == (self.length,):
-            values = values.reshape(-1, *[1] * (len(shape) - 1 - self.axis))
-        elif values.ndim != len(shape) or not _fits(values.shape, shape):
+            return values[tuple(slice(None) if i == self.axis else None for i in range(len(shape)))]
+        if values.ndim != len(shape) or not _fits(values.shape, shape):
             raise ValueError(
                 f"sigma must be one number, one per channel in the shape {self.batch_shape}, or "
                 f"one per sample in the shape {shape}; got the shape {values.shape}"
             )
-        bars = np.broadcast_to(values, shape)
-        if np.all(values > 0):
-            return bars
-        # A lazy array's gaps are not known yet, so there any NaN is taken to mark one.
-        in_memory = isinstance(self.values, np.ndarray)
-        gaps = np.isnan(with_nan(self.values, self.dtype) if in_memory else bars)
-        if (wrong := ~(bars > 0) & ~gaps).any():
-            index = np.unravel_index(wrong.argmax(), shape)
-            raise ValueError(
-                f"sigma must be positive wherever y has a sample; got {bars[index]} "
-                f"at index {format_index(index)}"
-            )
-        return np.where(bars > 0, bars, np.inf)
+        return values
 
     def _read_noise(self, noise_sample: Any) -> tuple["Recording", float]:
         ordered, axis = self.labels.align_channels(noise_sample)

@@ -36,6 +36,15 @@ def word_notes(notes: Mapping[str, Array]) -> list[str]:
     return [TEXTS[name].format(*notes[name]) for name in sorted(notes, key=list(TEXTS).index)]
 
 
+def word_channels(notes: Mapping[int, Mapping[str, Array]], parts: int) -> dict[int, list[str]]:
+    """The texts by channel, from the notes by row."""
+    texts: dict[int, list[str]] = {}
+    for row, own in notes.items():
+        known = texts.setdefault(row // parts, [])
+        known += [text for text in word_notes(own) if text not in known]
+    return texts
+
+
 def issue_warnings(notes: Mapping[int, Sequence[str]], name_of: Callable[[int], str]) -> None:
     """Warn once for each different note, naming the channels that have it."""
     channels: dict[str, list[int]] = {}

@@ -1,6 +1,6 @@
 """What the core takes: rows of real numbers on an even grid, and what is known of their noise."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,10 +16,11 @@ from .._setup.config import resolve_threads
 from .._setup.progress import reporter
 from .._setup.settings import Settings, resolve_settings
 from .._setup.types import Array
-from .notes import issue_warnings, word_notes
+from .notes import issue_warnings, word_channels
 
 NO_NOISE_SAMPLE = np.empty((1, 0))
 WIDEST_WEIGHT = 1e12  # and its inverse the narrowest: they must suit single precision
+BARS_PER_MEDIAN = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +33,19 @@ class Request:
     sigmas: Array | None  # (rows,), or error bars (rows, n)
     noise_rows: Array | None  # (1 or rows, m)
     grid: Grid | None
+    lazy_bars: Any = None  # in place of `sigmas`, for a lazy recording: see its `lazy_bars`
 
     @classmethod
     def read(cls, recording: Recording, options: Mapping[str, Any]) -> "Request":
+        lazy_bars = recording.lazy_bars(options["sigma"])
         request = cls(
             resolve_settings(options),
             draw_key(options["seed"]),
             resolve_threads(options["threads"]),
-            recording.sigmas(options["sigma"]),
+            recording.sigmas(options["sigma"]) if lazy_bars is None else None,
             recording.noise_rows(options["noise_sample"]),
             read_grid(options["time"], recording),
+            lazy_bars,
         )
         request._check_agreement(recording)
         return request
@@ -52,14 +56,16 @@ class Request:
 
     def _check_agreement(self, recording: Recording) -> None:
         noise, has_sample = self.settings.noise, self.noise_rows is not None
-        if has_sample and self.sigmas is not None:
+        has_bars = self.error_bars is not None or self.lazy_bars is not None
+        has_sigma = has_bars or self.sigmas is not None
+        if has_sample and has_sigma:
             raise ValueError("give sigma or noise_sample, not both: each sets the noise's level")
-        if noise == "poisson" and (has_sample or self.sigmas is not None):
+        if noise == "poisson" and (has_sample or has_sigma):
             other = "noise_sample" if has_sample else "sigma"
             raise ValueError(f'noise="poisson" sets the noise\'s level, so leave out {other}')
         if noise == "poisson" and recording.parts > 1:
             raise ValueError('noise="poisson" is for counts, but y is complex')
-        if noise == "correlated" and self.error_bars is not None:
+        if noise == "correlated" and has_bars:
             raise ValueError(
                 'a sigma per sample is for independent errors, so leave out noise="correlated"'
             )
@@ -76,17 +82,23 @@ def check_samples(values: Array, settings: Settings, origin: Any = None) -> None
         )
 
 
-def weights_of(bars: Array, sigmas: Array) -> Array:
-    """Each sample's precision over that of its row's σ. An infinite error bar has none."""
+def weigh(rows: Array, bars: Array, sigmas: Array) -> tuple[Array, Array]:
+    """The rows, and each sample's precision over that of its row's σ. Infinite bars make gaps."""
     with np.errstate(over="ignore", under="ignore"):
         weights = np.clip((sigmas[:, None] / bars) ** 2, 1 / WIDEST_WEIGHT, WIDEST_WEIGHT)
-    return np.where(np.isinf(bars), 0, weights).astype(np.float32)
+    weights = np.where(np.isinf(bars), 0, weights).astype(np.float32)
+    return rows if weights.all() else np.where(weights > 0, rows, np.nan), weights
 
 
-def typical_sigmas(bars: Array) -> Array:
-    """The middle one of each row's finite error bars."""
-    finite = (row[np.isfinite(row)] for row in bars)
-    return np.array([np.median(row) if row.size else 1.0 for row in finite])
+def part_medians(bars: Array) -> list[float]:
+    """Of the finite error bars in each part of a row. Parts can be read apart."""
+    parts = np.split(bars, range(BARS_PER_MEDIAN, bars.size, BARS_PER_MEDIAN))
+    return [float(np.median(finite)) for p in parts if (finite := p[np.isfinite(p)]).size]
+
+
+def middle_bar(medians: Sequence[float]) -> float:
+    """A row's σ."""
+    return float(np.median(medians)) if medians else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +119,8 @@ class Problem:
         if sigmas is None:
             sigmas = np.zeros(len(rows))
         elif sigmas.ndim == 2:
-            bars, sigmas = sigmas, typical_sigmas(sigmas)
-            weights = weights_of(bars, sigmas)
-            rows = rows if weights.all() else np.where(weights > 0, rows, np.nan)
+            bars, sigmas = sigmas, np.array([middle_bar(part_medians(row)) for row in sigmas])
+            rows, weights = weigh(rows, bars, sigmas)
         return cls(recording, request, rows, sigmas, weights)
 
     def only(self, row: int, settings: Settings) -> "Problem":
@@ -148,11 +159,7 @@ class Problem:
         means = np.empty_like(self.rows)
         notes, estimations = self.estimate(means, keep=keep, model=model, progress=progress)
         if notes:
-            texts: dict[int, list[str]] = {}
-            for row, own in notes.items():
-                known = texts.setdefault(row // self.recording.parts, [])
-                known += [text for text in word_notes(own) if text not in known]
-            issue_warnings(texts, self.recording.channel_name)
+            issue_warnings(word_channels(notes, self.recording.parts), self.recording.channel_name)
         return means, estimations
 
     def at_samples(self, curves: Array) -> Array:
