@@ -5,7 +5,7 @@ import pytest
 from matplotlib import pyplot
 
 import cgsws
-from cases import noisy
+from cases import noisy, white
 
 matplotlib.use("Agg")
 
@@ -63,3 +63,35 @@ def test_inclusion_and_chains():
     top, bottom = posterior.plot_chains()
     assert top.lines[0].get_ydata().mean() == pytest.approx(posterior.sigma)
     assert len(bottom.get_legend().texts) == len(levels) == len(meshes)
+
+
+def test_the_times_of_the_fit_are_the_axis_of_every_picture():
+    seconds = np.random.default_rng(0).integers(0, 10**6, 700)
+    times = np.datetime64("2024-03-01") + seconds.astype("m8[s]")
+    y = 5 * np.sin(seconds / 1e5) + white(700)
+    posterior = cgsws.fit(y, time=times)
+    whole = posterior.plot(zoom=(10, 60))[0, 0]
+    close = whole.figure.axes[2]
+    np.testing.assert_array_equal(close.lines[0].get_ydata(), y[np.argsort(times)][10:60])
+    for ax in (posterior.plot_noise()[1], posterior.plot_inclusion()):
+        np.testing.assert_allclose(ax.get_xlim(), whole.get_xlim(), rtol=0, atol=0.02)
+    np.testing.assert_allclose(
+        posterior.plot_inclusion(zoom=(10, 60)).get_xlim(), close.get_xlim(), rtol=0, atol=0.02
+    )
+
+
+def test_a_complex_channel_has_a_row_for_each_part():
+    z = 9 * np.exp(0.3j * np.arange(256)) + white(256) + 1j * white(256, 1)
+    posterior = cgsws.fit(z)
+    for ax, part in zip(posterior.plot()[:, 0], (np.real, np.imag), strict=True):
+        np.testing.assert_array_equal(ax.lines[0].get_ydata(), part(z))
+        np.testing.assert_array_equal(ax.lines[1].get_ydata(), part(posterior.mean))
+
+
+@pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
+def test_channels_without_noise_or_samples():
+    posterior = cgsws.fit([np.ones(700), np.full(700, np.nan)])
+    posterior.plot()[0, 0].figure.canvas.draw()
+    assert not posterior.plot_noise()[1].lines[0].get_ydata().any()
+    with pytest.raises(ValueError, match="no estimate"):
+        posterior.plot_noise(channel=1)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
 
 import numpy as np
 
 from .._inputs.containers import Recording, is_dask, read_recording
+from .._inputs.times import read_times
 from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem, Request
 from .._setup.options import Options, spell_out_options, with_defaults
@@ -76,7 +78,7 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
         # Dask runs its tasks side by side.
         request = replace(request, threads=1) if given["threads"] is None else request
         return recording.labels.like_input(denoise_lazily(recording, request))
-    problem = Problem.pose(recording, request)
+    problem = Problem.pose(recording, request).demodulated()
     means, _ = problem.solve(progress=given["progress"])
     return recording.labels.like_input(recording.from_rows(problem.at_samples(means)))
 
@@ -93,7 +95,9 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     recording = read_recording(y, given["axis"], given["dim"])
     # The spread is computed later, on demand, and must not see changes to the caller's array.
     values = recording.values.compute() if is_dask(recording.values) else recording.values.copy()
-    return Posterior(*_fit_rows(replace(recording, values=values), given))
+    problem, _, fits = _fit_rows(replace(recording, values=values), given)
+    time = given["time"]
+    return Posterior(problem, fits, None if time is None or time is False else read_times(time))
 
 
 def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Fitted]]:
@@ -104,7 +108,9 @@ def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Fitted]]:
 
 
 def _fit_rows(recording: Recording, given: dict[str, Any]) -> tuple[Problem, Array, list[Fitted]]:
-    problem = Problem.pose(recording, Request.read(recording, given))
+    request = Request.read(recording, given)
+    request = replace(request, sigmas=copy(request.sigmas))  # error bars may be the caller's own
+    problem = Problem.pose(recording, request).demodulated()
     means, estimations = problem.solve(keep=True, progress=given["progress"])
     return problem, means, [Fitted(problem, i, e, means[i]) for i, e in enumerate(estimations)]
 

@@ -1,13 +1,14 @@
 """The result of `fit`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem
-from .._reports import summary as _reports
+from .._reports import pictures, plots, summary
 from .._setup.checks import check_choice, check_integer, check_number, make_generator
 from .._setup.lazy import lazy
 from .._setup.types import Array
@@ -19,15 +20,15 @@ MAX_DRAWN_VALUES = 1 << 31
 class Posterior:
     """What is known of the noise-free curve, given the data.
 
-    Curves come in the shape and container of the input. Apart from the mean, each is computed when
-    first asked for. Where a method takes a `channel`, that is its flat index in the batch.
+    Curves come in the shape, container and units of the input, and each is the caller's to change.
+    Apart from the mean, they are computed when first asked for. Where a method takes a `channel`,
+    that is its flat index in the batch. For complex samples, spreads are those of one part.
     """
 
-    def __init__(self, problem: Problem, means: Array, fits: list[Fitted]) -> None:
-        self._problem, self._recording = problem, problem.recording
-        self._labels = problem.recording.labels
-        self._means = problem.at_samples(means)  # as rows, like all that is kept here
-        self._fits = fits
+    def __init__(self, problem: Problem, fits: list[Fitted], times: Array | None) -> None:
+        self._recording, self._labels = problem.recording, problem.recording.labels
+        self._fits, self._channels = fits, channels_of(problem, fits)
+        self._times = None if times is None else times.copy()
 
     def __repr__(self) -> str:
         return f"<cgsws.Posterior: {self._recording.channels} × {self._recording.length} samples>"
@@ -35,12 +36,12 @@ class Posterior:
     @property
     def mean(self) -> Any:
         """The estimate: what `denoise` returns."""
-        return self._curve(self._means.copy())
+        return self._curve(self._rows(lambda channel: channel.mean))
 
     @property
     def sd(self) -> Any:
         """The standard deviation of the curve at each sample."""
-        return self._spread(self._sds.copy())
+        return self._spread(self._rows(lambda channel: channel.sd))
 
     @property
     def noise_sd(self) -> Any:
@@ -50,18 +51,14 @@ class Posterior:
     @property
     def outliers(self) -> Any:
         """True for each sample that was taken as wild. Only `outliers=True` looks for them."""
-        marks = np.array([fitted.outliers for fitted in self._fits])
-        if (grid := self._problem.request.grid) is not None:
-            marks = grid.nearest(marks)
-        in_any_part = np.asarray(self._by_channel(marks).any(axis=1))
-        return self._labels.wrap(self._recording.from_channels(in_any_part))
+        marks = self._rows(lambda channel: channel.outliers)
+        return self._labels.wrap(self._recording.from_channels(marks))
 
     @property
     def sigma(self) -> Any:
         """The noise's standard deviation for each channel: the root mean square of `noise_sd`."""
-        parts = self._by_channel(np.array([fitted.sigma for fitted in self._fits]))
-        sigmas = np.hypot.reduce(parts, axis=1) / np.sqrt(self._recording.parts)
-        return self._labels.spread_per_channel(sigmas.reshape(self._recording.batch_shape))
+        sigmas = np.reshape([c.sigma for c in self._channels], self._recording.batch_shape)
+        return self._labels.spread_per_channel(sigmas)
 
     @property
     def weights(self) -> dict[str, Any]:
@@ -74,8 +71,9 @@ class Posterior:
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and upper ends of the pointwise band, mean ± z·sd."""
-        half_width = _z_score(level) * self._sds
-        return self._curve(self._means - half_width), self._curve(self._means + half_width)
+        half_width = _z_score(level) * self._rows(lambda channel: channel.sd)
+        mean = self._rows(lambda channel: channel.mean)
+        return self._curve(mean - half_width), self._curve(mean + half_width)
 
     def sample(self, k: int, seed: Any = None) -> Any:
         """`k` curves with that mean and sd, stacked along a new first axis."""
@@ -84,10 +82,12 @@ class Posterior:
         count, generator = check_integer("k", k, 0, most), make_generator(seed)
         curves = np.empty((count, *recording.values.shape), recording.dtype)
         parts = [curves] if recording.parts == 1 else [curves.real, curves.imag]
-        for row, fitted in enumerate(self._fits):
-            channel, part = divmod(row, recording.parts)
-            drawn = self._problem.at_samples(fitted.draw(count, generator))
-            parts[part][(slice(None), *recording.selector(channel))] = drawn
+        for channel in self._channels:
+            place = slice(None), *recording.selector(channel.number)
+            for part, drawn in zip(
+                parts, channel.draw(count, generator).swapaxes(0, 1), strict=True
+            ):
+                part[place] = drawn
         return self._labels.stacked(curves)
 
     def inclusion(self, *, channel: int = 0, wavelet: str | None = None) -> list[Array]:
@@ -95,15 +95,16 @@ class Posterior:
 
         The default `wavelet` is the one with the most weight.
         """
-        return self._fitted(channel).inclusion(self._wavelet_index(channel, wavelet))
+        index = self._wavelet_index(channel, wavelet)
+        return self._channel(channel).fits[0].inclusion(index)
 
     def summary(self) -> str:
         """A table of σ, the wavelets' weights, and each level's ε with its diagnostics."""
-        return _reports.summary(self._fits, self._recording)
+        return summary.summary(self._fits, self._recording)
 
     def to_arviz(self) -> Any:
         """The chains of σ and of each wavelet's ε and C, as ArviZ's inference data."""
-        return _reports.to_arviz(self._fits, self._recording)
+        return summary.to_arviz(self._fits, self._recording)
 
     def plot(
         self,
@@ -114,69 +115,73 @@ class Posterior:
         time: Any = None,
         time_label: str | None = None,
         labels: Sequence[str] | None = None,
+        zoom: tuple[int | None, int | None] | None = None,
     ) -> Any:
-        """Draw the data, the estimate and its band, with the residual beneath.
+        """Draw the data, the estimate, its band and the residual. A long signal gets a close view.
 
         Parameters
         ----------
         ax
             Matplotlib axes to draw on: one per channel, or a pair per channel to show the residual
-            too. Without it a new figure is made.
+            too. Without it a new figure is made. A complex channel counts as two.
         level
             The band's probability.
         channels
             Which to draw. The default is the first six.
         time, time_label, labels
             The time of each sample, the name of that axis, and the name of every channel. They
-            default to the labels of a pandas or xarray input.
+            default to the `time` option, and to the labels of the input.
+        zoom
+            The close view's start and stop, in samples. With `ax`, only this stretch is drawn.
 
         Returns
         -------
         `ax`, or the new axes as an array with a row (estimate, residual) per channel.
         """
-        from .._reports import plots as _plots
-
         count, z = self._recording.channels, _z_score(level)
         if labels is not None and len(labels) != count:
             raise ValueError(f"labels must name all {count} channels; got {len(labels)}")
-        first_few = range(min(count, _plots.MOST_CHANNELS))
-        traces = []
-        for channel in first_few if channels is None else np.ravel(channels).tolist():
-            fitted = self._fitted(channel)
-            name = self._recording.channel_name(channel) if labels is None else labels[channel]
-            sd = self._problem.at_samples(fitted.sd())
-            data, mean = self._recording.rows()[fitted.row], self._means[fitted.row]
-            traces.append(_plots.Curves(name, data, mean, z * sd, fitted.sigma))
-        omitted = count - len(traces) if channels is None else 0
-        return _plots.plot_curves(traces, self._time(time, time_label), level, omitted, ax)
+        shown = min(count, pictures.MOST_ROWS // self._recording.parts)
+        rows = []
+        for number in range(shown) if channels is None else np.ravel(channels).tolist():
+            channel = self._channel(number)
+            rows += pictures.curves_of(
+                channel, channel.name if labels is None else labels[number], z
+            )
+        title = f"the first {shown} of {count} channels" * (channels is None and shown < count)
+        return plots.plot_curves(rows, self._time(time, time_label), level, title, ax, zoom)
+
+    def plot_noise(self, ax: Any = None, *, channel: int = 0) -> Any:
+        """Draw what was taken away beside the assumed noise, and return the pair of axes.
+
+        The first shows the spectra of data, estimate and residual, the second the level over time.
+        """
+        return pictures.plot_noise(self._channel(channel), self._time(), ax)
 
     def plot_inclusion(
-        self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None
+        self,
+        ax: Any = None,
+        *,
+        channel: int = 0,
+        wavelet: str | None = None,
+        zoom: tuple[int | None, int | None] | None = None,
     ) -> Any:
-        """Draw `inclusion` by level and position, and return the axes."""
-        from .._reports import plots as _plots
-
+        """Draw `inclusion` by level and position, or the stretch `zoom`, and return the axes."""
         index = self._wavelet_index(channel, wavelet)
-        name = self._fitted(channel).settings.wavelets[index]
-        levels = self._fitted(channel).inclusion(index)
-        return _plots.plot_inclusion(levels, name, self._time(None, None), ax)
+        return pictures.plot_inclusion(self._channel(channel), index, self._time(), zoom, ax)
 
     def plot_chains(self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None) -> Any:
         """Draw the chains of σ and of each level's ε on a pair of axes, and return them."""
-        from .._reports import plots as _plots
-
         index = self._wavelet_index(channel, wavelet)
-        return _plots.plot_chains(self._fitted(channel).chains(index), ax)
-
-    @lazy
-    def _sds(self) -> Array:
-        return self._problem.at_samples(np.array([fitted.sd() for fitted in self._fits]))
+        return plots.plot_chains(self._channel(channel).fits[0].chains(index), ax)
 
     @lazy
     def _noise_sds(self) -> Array:
-        if (bars := self._problem.request.error_bars) is not None:
-            return bars
-        return self._problem.at_samples(np.array([f.curves("noise_sd")[0] for f in self._fits]))
+        return self._rows(lambda channel: channel.noise_sd)
+
+    def _rows(self, curves: Callable[[Channel], Array]) -> Array:
+        """A new array, so that no result shares memory with another."""
+        return np.concatenate([curves(channel) for channel in self._channels])
 
     def _curve(self, rows: Array) -> Any:
         return self._labels.like_input(self._recording.from_rows(rows))
@@ -187,13 +192,11 @@ class Posterior:
     def _by_channel(self, rows: Array) -> Array:
         return rows.reshape(-1, self._recording.parts, *rows.shape[1:])
 
-    def _fitted(self, channel: int) -> Fitted:
-        """Of a complex channel, the real part."""
-        number = check_integer("channel", channel, 0, self._recording.channels - 1)
-        return self._fits[number * self._recording.parts]
+    def _channel(self, number: int) -> Channel:
+        return self._channels[check_integer("channel", number, 0, len(self._channels) - 1)]
 
     def _wavelet_index(self, channel: int, wavelet: str | None) -> int:
-        fitted = self._fitted(channel)
+        fitted = self._channel(channel).fits[0]
         if not fitted.has_model:
             raise ValueError(f"channel {channel} has no noise or too few samples, so no model")
         if wavelet is None:
@@ -201,14 +204,8 @@ class Posterior:
         names = fitted.settings.wavelets
         return names.index(check_choice("wavelet", wavelet, names))
 
-    def _time(self, time: Any, label: str | None) -> tuple[Array, str]:
-        length = self._recording.length
-        own = self._recording.labels.time() if time is None else (np.asarray(time), "time")
-        if time is not None and np.shape(time) != (length,):
-            raise ValueError(f"time must have the shape ({length},); got {np.shape(time)}")
-        if own is None or own[0].dtype.kind not in "iufmM":
-            own = np.arange(length), "sample"
-        return own[0], own[1] if label is None else label
+    def _time(self, time: Any = None, label: str | None = None) -> tuple[Array, str]:
+        return pictures.time_axis(self._recording, self._times if time is None else time, label)
 
 
 def _z_score(level: float) -> float:

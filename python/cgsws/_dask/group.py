@@ -49,7 +49,7 @@ class Group:
         if bars is not None:
             bars = recording.checked_bars(with_nan(bars, DOUBLE), self.origin())
             request = replace(request, sigmas=recording.bar_rows(bars))
-        problem = Problem.pose(recording, request, self.origin())
+        problem = Problem.pose(recording, request, self.origin()).demodulated()
         means = np.empty_like(problem.rows)
         self.warn(problem.estimate(means)[0])
         return recording.from_rows(problem.at_samples(means))

@@ -67,6 +67,16 @@ class Grid:
         """What each sample's own cell holds, such as a flag."""
         return values if self.is_identity else values[..., self.cells]
 
+    def cell_times(self, times: Array) -> Array:
+        """Each cell's time, from the samples' own. Integers become floats."""
+        order = np.argsort(self.places)
+        first, is_clock = times[order[0]], times.dtype.kind in "mM"
+        first = first + np.timedelta64(0, "ms") if is_clock else float(first)  # finer than days
+        elapsed = times[order] - first
+        between = np.interp(np.arange(self.size), self.places[order], elapsed.astype(float))
+        result: Array = first + between.astype(elapsed.dtype)
+        return result
+
     def _scatter(self, rows: Array, empty: float) -> Array:
         spread = np.full((len(rows), self.size), empty, rows.dtype)
         spread[:, self.cells] = rows

@@ -73,6 +73,9 @@ class Recording:
     def channel_name(self, number: int) -> str:
         return self.labels.channel_name(self.batch_index(number))
 
+    def channel(self, number: int) -> "Recording":
+        return Recording(self.values[self.selector(number)], 0, Labels())
+
     def rows(self) -> Array:
         """Floats in the shape (channels × parts, n), with NaN for gaps. It may be a view."""
         rows = self._to_rows(with_nan(self.values, self.dtype))

@@ -16,6 +16,7 @@ from .._setup.config import resolve_threads
 from .._setup.progress import reporter
 from .._setup.settings import Settings, resolve_settings
 from .._setup.types import Array
+from .carrier import Carriers
 from .notes import issue_warnings, word_channels
 
 NO_NOISE_SAMPLE = np.empty((1, 0))
@@ -108,6 +109,7 @@ class Problem:
     rows: Array  # NaN marks a gap
     sigmas: Array  # one per row; zero where it is unknown
     weights: Array | None  # each sample's precision over that of its row's σ
+    carriers: Carriers | None = None  # that were taken out of complex rows
 
     @classmethod
     def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
@@ -122,6 +124,16 @@ class Problem:
             bars, sigmas = sigmas, np.array([middle_bar(part_medians(row)) for row in sigmas])
             rows, weights = weigh(rows, bars, sigmas)
         return cls(recording, request, rows, sigmas, weights)
+
+    def demodulated(self) -> "Problem":
+        """Without the carriers of complex channels. That suits only a model of this one signal."""
+        request = self.request
+        is_plain = request.noise_rows is None and request.settings.noise != "correlated"
+        is_free = is_plain and request.settings.blends and request.settings.boundary != "periodic"
+        carriers = Carriers.find(self.rows) if is_free and self.recording.parts == 2 else None
+        if carriers is None:
+            return self
+        return replace(self, rows=carriers.remove(self.rows), carriers=carriers)
 
     def only(self, row: int, settings: Settings) -> "Problem":
         """One row, to be solved with other settings."""
@@ -162,6 +174,17 @@ class Problem:
             issue_warnings(word_channels(notes, self.recording.parts), self.recording.channel_name)
         return means, estimations
 
-    def at_samples(self, curves: Array) -> Array:
-        """Curves on the grid, at the caller's own times."""
+    def at_samples(self, curves: Array, channel: int | None = None) -> Array:
+        """The core's curves, of all rows or of one channel's, as the caller's samples would be."""
+        if self.carriers is not None:
+            curves = (self.carriers if channel is None else self.carriers[channel]).restore(curves)
+        return self._at_times(curves)
+
+    def spread_at_samples(self, sds: Array, channel: int) -> Array:
+        """The same for one channel's standard deviations."""
+        if self.carriers is not None:
+            sds = self.carriers[channel].restore_spread(sds)
+        return self._at_times(sds)
+
+    def _at_times(self, curves: Array) -> Array:
         return curves if self.request.grid is None else self.request.grid.from_grid(curves)

@@ -1,8 +1,16 @@
 """Pictures of a posterior, drawn from plain arrays."""
 
-from .curves import MOST_CHANNELS, plot_curves
-from .drawing import Curves
+from .curves import plot_curves
+from .drawing import Curves, check_zoom, time_order
 from .noise import plot_noise
 from .sampler import plot_chains, plot_inclusion
 
-__all__ = ["MOST_CHANNELS", "Curves", "plot_chains", "plot_curves", "plot_inclusion", "plot_noise"]
+__all__ = [
+    "Curves",
+    "check_zoom",
+    "plot_chains",
+    "plot_curves",
+    "plot_inclusion",
+    "plot_noise",
+    "time_order",
+]

@@ -23,7 +23,6 @@ from .drawing import (
     time_order,
 )
 
-MOST_CHANNELS = 6
 MOST_DOTS = 600  # samples that can be told apart across the picture
 # Widths of a close view, in samples, each with the share of such stretches that must show the band.
 # A rare quiet one, such as a sensor that is stuck, would not stand for the signal.
@@ -36,7 +35,7 @@ def plot_curves(
     channels: Sequence[Curves],
     time: tuple[Array, str],
     level: float,
-    omitted: int,
+    title: str,
     ax: Any,
     zoom: Any = None,
 ) -> Any:
@@ -61,8 +60,7 @@ def plot_curves(
             _draw_close_view(others[1:], main, timeline, curves, level, stretch)
     legend_above(grid[0, 0], *grid[1:, 0])
     grid[-1, -1].set_xlabel(literal(time[1]))
-    if omitted:
-        title = f"the first {len(channels)} of {len(channels) + omitted} channels"
+    if title:
         grid[0, 0].set_title(title, loc="left", fontsize="medium")
     if ax is not None:
         return ax

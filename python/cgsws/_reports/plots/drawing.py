@@ -87,7 +87,7 @@ def time_order(times: Array) -> slice | Array:
 def check_zoom(zoom: Any, length: int) -> slice:
     """`zoom` as a slice. As in one, an end may be None, negative or beyond the last sample."""
     try:
-        start, stop = zoom
+        start, stop = (None, None) if zoom is None else zoom
         start, stop, _ = slice(start, stop).indices(length)
     except (TypeError, ValueError):
         raise TypeError(f"zoom must be (start, stop), in whole samples; got {zoom!r}") from None

@@ -31,7 +31,7 @@ def plot_inclusion(
     zoom: Any = None,
 ) -> Any:
     """`levels` run from the coarsest, and the times are in order. A new figure shows `mean` too."""
-    stretch = check_zoom((0, None) if zoom is None else zoom, time[0].size)
+    stretch = check_zoom(zoom, time[0].size)
     timeline = Timeline(time[0][stretch])
     is_new = ax is None
     if is_new:
