@@ -74,9 +74,15 @@ constexpr double kSinglePrecisionRange = 2048;
 // More shifts gain under 1%. Half as many cost a complex wavelet 1% on a long signal, but Haar 5%.
 constexpr Index kShifts = 16, kFewerShifts = 8;
 
+// The fast effort's shifts. It takes a further
+// wavelet only where that lowers the MSE by this share. With its coarser rule, they cost 4% on real
+// recordings.
+constexpr Index kFastComplexShifts = 4, kFastRealShifts = 8;
+constexpr double kFastWaveletGain = 0.05;
+
 // A longer level is summarised by a histogram, so that the chain's work stops growing. No point of
-// the summary stands for more than one part in kFewestPoints.
-constexpr Index kLongestLevel = 1024, kFewestPoints = 256;
+// the summary stands for more than four parts in this number.
+constexpr Index kLongestLevel = 1024, kFastLongestLevel = 128;
 
 // From a cold start, a long level takes thousands of sweeps to become sparse. So a few steps of EM
 // come first. Empirical Bayes runs EM until it settles.
@@ -97,8 +103,8 @@ constexpr double kInvariantOdds = 0.45;
 // it.
 constexpr double kGainBiasPerSample = 0.005, kGainBiasPerSignal = 3;
 
-// A smaller weight changes the MSE by under 0.1%, and is not worth a transform.
-constexpr double kLeastWeight = 0.02;
+// A further wavelet is worth its transform where it lowers the MSE by this share.
+constexpr double kWaveletGain = 0.001;
 
 // Under dense, weak detail epsilon mixes slowly and yet hardly matters, so R-hat alone would cry
 // wolf: the half-chains' estimates must also differ by this share of the posterior variance. For

@@ -106,7 +106,7 @@ py::tuple weigh(const std::vector<Array<float>>& residuals, const Array<double>&
   }
   Risk risk(size_of(rows));
   risk.add(rows, {freedom.data(), freedom.data() + freedom.size()}, coefficients, 1);
-  const std::vector<double> weights = risk.best_weights();
+  const std::vector<double> weights = risk.best_weights(0);
   return py::make_tuple(to_array(weights), risk.strength(weights));
 }
 

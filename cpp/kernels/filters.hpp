@@ -40,32 +40,33 @@ CGSWS_INLINE void add_product(T real, T imaginary, const V (&x)[In], V (&sum)[Ou
   if constexpr (Out == 2 && ComplexTap) sum[1] += imaginary * x[0];
 }
 
-// A filter's taps in the working precision: real parts times `real`, imaginary ones times
-// `imaginary`.
+// Calls body(half) with half the filter's length: as a constant for the usual ones, whose loops are
+// then unrolled.
+template <class T, int Parts, class Body>
+CGSWS_INLINE void with_half_length(const Filter& filter, Body body) {
+  if constexpr (std::is_same_v<T, float> && Parts == 2) {
+    if (filter.length == 10) return body(std::integral_constant<int, 5>());
+    if (filter.length == 6) return body(std::integral_constant<int, 3>());
+  } else if constexpr (std::is_same_v<T, float>) {
+    if (filter.length == 2) return body(std::integral_constant<int, 1>());
+  }
+  body(filter.length / 2);
+}
+
+// Taps in the working precision.
 template <class T>
 struct Taps {
-  int half;
-  T low[2][kMaxTaps], high[2][kMaxTaps];
-
-  Taps(const Filter& filter, double real, double imaginary) : half(filter.length / 2) {
-    for (int part = 0; part < 2; ++part) {
-      const double factor = part == 0 ? real : imaginary;
-      for (int tap = 0; tap < filter.length; ++tap) {
-        low[part][tap] = static_cast<T>(factor * filter.low[part][tap]);
-        high[part][tap] = static_cast<T>(factor * filter.high[part][tap]);
-      }
-    }
-  }
+  T low[2][kMaxTaps / 2], high[2][kMaxTaps / 2];
 };
 
-template <class T, int In, int Out>
-void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row) {
+template <class T, int In, int Out, class Half>
+void analyse_row(const Taps<T>& taps, Half half, const Analysis<T>& job, Index row) {
   alignas(kBytes) T phases[In][2][kFilterStrip + kMaxTaps];
   for (Index start = 0; start < job.detail.count; start += kFilterStrip) {
     const Index count = smaller(kFilterStrip, job.detail.count - start);
     for (int part = 0; part < In; ++part) {
       const T* in = row_of(job.input, part, row % job.input.rows) + job.offsets[row] + 2 * start;
-      for (Index k = 0; k < count + taps.half - 1; ++k) {
+      for (Index k = 0; k < count + half - 1; ++k) {
         phases[part][0][k] = in[2 * k];
         phases[part][1][k] = in[2 * k + 1];
       }
@@ -75,11 +76,12 @@ void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row) {
       smooth[part] = row_of(job.smooth, part, row) + start;
       detail[part] = row_of(job.detail, part, row) + start;
     }
-    for_each_vector<T>(count, [&](auto zero, Index at) {
+    for_each_vector<T>(count, [&](auto zero, Index at) __attribute__((always_inline)) {
       using V = decltype(zero);
       V low[Out] = {}, high[Out] = {};
-      for (int tap = 0; tap < taps.half; ++tap) {  // symmetry pairs each tap with its mirror image
-        const int mirror = 2 * taps.half - 1 - tap;
+      // Symmetry pairs each tap with its mirror image.
+      for (int tap = 0; tap < half; ++tap) {
+        const int mirror = 2 * half - 1 - tap;
         V sum[In], difference[In];
         for (int part = 0; part < In; ++part) {
           const auto near = load<V>(&phases[part][tap & 1][at + (tap >> 1)]);
@@ -100,8 +102,16 @@ void analyse_row(const Taps<T>& taps, const Analysis<T>& job, Index row) {
 
 template <class T, int In, int Out>
 void analyse_rows(const Filter& filter, const Analysis<T>& job) {
-  const Taps<T> taps(filter, 1, 1);
-  for (Index row = 0; row < job.smooth.rows; ++row) analyse_row<T, In, Out>(taps, job, row);
+  Taps<T> taps;
+  for (int part = 0; part < 2; ++part) {
+    for (int tap = 0; tap < filter.length / 2; ++tap) {
+      taps.low[part][tap] = static_cast<T>(filter.low[part][tap]);
+      taps.high[part][tap] = static_cast<T>(filter.high[part][tap]);
+    }
+  }
+  with_half_length<T, Out>(filter, [&](auto half) {
+    for (Index row = 0; row < job.smooth.rows; ++row) analyse_row<T, In, Out>(taps, half, job, row);
+  });
 }
 
 template <class T>
@@ -110,31 +120,62 @@ void analyse(const Filter& filter, const Analysis<T>& job) {
   (job.input.parts == 1 ? analyse_rows<T, 1, 2> : analyse_rows<T, 2, 2>)(filter, job);
 }
 
-// What input row `row` gives to the outputs first, first + 2, ...
-template <class T, int In, int Out>
-CGSWS_INLINE void synthesise_phase(const Taps<T>& taps, const Synthesis<T>& job, Index row,
-                                   Index first, Index count, T (&phase)[Out][kFilterStrip]) {
-  const Index distance = first - job.offsets[row];
-  const int parity = static_cast<int>(distance & 1);
+// The odd taps are the even ones reversed. So the mean of an even and an odd output, and half their
+// difference, take sums and differences of mirrored inputs, at half the multiplications. Place b
+// gets the tap for the sum of the inputs b and its mirror image, and that image's place the tap for
+// their difference. They are conjugated, and multiplied by `weight`.
+template <class T>
+Taps<T> folded_taps(const Filter& filter, double weight) {
+  const Index half = filter.length / 2;
+  Taps<T> taps;
+  for (int part = 0; part < 2; ++part) {
+    const auto fold = [&](const double* source, T* target) {
+      const double factor = (part == 0 ? weight : -weight) / 2;
+      for (Index b = 0; 2 * b < half; ++b) {
+        const Index mirror = half - 1 - b;
+        target[mirror] = static_cast<T>(factor * (source[2 * b] - source[2 * mirror]));
+        target[b] = static_cast<T>(factor * (source[2 * b] + source[2 * mirror]));
+      }
+    };
+    fold(filter.low[part], taps.low[part]);
+    fold(filter.high[part], taps.high[part]);
+  }
+  return taps;
+}
+
+// What input row `row` gives to `count` pairs of outputs, from the pair `first` on.
+template <class T, int In, int Out, class Half>
+CGSWS_INLINE void synthesise_pairs(const Taps<T>& taps, Half half, const Synthesis<T>& job,
+                                   Index row, Index first, Index count,
+                                   T (&phases)[Out][2][kFilterStrip + 1]) {
   const T *smooth[In], *detail[In];
   for (int part = 0; part < In; ++part) {
-    smooth[part] = row_of(job.smooth, part, row) + distance / 2;
-    detail[part] = row_of(job.detail, part, row) + distance / 2;
+    smooth[part] = row_of(job.smooth, part, row) + first;
+    detail[part] = row_of(job.detail, part, row) + first;
   }
-  for_each_vector<T>(count, [&](auto zero, Index at) {
+  for_each_vector<T>(count, [&](auto zero, Index at) __attribute__((always_inline)) {
     using V = decltype(zero);
-    V low[Out] = {}, high[Out] = {};
-    for (int back = 0; back < taps.half; ++back) {
-      const int tap = parity + 2 * back;
-      V a[In], d[In];
+    V mean[Out] = {}, gap[Out] = {};
+    const auto add = [&](const T* const(&input)[In], const T(&tap)[2][kMaxTaps / 2], int b,
+                         V(&even)[Out], V(&odd)[Out]) __attribute__((always_inline)) {
+      const int mirror = half - 1 - b;
+      V sum[In], difference[In];
       for (int part = 0; part < In; ++part) {
-        a[part] = load<V>(smooth[part] + at - back);
-        d[part] = load<V>(detail[part] + at - back);
+        const auto near = load<V>(input[part] + at - b), far = load<V>(input[part] + at - mirror);
+        sum[part] = b == mirror ? near : near + far;
+        difference[part] = near - far;
       }
-      add_product<In == 2>(taps.low[0][tap], taps.low[1][tap], a, low);
-      add_product<In == 2>(taps.high[0][tap], taps.high[1][tap], d, high);
+      add_product<In == 2>(tap[0][b], tap[1][b], sum, even);
+      if (b < mirror) add_product<In == 2>(tap[0][mirror], tap[1][mirror], difference, odd);
+    };
+    for (int b = 0; 2 * b < half; ++b) {
+      add(smooth, taps.low, b, mean, gap);
+      add(detail, taps.high, b, gap, mean);
     }
-    for (int part = 0; part < Out; ++part) store(&phase[part][at], low[part] + high[part]);
+    for (int part = 0; part < Out; ++part) {
+      store(&phases[part][0][at], mean[part] + gap[part]);
+      store(&phases[part][1][at], mean[part] - gap[part]);
+    }
   });
 }
 
@@ -147,26 +188,33 @@ CGSWS_INLINE void interleave(const T* even, const T* odd, Index count, T* out) {
   if (count % 2 == 1) out[count - 1] = Add ? out[count - 1] + even[count / 2] : even[count / 2];
 }
 
-template <class T, int In, int Out>
-void synthesise_rows(const Filter& filter, const Synthesis<T>& job) {
-  const double weight = static_cast<double>(job.output.rows) / static_cast<double>(job.smooth.rows);
-  const Taps<T> taps(filter, weight, -weight);  // conjugated, and averaging over the rows
-  alignas(kBytes) T even[Out][kFilterStrip], odd[Out][kFilterStrip];
-  for (Index row = 0; row < job.smooth.rows; ++row) {
-    for (Index start = 0; start < job.output.count; start += 2 * kFilterStrip) {
-      const Index count = smaller(2 * kFilterStrip, job.output.count - start);
-      synthesise_phase<T, In>(taps, job, row, start, (count + 1) / 2, even);
-      synthesise_phase<T, In>(taps, job, row, start + 1, count / 2, odd);
-      for (int part = 0; part < Out; ++part) {
-        T* out = row_of(job.output, part, row % job.output.rows) + start;
-        if (row < job.output.rows) {
-          interleave<false>(even[part], odd[part], count, out);
-        } else {
-          interleave<true>(even[part], odd[part], count, out);
-        }
+template <class T, int In, int Out, class Half>
+void synthesise_row(const Taps<T>& taps, Half half, const Synthesis<T>& job, Index row) {
+  T phases[Out][2][kFilterStrip + 1];
+  for (Index start = 0; start < job.output.count; start += 2 * kFilterStrip) {
+    const Index count = smaller(2 * kFilterStrip, job.output.count - start);
+    const Index distance = start - job.offsets[row], parity = distance & 1;
+    synthesise_pairs<T, In>(taps, half, job, row, distance / 2, (parity + count + 1) / 2, phases);
+    for (int part = 0; part < Out; ++part) {
+      T* out = row_of(job.output, part, row % job.output.rows) + start;
+      const T *first = phases[part][parity], *second = phases[part][1 - parity] + parity;
+      if (row < job.output.rows) {
+        interleave<false>(first, second, count, out);
+      } else {
+        interleave<true>(first, second, count, out);
       }
     }
   }
+}
+
+template <class T, int In, int Out>
+void synthesise_rows(const Filter& filter, const Synthesis<T>& job) {
+  const Taps<T> taps = folded_taps<T>(
+      filter, static_cast<double>(job.output.rows) / static_cast<double>(job.smooth.rows));
+  with_half_length<T, In>(filter, [&](auto half) {
+    for (Index row = 0; row < job.smooth.rows; ++row)
+      synthesise_row<T, In, Out>(taps, half, job, row);
+  });
 }
 
 template <class T>
@@ -177,17 +225,18 @@ void synthesise(const Filter& filter, const Synthesis<T>& job) {
 
 template <int Parts>
 void correlate_parts(Planes<const float> input, Planes<const float> kernel, float* output) {
-  for_each_vector<float>(input.count - kernel.count + 1, [&](auto zero, Index at) {
-    using V = decltype(zero);
-    V sums[Parts] = {};
-    for (Index tap = 0; tap < kernel.count; ++tap) {
-      for (int part = 0; part < Parts; ++part) {
-        sums[part] += row_of(kernel, part, 0)[tap] * load<V>(row_of(input, part, 0) + at + tap);
-      }
-    }
-    for (int part = 1; part < Parts; ++part) sums[0] += sums[part];
-    store(output + at, sums[0]);
-  });
+  for_each_vector<float>(
+      input.count - kernel.count + 1, [&](auto zero, Index at) __attribute__((always_inline)) {
+        using V = decltype(zero);
+        V sums[Parts] = {};
+        for (Index tap = 0; tap < kernel.count; ++tap) {
+          for (int part = 0; part < Parts; ++part) {
+            sums[part] += row_of(kernel, part, 0)[tap] * load<V>(row_of(input, part, 0) + at + tap);
+          }
+        }
+        for (int part = 1; part < Parts; ++part) sums[0] += sums[part];
+        store(output + at, sums[0]);
+      });
 }
 
 inline void correlate(Planes<const float> input, Planes<const float> kernel, float* output) {

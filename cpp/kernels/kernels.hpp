@@ -8,8 +8,8 @@
 namespace cgsws {
 
 constexpr int kMaxTaps = 32;
-constexpr int kMaxNodes = 8;
-constexpr Index kMaxBatch = 1024;  // coefficients in one call of the sweep
+constexpr int kMaxNodes = 8, kFewNodes = 3;  // of a rule; these two counts run fastest
+constexpr Index kMaxBatch = 1024;            // coefficients in one call of the sweep
 constexpr int kVariateRows = 8;
 
 // A C-ordered array of shape (parts, rows, count). Two parts are the real and imaginary ones.
@@ -19,7 +19,8 @@ struct Planes {
   Index parts, rows, count;
 };
 
-// A filter that is symmetric about its middle, and its antisymmetric high-pass mate.
+// A filter that is symmetric about its middle, and its antisymmetric high-pass mate. Half its
+// length is odd.
 struct Filter {
   int length;
   bool complex;

@@ -22,7 +22,10 @@ CGSWS_INLINE Floats exp2(Floats x) {
   constexpr float kRounder = 12582912.0F;  // 1.5 * 2^23: adding it leaves round(x) in the low bits
   const Floats rounded = x + kRounder;
   const Floats r = (x - (rounded - kRounder)) * kLn2;
-  const Floats series = horner(r, 1.0F, 1.0F, 1.0F / 2, 1.0F / 6, 1.0F / 24, 1.0F / 120);
+  // In pairs of terms, which do not wait for each other.
+  const Floats square = r * r;
+  const Floats higher = horner(r, 1.0F / 2, 1.0F / 6) + square * horner(r, 1.0F / 24, 1.0F / 120);
+  const Floats series = (1.0F + r) + square * higher;
   return same_bits<Floats>(same_bits<Words>(series) + (same_bits<Words>(rounded) << kMantissaBits));
 }
 

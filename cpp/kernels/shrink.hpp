@@ -18,7 +18,8 @@ CGSWS_INLINE void multiply(const float (&matrix)[2][2], const Floats (&in)[Dims]
   }
 }
 
-template <int Dims>
+// `Nodes` is the rule's number of nodes, or zero where that is not known beforehand.
+template <int Dims, int Nodes = 0>
 class Posterior {
  public:
   static constexpr int kEntries = 2 * Dims - 1;  // of a symmetric matrix
@@ -62,7 +63,7 @@ class Posterior {
     Floats remaining = uniform(random) / normaliser_ - spike_;
     Floats t[Dims], normal[2], eigen[Dims];
     for (int i = 0; i < Dims; ++i) t[i] = splat(1);
-    for (int m = 0; m < rule_.nodes; ++m) {
+    for (int m = 0; m < nodes(); ++m) {
       const Ints reached = (remaining > 0) & active_;
       for (int i = 0; i < Dims; ++i) t[i] = reached ? splat(rule_.noise_share[i][m]) : t[i];
       remaining -= weight_[m];
@@ -76,19 +77,21 @@ class Posterior {
   }
 
  private:
+  [[nodiscard]] CGSWS_INLINE int nodes() const { return Nodes > 0 ? Nodes : rule_.nodes; }
+
   CGSWS_INLINE void weigh_components() {
     Floats half_square[Dims];
     for (int i = 0; i < Dims; ++i) half_square[i] = kHalfLog2E * x_[i] * x_[i];
     const Floats log_spike = rule_.log2_spike - kHalfLog2E * norm_;
     Floats top = log_spike;
-    for (int m = 0; m < rule_.nodes; ++m) {
+    for (int m = 0; m < nodes(); ++m) {
       weight_[m] = splat(rule_.log2_weight[m]);
       for (int i = 0; i < Dims; ++i) weight_[m] -= rule_.noise_share[i][m] * half_square[i];
       top = larger(top, weight_[m]);
     }
     const Floats lowest = splat(-125);
     spike_ = active_ ? exp2(larger(log_spike - top, lowest)) : splat(1);
-    for (int m = 0; m < rule_.nodes; ++m) {
+    for (int m = 0; m < nodes(); ++m) {
       weight_[m] = active_ ? exp2(larger(weight_[m] - top, lowest)) : Floats{};
     }
   }
@@ -97,7 +100,7 @@ class Posterior {
     Floats sum = spike_;
     for (Floats& mean : mean_) mean = spike_;
     for (Floats& square : square_) square = spike_;
-    for (int m = 0; m < rule_.nodes; ++m) {
+    for (int m = 0; m < nodes(); ++m) {
       sum += weight_[m];
       Floats weighted[Dims];
       for (int i = 0; i < Dims; ++i) {
@@ -118,7 +121,7 @@ class Posterior {
   // join, and for large v lambda the noise estimate tends to C^-1 x / (2 sqrt(x' C^-1 x)).
   CGSWS_INLINE void follow_tail() {
     Floats t[Dims];
-    for (int i = 0; i < Dims; ++i) t[i] = splat(rule_.noise_share[i][rule_.nodes - 1]);
+    for (int i = 0; i < Dims; ++i) t[i] = splat(rule_.noise_share[i][nodes() - 1]);
     beyond_ = (pull(t) > 1.0F) & active_;
     if (!any(beyond_)) return;
     Floats v = splat(rule_.last_v);
@@ -148,7 +151,8 @@ struct Slot {
 
   template <int Parts>
   CGSWS_INLINE void read(const float* source, Floats (&values)[Parts]) const {
-    for (int i = 0; i < Parts; ++i) values[i] = load_some(source + i * plane + at, count);
+    values[0] = load_some(source + at, count);
+    if constexpr (Parts == 2) values[1] = load_some(source + plane + at, count);
   }
   template <int Parts>
   CGSWS_INLINE void write(float* target, const Floats (&values)[Parts]) const {
@@ -156,7 +160,7 @@ struct Slot {
   }
 };
 
-template <int Dims, bool WithFreedom>
+template <int Dims, bool WithFreedom, int Nodes>
 double shrink_rows(const Rule rule, Planes<const float> detail, Index begin, Index end,
                    float* noise) {
   constexpr Index kSumEvery = 1024;  // elements; a float sum would lose precision over more
@@ -169,7 +173,7 @@ double shrink_rows(const Rule rule, Planes<const float> detail, Index begin, Ind
         const Slot slot{row * detail.count + k, detail.count - k, detail.rows * detail.count};
         Floats values[Dims];
         slot.read(detail.data, values);
-        Posterior<Dims> posterior(rule, values);
+        Posterior<Dims, Nodes> posterior(rule, values);
         if (posterior.matters()) {
           posterior.compute();
           posterior.noise(values);
@@ -234,15 +238,25 @@ void deviate_rows(const Rule rule, Planes<const float> detail, LaneStreams* stre
   });
 }
 
+template <int Nodes>
+double shrink_by(const Rule& rule, Planes<const float> detail, Index begin, Index end,
+                 float* noise) {
+  const bool real = detail.parts == 1;
+  if (begin < end) {
+    return (real ? shrink_rows<1, true, Nodes> : shrink_rows<2, true, Nodes>)(rule, detail, begin,
+                                                                              end, noise);
+  }
+  const Planes<const float> joined{detail.data, detail.parts, 1, detail.rows * detail.count};
+  return (real ? shrink_rows<1, false, Nodes> : shrink_rows<2, false, Nodes>)(rule, joined, 0, 0,
+                                                                              noise);
+}
+
 inline double shrink(const Rule& rule, Planes<const float> detail, Index begin, Index end,
                      float* noise) {
   [[maybe_unused]] const FlushSubnormals flush;
-  const bool real = detail.parts == 1;
-  if (begin < end) {
-    return (real ? shrink_rows<1, true> : shrink_rows<2, true>)(rule, detail, begin, end, noise);
-  }
-  const Planes<const float> joined{detail.data, detail.parts, 1, detail.rows * detail.count};
-  return (real ? shrink_rows<1, false> : shrink_rows<2, false>)(rule, joined, 0, 0, noise);
+  if (rule.nodes == kFewNodes) return shrink_by<kFewNodes>(rule, detail, begin, end, noise);
+  if (rule.nodes == kMaxNodes) return shrink_by<kMaxNodes>(rule, detail, begin, end, noise);
+  return shrink_by<0>(rule, detail, begin, end, noise);
 }
 
 inline void moments(const Rule& rule, Planes<const float> detail, float* output) {

@@ -42,17 +42,25 @@ CGSWS_INLINE void store(T* target, V value) {
   __builtin_memcpy(target, &value, sizeof value);
 }
 
-// The first `count` lanes, where that is fewer than all; the others are zero.
-CGSWS_INLINE Floats load_some(const float* source, Index count) {
-  if (count >= kLanes) return load<Floats>(source);
+// Out of line, so that its vector does not pin the caller's to the stack.
+__attribute__((noinline)) inline Floats load_few(const float* source, Index count) {
   Floats value{};
   for (Index i = 0; i < count; ++i) value[i] = source[i];
   return value;
 }
 
-CGSWS_INLINE void store_some(float* target, Floats value, Index count) {
-  if (count >= kLanes) return store(target, value);
+__attribute__((noinline)) inline void store_few(float* target, Floats value, Index count) {
   for (Index i = 0; i < count; ++i) target[i] = value[i];
+}
+
+// The first `count` lanes, where that is fewer than all; the others are zero.
+CGSWS_INLINE Floats load_some(const float* source, Index count) {
+  return __builtin_expect(count, kLanes) >= kLanes ? load<Floats>(source) : load_few(source, count);
+}
+
+CGSWS_INLINE void store_some(float* target, Floats value, Index count) {
+  __builtin_expect(count, kLanes) >= kLanes ? store(target, value)
+                                            : store_few(target, value, count);
 }
 
 template <class To, class From>

@@ -186,7 +186,7 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
     for (double& cell : cells[s]) cell /= lesson.sigma;
     for (double& offset : tracks_[s].offsets) offset /= lesson.sigma;
   }
-  tracks_[0].sampled_residual = std::move(lesson.residual);
+  tracks_[tiles_[0].signal].known_residual = std::move(lesson.residual);
   chains_ = lesson.chains;
   notes_.merge(lesson.notes);
 }
@@ -209,7 +209,7 @@ void Estimation::write(Index signal, Index block, const Signal& samples,
   const Range window = track.layout.window(range, model_->reach());
   const Completed completed = read(track, window, samples);
   const Surroundings surroundings{track.coarse_residual, track.coarse_variance,
-                                  track.sampled_residual};
+                                  track.known_residual};
   Curves curves =
       apply(*model_, completed, window, track.layout, surroundings, outputs.needs_spread());
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd}) {

@@ -62,7 +62,7 @@ class Estimation {
     bool has_enough = true;
     std::vector<Anchor> anchors{};
     std::vector<double> offsets{};  // that join the blocks' whitened samples
-    std::vector<float> coarse_residual{}, coarse_variance{}, sampled_residual{};
+    std::vector<float> coarse_residual{}, coarse_variance{}, known_residual{};
   };
 
   [[nodiscard]] Completed read(const Track& track, Range range, const Signal& samples) const;

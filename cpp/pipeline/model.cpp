@@ -59,8 +59,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   const Whitening white = model.noise.whiten(window.values, window.level);
   Stretch stretch = window_stretch(white.samples(), layout);
   stretch.has_rest = surroundings.coarse_residual.empty();
-  Buffer<float> residual(surroundings.sampled_residual.begin(),
-                         surroundings.sampled_residual.end());
+  Buffer<float> residual(surroundings.known_residual.begin(), surroundings.known_residual.end());
   Buffer<float> variance(spread_length);
   if (residual.empty()) {
     residual.resize(length);

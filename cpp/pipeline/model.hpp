@@ -34,7 +34,7 @@ Lesson learn(Model& model, const Settings& settings, const std::vector<Stretch>&
 // What a window gets from the rest of its signal. Any of it may be empty.
 struct Surroundings {
   Span<const float> coarse_residual, coarse_variance;  // of the decimated copy
-  Span<const float> sampled_residual;  // the chain's own estimate of the whole signal's noise
+  Span<const float> known_residual;  // the wavelets' own for a short signal, as learning found it
 };
 
 // For each sample of a window. All but the first are empty unless the spread was asked for.

@@ -39,7 +39,7 @@ Archive Estimation::state() const {
     own.put("offsets", track.offsets);
     own.put("coarse_residual", track.coarse_residual);
     own.put("coarse_variance", track.coarse_variance);
-    own.put("sampled_residual", track.sampled_residual);
+    own.put("known_residual", track.known_residual);
   }
   state.put("tiles", tiles);
   state.put("lengths", lengths);
@@ -79,7 +79,7 @@ Estimation Estimation::resume(std::shared_ptr<const Settings> settings, const Ar
     track.offsets = own.raw("offsets");
     track.coarse_residual = own.get_floats("coarse_residual");
     track.coarse_variance = own.get_floats("coarse_variance");
-    track.sampled_residual = own.get_floats("sampled_residual");
+    track.known_residual = own.get_floats("known_residual");
   }
   return resumed;
 }

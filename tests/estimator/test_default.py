@@ -127,7 +127,7 @@ def test_convex_weights_beat_a_search(seed):
     trials = np.vstack([_core.weigh(list(residuals), freedom, 20)[0], trials])
     risks = np.einsum("ti,ij,tj->t", trials, gram, trials) + 2 * trials @ freedom
     assert trials[0].min() >= 0 and trials[0].sum() == pytest.approx(1)
-    assert risks[0] <= risks.min() + 0.02
+    assert risks[0] <= risks.min() + 1e-4
 
 
 def test_an_estimate_that_gains_nothing_is_dropped():

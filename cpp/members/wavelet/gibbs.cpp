@@ -30,8 +30,9 @@ Matrix published_scale(const Points& points, const Matrix& root) {
 // The prior's mean, moved toward what a few steps of EM find.
 Slab starting_slab(const Level& level, double size, const Matrix& prior_scale, double strength) {
   const bool is_long = level.count() > 4 * tuning::kLongestLevel;
-  const Slab fit = is_long ? fit_mixture(level.summary().points(), tuning::kStartIterations)
-                           : fit_mixture(level.points(), tuning::kStartIterations);
+  const Slab fit =
+      is_long ? fit_mixture(level.summary(tuning::kLongestLevel).points(), tuning::kStartIterations)
+              : fit_mixture(level.points(), tuning::kStartIterations);
   const double members = fit.epsilon * size, mean_v = 4 * (level.points().dims + 1);
   return {(members + 1) / (size + 2),
           (prior_scale + members * fit.scale / mean_v) / (strength + members)};

@@ -89,8 +89,9 @@ class Learner {
         if (keeps_all) level.add(band, {band.owned.end, band.values.count}, root, 0);
       }
     }
+    const Index longest = settings_.fast ? tuning::kFastLongestLevel : tuning::kLongestLevel;
     for (Level& level : levels) {
-      if (!keeps_all && level.count() > tuning::kLongestLevel) level = level.summary();
+      if (!keeps_all && level.count() > longest) level = level.summary(longest);
     }
     return levels;
   }
@@ -152,11 +153,12 @@ class Learner {
     std::vector<Buffer<float>> residuals;
     job.for_each(size_of(stretches_), [&](Index s, Job& /*part*/) {
       std::vector<Buffer<float>> own = score(s, risks[s]);
-      if (settings_.samples_coefficients()) residuals = std::move(own);  // of the one stretch
+      if (stretches_.size() == 1 && stretches_[0].last_octave == 0) residuals = std::move(own);
     });
     for (const Risk& risk : risks) total.add(risk);
     if (count_ > 1) {
-      member_.weights_ = total.best_weights();
+      member_.weights_ =
+          total.best_weights(settings_.fast ? tuning::kFastWaveletGain : tuning::kWaveletGain);
       member_.strength_ = total.strength(member_.weights_);
     }
     for (std::size_t i = 0; i < residuals.size(); ++i) {

@@ -34,7 +34,8 @@ int sector_of(float xx, float xy, float yy) {
   return (cosine < 0 ? 4 : 0) + (sine < 0 ? 2 : 0) + (std::abs(cosine) < std::abs(sine) ? 1 : 0);
 }
 
-std::vector<Cell> histogram(const Points& points) {
+// The mask can join rings.
+std::vector<Cell> histogram(const Points& points, int ring_mask) {
   std::vector<Cell> cells(std::size_t{kRings} * kSectors, Cell::Zero());
   for (Index start = 0; start < points.count; start += kStrip) {
     const Index count = std::min(kStrip, points.count - start);
@@ -46,7 +47,7 @@ std::vector<Cell> histogram(const Points& points) {
       const float xx = x * x, xy = x * y, yy = y * y, w = points.weight[start + k];
       terms[4 * k] = w, terms[4 * k + 1] = w * xx;
       terms[4 * k + 2] = w * xy, terms[4 * k + 3] = w * yy;
-      numbers[k] = ring_of(xx + yy) * kSectors + sector_of(xx, xy, yy);
+      numbers[k] = (ring_of(xx + yy) & ring_mask) * kSectors + sector_of(xx, xy, yy);
     }
     for (Index k = 0; k < count; ++k) {
       cells[numbers[k]] += Eigen::Array4f::Map(&terms[4 * k]).cast<double>();
@@ -78,10 +79,10 @@ void Level::push(const Vector& x, double weight) {
 
 // The points have exactly the weight and the second moments of their cell: they lie in equal
 // numbers on either side of its principal axis.
-Level Level::summary() const {
-  const std::vector<Cell> cells = histogram(points());
+Level Level::summary(Index size) const {
+  const std::vector<Cell> cells = histogram(points(), size < tuning::kLongestLevel ? ~1 : ~0);
   double heaviest = 0;
-  for (const Cell& cell : cells) heaviest += cell[0] / tuning::kFewestPoints;
+  for (const Cell& cell : cells) heaviest += 4 * cell[0] / static_cast<double>(size);
   Level few(dims_);
   for (const Cell& cell : cells) {
     if (!(cell[0] > 0)) continue;

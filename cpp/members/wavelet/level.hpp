@@ -17,8 +17,8 @@ class Level {
   // for `weight` coefficients; zero marks one that needs an estimate, but is no further evidence.
   void add(const Band& band, Range places, const Matrix& root, float weight);
 
-  // Few points that stand for them all.
-  [[nodiscard]] Level summary() const;
+  // Few points that stand for them all: fewer, for a smaller `size`.
+  [[nodiscard]] Level summary(Index size) const;
 
   // As the chain takes them. None is longer than `longest`, and each is multiplied by its sign: the
   // model cannot tell x from -x, and giving the chain one of them makes that hold draw by draw.

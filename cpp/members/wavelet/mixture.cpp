@@ -7,6 +7,7 @@ namespace {
 
 constexpr double kSmallestScale = 0.01;  // a narrower slab cannot be told from the spike
 constexpr double kTolerance = 1e-4;      // on the log likelihood
+constexpr int kFewestIterations = 4;     // before it is worth watching
 constexpr double kClearlySignal = 6;     // a squared norm that 5% of complex noise exceeds
 
 // Sums over the points, each weighted by its chance of being signal.
@@ -29,7 +30,7 @@ Slab maximise(const Membership& sums, int dims) {
           e.vectors * scales.asDiagonal() * e.vectors.transpose()};
 }
 
-Membership expect(const Points& points, const Slab& slab) {
+Membership expect(const Points& points, const Slab& slab, bool with_likelihood) {
   const Eigensystem e = eigensystem(slab.scale, points.dims);
   const Eigen::Array2d variance = e.values.array() + 1;
   const double determinant = points.dims == 2 ? variance.prod() : variance[0];
@@ -41,8 +42,9 @@ Membership expect(const Points& points, const Slab& slab) {
     const double in =
         log_slab - ((e.vectors.transpose() * x).array().square() / variance).sum() / 2;
     const double out = log_spike - x.squaredNorm() / 2;
-    const double ratio = std::exp(-std::min(std::abs(in - out), 700.0));
+    const double ratio = std::exp(-static_cast<float>(std::min(std::abs(in - out), 80.0)));
     sums.add(x, points.weight[k], (in > out ? 1 : ratio) / (1 + ratio));
+    if (!with_likelihood) continue;
     sums.log_likelihood += points.weight[k] * (std::max(in, out) + std::log(1 + ratio));
   }
   return sums;
@@ -68,8 +70,9 @@ Slab fit_mixture(const Points& points, int iterations) {
   Slab slab = maximise(first_guess(points), points.dims);
   double previous = -std::numeric_limits<double>::infinity();
   for (int iteration = 0; iteration < iterations; ++iteration) {
-    const Membership sums = expect(points, slab);
+    const Membership sums = expect(points, slab, iteration >= kFewestIterations);
     slab = maximise(sums, points.dims);
+    if (iteration < kFewestIterations) continue;
     if (sums.log_likelihood - previous < kTolerance) break;
     previous = sums.log_likelihood;
   }

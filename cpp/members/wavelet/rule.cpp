@@ -33,6 +33,10 @@ Nodes gamma_nodes(int dims) noexcept {
 
 const Nodes kGammaNodes[] = {gamma_nodes(1), gamma_nodes(2)};
 
+// Each carries the prior's mass up to the geometric mean with its neighbour.
+const Node kCoarseNodes[2][kFewNodes] = {{{1, 0.26}, {6, 0.58}, {36, 0.16}},
+                                         {{2, 0.22}, {10, 0.64}, {50, 0.14}}};
+
 Rule rule_in_basis(const LevelNoise& noise, const Matrix& rotation) {
   Matrix root = noise.root;
   if (noise.dims == 1) root = root(0, 0) * Matrix::Identity();
@@ -96,6 +100,13 @@ Rule laplace_rule(const LevelNoise& noise, const Slab& slab) {
   const Nodes& nodes = kGammaNodes[noise.dims - 1];
   Rule rule = mixture_rule(noise, slab, nodes);
   rule.last_v = static_cast<float>(nodes.back().v);
+  return rule;
+}
+
+Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab) {
+  const Node(&nodes)[kFewNodes] = kCoarseNodes[noise.dims - 1];
+  Rule rule = mixture_rule(noise, slab, {nodes, kFewNodes});
+  rule.last_v = static_cast<float>(nodes[kFewNodes - 1].v);
   return rule;
 }
 

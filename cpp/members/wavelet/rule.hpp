@@ -15,6 +15,9 @@ struct LevelNoise {
 // The paper's slab: N(0, v scale), mixed over v's gamma prior.
 Rule laplace_rule(const LevelNoise& noise, const Slab& slab);
 
+// The same by a quadrature of three nodes, for speed.
+Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab);
+
 // The slab N(0, scale).
 Rule normal_rule(const LevelNoise& noise, const Slab& slab);
 

@@ -69,8 +69,9 @@ std::pair<Planes<const float>, float> Wavelet::squared_shape(int level, Pass pas
 
 Filter make_filter(Span<const double> taps) {
   const Index length = taps.size() / 4;
-  if (length < 2 || length > kMaxTaps || taps.size() % 8 != 0) {
-    throw std::invalid_argument("expected low-pass and high-pass taps of one even length");
+  if (length < 2 || length > kMaxTaps || taps.size() % 16 != 8) {
+    throw std::invalid_argument(
+        "expected low-pass and high-pass taps of one length, twice an odd number");
   }
   Filter filter{static_cast<int>(length), false, {}, {}};
   for (Index tap = 0; tap < length; ++tap) {

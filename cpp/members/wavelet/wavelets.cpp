@@ -18,14 +18,13 @@ int Wavelets::depth(const Stretch& stretch) const {
 std::vector<Index> Wavelets::shifts(std::size_t wavelet, const Stretch& stretch) const {
   if (!settings_.invariant) return {0};
   const bool is_long = !stretch.has_rest || stretch.decimation > 0;
-  const bool is_thrifty = is_long || settings_.fast;
-  Index count = tuning::kShifts;
+  const bool is_complex = settings_.wavelets[wavelet]->dims() == 2;
+  Index count = is_long && is_complex ? tuning::kFewerShifts : tuning::kShifts;
+  // A hard threshold gains most from more shifts.
   if (settings_.method == Method::kThreshold) {
-    // A hard threshold gains most from more shifts.
-    if (!is_thrifty) count = Index{1} << depth(stretch);
-  } else if (is_thrifty && settings_.wavelets[wavelet]->dims() == 2) {
-    count = tuning::kFewerShifts;
+    count = is_long ? tuning::kShifts : Index{1} << depth(stretch);
   }
+  if (settings_.fast) count = is_complex ? tuning::kFastComplexShifts : tuning::kFastRealShifts;
   return spread_shifts(count, depth(stretch));
 }
 
@@ -34,7 +33,8 @@ Rule Wavelets::rule(std::size_t wavelet, int level, int decimation, double sigma
   const LevelNoise noise{sigma * filters.root(level), filters.dims()};
   if (settings_.method == Method::kThreshold) return threshold_rule(noise, threshold_);
   const Slab& slab = slabs_[wavelet][std::min(level + decimation, octaves()) - 1];
-  return settings_.method == Method::kGibbs ? laplace_rule(noise, slab) : normal_rule(noise, slab);
+  if (settings_.method == Method::kEmpiricalBayes) return normal_rule(noise, slab);
+  return settings_.fast ? coarse_laplace_rule(noise, slab) : laplace_rule(noise, slab);
 }
 
 double Wavelets::shrink(std::size_t wavelet, const Stretch& stretch, const Transform& transform,

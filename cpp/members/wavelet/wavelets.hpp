@@ -76,8 +76,10 @@ class Wavelets {
 struct Lesson {
   Wavelets wavelets;
   double sigma = 1;  // of the noise in the stretches: the member takes samples divided by this
-  std::vector<float> residual;  // where the coefficients are sampled: the chain's own, so divided
-  Archive chains;               // "<wavelet>/sigma", "epsilon" and "scale", draw after draw
+  // Of a lone stretch, so divided, if learning came by it. A chain that samples the coefficients
+  // does.
+  std::vector<float> residual;
+  Archive chains;  // "<wavelet>/sigma", "epsilon" and "scale", draw after draw
   Notes notes;
 };
 

@@ -32,12 +32,14 @@ void Risk::add(const Risk& other) {
 }
 
 // The best of the optima on each face of the simplex.
-std::vector<double> Risk::best_weights() const {
+std::vector<double> Risk::best_weights(double price) const {
   constexpr double kRidge = 1e-9;  // splits ties between equal estimates
   Eigen::Matrix3d gram = Eigen::Matrix3d::Map(gram_[0]);
   gram.array() -= gram.topLeftCorner(estimates_, estimates_).minCoeff();
   gram.diagonal().array() += kRidge;
   const Eigen::Vector3d freedom = Eigen::Vector3d::Map(freedom_);
+  // The freedom is also the sum of the posterior variances: a steadier figure than Stein's.
+  const double error = freedom.head(estimates_).minCoeff();
   Eigen::Vector3d best = Eigen::Vector3d::UnitX();
   double least = std::numeric_limits<double>::infinity();
   for (int face = 1; face < 1 << estimates_; ++face) {
@@ -51,9 +53,11 @@ std::vector<double> Risk::best_weights() const {
       target[i] = -freedom[i];
     }
     Eigen::Vector3d weights = system.partialPivLu().solve(target).head<kMost>();
-    weights = (weights.array() < tuning::kLeastWeight).select(0, weights);
+    for (int i = 0; i < kMost; ++i) weights[i] *= face >> i & 1;
+    weights = weights.cwiseMax(0);
     weights /= weights.sum();
-    const double risk = weights.dot(gram * weights + 2 * freedom);
+    const auto used = static_cast<double>((weights.array() > 0).count());
+    const double risk = weights.dot(gram * weights + 2 * freedom) + price * used * error;
     if (risk < least) least = risk, best = weights;
   }
   return {best.data(), best.data() + estimates_};

@@ -19,8 +19,8 @@ class Risk {
            double coefficients, double weight);
   void add(const Risk& other);
 
-  // The convex weights of least risk.
-  [[nodiscard]] std::vector<double> best_weights() const;
+  // The convex weights of least risk, where each estimate that is used adds this share to it.
+  [[nodiscard]] std::vector<double> best_weights(double price) const;
 
   // The share of the weighted residual to take from the data. It falls below one only where the
   // gain over the data themselves is within its own standard error, as for a signal as rough as
