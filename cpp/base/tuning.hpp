@@ -103,6 +103,10 @@ constexpr double kInvariantOdds = 0.45;
 // it.
 constexpr double kGainBiasPerSample = 0.005, kGainBiasPerSignal = 3;
 
+// An excerpt with far fewer coefficients of signal says nothing of which wavelet suits the rest of
+// its signal. Its risk is mostly chance, and must not be multiplied.
+constexpr double kTellingFreedom = 30;
+
 // A further wavelet is worth its transform where it lowers the MSE by this share.
 constexpr double kWaveletGain = 0.001;
 

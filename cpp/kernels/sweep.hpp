@@ -111,7 +111,7 @@ class Sweep {
 
   // The sum of w like draws has the mean and variance of sqrt(w) draws plus the rest expected.
   [[nodiscard]] static CGSWS_INLINE Floats drawn_weight(Floats weight) {
-    return Pooled ? sqrt(weight) : weight;
+    return Pooled ? smaller(weight, sqrt(weight)) : weight;
   }
 
   CGSWS_INLINE void finish_first_pass(const Conditional<Dims>& c, Floats odds, Ints z, Index at) {

@@ -12,14 +12,23 @@ Index tile_size(const Settings& settings) {
   return settings.wavelets.fast ? tuning::kFastExcerpt : tuning::kExcerpt;
 }
 
-// Over a few samples, so that jumps, spikes and bursts all show. Gaps count for nothing.
-double sharpest_bend(Span<const double> samples, bool has_gaps) {
-  constexpr Index kLag = 3;
-  const Index count = samples.size() - 2 * kLag;
+double sharpest_bend(const Eigen::Ref<const Eigen::ArrayXd>& x, bool has_gaps) {
+  const Index count = x.size() - 2;
   if (count <= 0) return 0;
-  const auto from = [&](Index first) { return Eigen::ArrayXd::Map(&samples[first], count); };
-  const auto bends = (from(0) - 2 * from(kLag) + from(2 * kLag)).abs();
+  const auto bends = (x.head(count) - 2 * x.segment(1, count) + x.tail(count)).abs();
   return has_gaps ? bends.isNaN().select(0, bends).maxCoeff() : bends.maxCoeff();
+}
+
+// The sharpest bend in the samples or in their sums of four or of sixteen, for equal noise. So
+// spikes, jumps and bursts all show. Gaps count for nothing.
+double activity_of(Span<const double> samples, bool has_gaps) {
+  const auto fours = [](const double* x, Index count) -> Eigen::ArrayXd {
+    return Eigen::Array4Xd::Map(x, 4, count / 4).colwise().sum() / 2;
+  };
+  const Eigen::ArrayXd coarser = fours(samples.data(), samples.size());
+  return std::max({sharpest_bend(Eigen::ArrayXd::Map(samples.data(), samples.size()), has_gaps),
+                   sharpest_bend(coarser, has_gaps),
+                   sharpest_bend(fours(coarser.data(), coarser.size()), has_gaps)});
 }
 
 std::vector<double> find_anchors(const Window& block, const std::vector<Range>& observed) {
@@ -102,7 +111,7 @@ Archive scan_block(const Window& block, const Settings& settings) {
     const auto first = found.mask.begin() + tile.begin;
     noisy.push_back(static_cast<double>(is_all_noisy ? tile.size()
                                                      : std::count(first, first + tile.size(), 1)));
-    activity.push_back(sharpest_bend(samples.slice(tile), observed < all.size()));
+    activity.push_back(activity_of(samples.slice(tile), observed < all.size()));
   }
   Archive scanned;
   scanned.put("counts", std::vector{observed, found.bends});

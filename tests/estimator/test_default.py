@@ -56,7 +56,7 @@ def test_given_sigma_a_short_white_signal_is_left_nearly_alone():
 )
 def test_ten_times_the_sweeps_change_little(name, length, batch):
     truth, y = noisy(name, length, batch=(batch,))
-    longer = quietly(cgsws.denoise, y, sweeps=120)
+    longer = quietly(cgsws.denoise, y, sweeps=320, chains=1)
     assert mse(cgsws.denoise(y), truth) == pytest.approx(mse(longer, truth), rel=0.02)
 
 

@@ -143,7 +143,9 @@ class Learner {
       transform.invert(residuals.emplace_back(stretch.samples.size()));
       for (float& value : residuals.back()) value *= static_cast<float>(1 / sigma);
     }
-    risk.add(residuals, freedom, coefficients, stretch.weight);
+    const double least = std::max(*std::min_element(freedom.begin(), freedom.end()), 0.0);
+    const double trust = least * least / (least * least + std::pow(tuning::kTellingFreedom, 2));
+    risk.add(residuals, freedom, coefficients, 1 + (stretch.weight - 1) * trust);
     return residuals;
   }
 

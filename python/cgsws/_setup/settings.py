@@ -22,7 +22,8 @@ MAX_TOTAL_SWEEPS = 4_000_000  # over all chains: their traces are kept
 # Sweeps, burn-in and chains. The shift-invariant estimator needs only the means of a few
 # hyperparameters, which the brief schedule gives as well as any. Diagnostics need more, and
 # averaging the coefficients themselves more again.
-BRIEF_SCHEDULE = (12, 4, 1)
+BRIEF_SCHEDULE = (32, 6, 1)
+FAST_SCHEDULE = (10, 3, 1)
 INVARIANT_SCHEDULE = (120, 20)
 DECIMATED_SCHEDULE = (600, 100)
 DEFAULT_CHAINS = 2
@@ -77,6 +78,7 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
     # From a caller's own guess, σ may have far to go.
     is_brief = invariant and isinstance(prior.sigma_guess, str) and all(v is None for v in chain)
     automatic = ("cdb3",) if method == "cmws" else FAST_WAVELETS if fast else COMBINED_WAVELETS
+    brief = FAST_SCHEDULE if fast else BRIEF_SCHEDULE
     coarsest = options["coarsest"]
     return Settings(
         method=method,
@@ -88,7 +90,7 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
         noise=choice("noise"),
         outliers=check_flag("outliers", options["outliers"]),
         coarsest=2 if coarsest is None else check_integer("coarsest", coarsest, 0, 62),
-        schedule=BRIEF_SCHEDULE if is_brief else _schedule(chain[0], chain[1], chain[2], invariant),
+        schedule=brief if is_brief else _schedule(chain[0], chain[1], chain[2], invariant),
         is_brief=is_brief,
         prior=prior,
     )
