@@ -1,5 +1,6 @@
 """Every figure is a ratio within one run, and a missed target fails its benchmark."""
 
+import math
 import statistics
 import time
 
@@ -13,10 +14,13 @@ def report(request):
     """Record a figure for the closing table, and hold it to its target."""
 
     def record(figure, *, at_most=None, at_least=None, label=""):
-        target = f"at most {at_most:g}" if at_most else f"at least {at_least:g}" if at_least else ""
+        limits = {"at least": at_least, "at most": at_most}
+        target = ", ".join(f"{side} {x:g}" for side, x in limits.items() if x is not None)
         name = f"{request.node.name.removeprefix('test_')} {label}"
         _LINES.append(f"{name:72} {figure:10.5f}  {target}")
-        if (at_most and figure > at_most) or (at_least and figure < at_least):
+        lowest = -math.inf if at_least is None else at_least
+        highest = math.inf if at_most is None else at_most
+        if not lowest <= figure <= highest:  # so NaN fails too
             pytest.fail(f"{name}: {figure:.6g}, but the target is {target}", pytrace=False)
 
     return record

@@ -62,3 +62,9 @@ def quietly(function, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cgsws.DenoiseWarning)
         return function(*arguments, **options)
+
+
+def beats(length, period=173.3):
+    """A train of like pulses, as a heart gives."""
+    phase = np.arange(length) % period
+    return 14 * np.exp(-(((phase - 40) / 3) ** 2)) + 4 * np.exp(-(((phase - 95) / 14) ** 2))

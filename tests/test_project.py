@@ -1,5 +1,6 @@
-"""The docs' examples and links."""
+"""The docs' examples and links, the layers, and the types that users see."""
 
+import ast
 import os
 import re
 import subprocess
@@ -40,3 +41,48 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w ]", "", text).replace(" ", "-") for text in headings]
+
+
+# Each may use only those before it.
+PYTHON_LAYERS = [
+    *("_core", "_setup", "_inputs", "_pipeline", "_dask", "_reports", "_api", "signals"),
+    "_published",
+    *("__init__", "_files", "_cli", "__main__"),
+]
+CPP_LAYERS = ["base", "kernels", "noise", "members", "pipeline", "bindings"]
+
+
+def python_imports(path, package):
+    """The folders of the package that a module imports from."""
+    depth = len(path.relative_to(package).parts)
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level == depth:
+            for name in [node.module] if node.module else [alias.name for alias in node.names]:
+                folder = name.partition(".")[0]
+                yield folder if folder in PYTHON_LAYERS else "__init__"
+
+
+def test_each_folder_uses_only_those_below_it():
+    package, cpp = ROOT / "python/cgsws", ROOT / "cpp"
+    for path in package.rglob("*.py"):
+        own = PYTHON_LAYERS.index(path.relative_to(package).parts[0].removesuffix(".py"))
+        assert set(python_imports(path, package)) <= set(PYTHON_LAYERS[: own + 1]), path
+    for path in cpp.rglob("*.[ch]pp"):
+        own = CPP_LAYERS.index(path.relative_to(cpp).parts[0])
+        used = re.findall(r'#include "([^/"]+)', path.read_text("utf-8"))
+        assert set(used) <= set(CPP_LAYERS[: own + 1]), path
+
+
+def test_a_type_checker_knows_the_options_and_the_results(tmp_path):
+    api = pytest.importorskip("mypy.api")
+    program = """
+import cgsws, numpy as np
+reveal_type(cgsws.denoise(np.zeros(9, np.float32), effort="fast").dtype)
+reveal_type(cgsws.denoise([1.0] * 9).dtype)
+cgsws.denoise([1.0] * 9, method="typo")
+cgsws.Denoiser(noise="pink")
+"""
+    cache = ["--cache-dir", str(tmp_path), "--config-file", os.devnull, "--follow-imports=silent"]
+    lines = api.run(["-c", program, *cache])[0].splitlines()
+    assert "_32Bit" in lines[0] and "float64" in lines[1]
+    assert [line.split(":")[1] for line in lines if "error:" in line] == ["5", "6"]

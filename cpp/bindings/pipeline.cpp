@@ -1,6 +1,7 @@
 // Settings, models and estimations.
 #include "bindings/common.hpp"
 #include "pipeline/batch.hpp"
+#include "pipeline/trailing.hpp"
 
 namespace cgsws {
 namespace {
@@ -65,6 +66,29 @@ py::tuple estimate_rows(const SharedSettings& settings, const py::array& rows,
     if (!notes[row].empty()) doubts[py::int_(row)] = to_dict(notes[row]);
   }
   return py::make_tuple(doubts, std::move(kept));
+}
+
+void estimate_hops(const Settings& settings, const Model& model, std::uint64_t key,
+                   const py::array& rows, const Array<Index>& hops, const py::array& means,
+                   int threads) {
+  require(rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 4 && hops.size() > 0,
+          "bad shapes");
+  std::vector<Channel> channels;
+  for (Index row = 0; row < rows.shape(0); ++row) {
+    channels.push_back({{to_column(rows, row), {}, rows.shape(1)},
+                        to_column(means, row, hops.at(0, 2), true),
+                        0,
+                        {}});
+  }
+  const Index count = hops.shape(0), *places = hops.data();
+  compute(threads, py::none(), [&](Job& job) {
+    job.for_each(size_of(channels) * count, [&](Index item, Job& /*part*/) {
+      const Index* hop = places + 4 * (item % count);
+      const Channel& channel = channels[item / count];
+      estimate_hop(model, settings, key, channel.signal, {{hop[0], hop[1]}, {hop[2], hop[3]}},
+                   channel.mean);
+    });
+  });
 }
 
 Estimation make_estimation(const SharedSettings& settings, const std::vector<Index>& lengths,
@@ -194,6 +218,7 @@ void bind_pipeline(py::module_& m) {
             return Estimation::resume(state[0].cast<SharedSettings>(), to_archive(state[1]));
           }));
   m.def("estimate_rows", estimate_rows);
+  m.def("estimate_hops", estimate_hops);
   m.attr("STAGES") = static_cast<int>(Stage::kDone);
 }
 

@@ -5,9 +5,11 @@
 """
 
 from . import signals
+from ._api.denoiser import Denoiser
 from ._api.dwt import Coefficients, dwt, idwt
 from ._api.functions import denoise, fit
 from ._api.posterior import Posterior
+from ._api.stream import Stream
 from ._setup import config as _config
 from ._setup.config import __version__, show_config
 from ._setup.prior import PAPER, Prior
@@ -17,8 +19,10 @@ __all__ = [
     "PAPER",
     "Coefficients",
     "DenoiseWarning",
+    "Denoiser",
     "Posterior",
     "Prior",
+    "Stream",
     "__version__",
     "denoise",
     "dwt",

@@ -47,6 +47,21 @@ def estimate_rows(
 ) -> tuple[dict[int, _Arrays], list[Estimation]]:
     """Denoise each row on its own. Gives the rows' notes, and their estimations if `keep`."""
 
+def estimate_hops(
+    settings: Settings,
+    model: Model,
+    key: int,
+    rows: Array,
+    hops: Array,
+    means: Array,
+    threads: int,
+    /,
+) -> None:
+    """A hop is the start and stop of a window, and of the samples in it that are wanted.
+
+    `means` begins with the first hop's.
+    """
+
 class Estimation:
     """The stages, for signals that share one model. It never changes: a step gives a new one.
 

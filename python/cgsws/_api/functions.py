@@ -67,7 +67,11 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
     """
     given = with_defaults("denoise", options)
     recording = read_recording(y, given["axis"], given["dim"])
-    request = Request.read(recording, given)
+    return estimate(recording, Request.read(recording, given), given)
+
+
+def estimate(recording: Recording, request: Request, given: dict[str, Any]) -> Any:
+    """In the recording's container, and lazily if that is lazy."""
     if is_dask(recording.values):
         from .._dask.graph import denoise_lazily
 

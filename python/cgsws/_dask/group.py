@@ -99,8 +99,9 @@ class State:
             sigmas = np.array([middle_bar([m for part in row for m in part]) for row in by_row])
         noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
         settings, lengths = request.settings.core(), [last - first]
+        model = None if request.learnt is None else request.learnt.model
         estimations = [
-            _core.Estimation(settings, lengths, sigma, noise[row % len(noise)], request.key, None)
+            _core.Estimation(settings, lengths, sigma, noise[row % len(noise)], request.key, model)
             for row, sigma in enumerate(sigmas)
         ]
         return cls(group, sigmas, estimations)

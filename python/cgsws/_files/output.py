@@ -5,11 +5,12 @@ import re
 import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import combinations
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
+from .._setup.atomic import draft_beside, replacing
 from .table import FileError, warn
 
 STANDARD_STREAM = "-"
@@ -47,33 +48,10 @@ def open_output(path: str) -> Iterator[BinaryIO]:
             with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
                 yield stream
         else:
-            target = Path(os.path.realpath(path))  # write through a link, not over it
-            with _draft_beside(target) as draft:
-                with draft.open("wb") as stream:
-                    yield stream
-                    stream.flush()
-                    os.fsync(stream.fileno())
-                if target.exists() and target.stat().st_nlink > 1:
+            with replacing(path) as stream:
+                yield stream
+                if os.path.exists(path) and os.stat(path).st_nlink > 1:
                     warn(f"{path} had other hard links, which keep its old content")
-                draft.replace(target)
-
-
-@contextmanager
-def _draft_beside(target: Path) -> Iterator[Path]:
-    """An empty file in the target's folder, since only there is a rename atomic."""
-    draft = target.with_name(f".cgsws-{os.urandom(8).hex()}.part")
-    draft.touch(exist_ok=False)
-    try:
-        if old := _status(str(target), sys.stdout):
-            # One at a time: a user may keep the group, though only root can give a file away.
-            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
-                with suppress(OSError, AttributeError):
-                    os.chown(draft, owner, group)
-            with suppress(OSError):  # a file system without permissions
-                draft.chmod(stat.S_IMODE(old.st_mode))
-        yield draft
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -92,7 +70,7 @@ def _check_writable(path: str) -> None:
     if _descriptor(path) is None and os.path.exists(path) and not os.access(path, os.W_OK):
         raise FileError(f"cannot write {path}: it is read-only")
     if not _is_stream(path):
-        with _draft_beside(Path(os.path.realpath(path))):
+        with draft_beside(Path(os.path.realpath(path))):
             pass
 
 

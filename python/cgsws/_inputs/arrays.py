@@ -50,6 +50,8 @@ def as_real_array(y: Any) -> Array:
 
 def as_numbers(y: Any, name: str) -> Array:
     """`y` as a plain array of numbers, or as NumPy's masked array if it has a mask of any kind."""
+    if is_instance(y, "scipy.sparse", "sparray", "spmatrix"):
+        raise TypeError(f"{name} is sparse, which is not supported; pass {name}.toarray()")
     try:
         array = with_mask(y)
     except ValueError as error:

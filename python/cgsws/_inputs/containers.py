@@ -18,7 +18,7 @@ from .unpacking import unpack
 __all__ = ["Labels", "Recording", "is_dask", "read_recording"]
 
 
-def read_recording(y: Any, axis: object, dim: object) -> Recording:
+def read_recording(y: Any, axis: object, dim: object, *, any_length: bool = False) -> Recording:
     is_plain = type(y) is np.ndarray
     bare, units = (y, NO_UNITS) if is_plain else unpack(y, "y")
     if dim is not None:
@@ -29,7 +29,8 @@ def read_recording(y: Any, axis: object, dim: object) -> Recording:
         number = 0 if has_columns else values.ndim - 1
     else:
         number = check_integer("axis", axis, -values.ndim, values.ndim - 1) % values.ndim
-    check_length(values.shape, number)
+    if not any_length:
+        check_length(values.shape, number)
     if axis is None and values.ndim > 1:
         doubt_default_axis(values, number, is_table=has_columns)
     labels = Labels() if is_plain else _labels(y, number, units, axis_given=axis is not None)

@@ -17,6 +17,7 @@ from .._setup.progress import reporter
 from .._setup.settings import Settings, resolve_settings
 from .._setup.types import Array
 from .carrier import Carriers
+from .learnt import Learnt
 from .notes import issue_warnings, word_channels
 
 NO_NOISE_SAMPLE = np.empty((1, 0))
@@ -35,6 +36,7 @@ class Request:
     noise_rows: Array | None  # (1 or rows, m)
     grid: Grid | None
     lazy_bars: Any = None  # in place of `sigmas`, for a lazy recording: see its `lazy_bars`
+    learnt: Learnt | None = None  # to be applied, in place of learning from the recording
 
     @classmethod
     def read(cls, recording: Recording, options: Mapping[str, Any]) -> "Request":
@@ -110,6 +112,7 @@ class Problem:
     sigmas: Array  # one per row; zero where it is unknown
     weights: Array | None  # each sample's precision over that of its row's σ
     carriers: Carriers | None = None  # that were taken out of complex rows
+    factors: Array | None = None  # by which the rows were multiplied
 
     @classmethod
     def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
@@ -123,12 +126,21 @@ class Problem:
         elif sigmas.ndim == 2:
             bars, sigmas = sigmas, np.array([middle_bar(part_medians(row)) for row in sigmas])
             rows, weights = weigh(rows, bars, sigmas)
-        return cls(recording, request, rows, sigmas, weights)
+        problem = cls(recording, request, rows, sigmas, weights)
+        return problem if request.learnt is None else problem.scaled_to(request.learnt.sigma)
+
+    def scaled_to(self, sigma: float) -> "Problem":
+        """With each row whose σ is known multiplied, so that it becomes this one."""
+        if np.all((self.sigmas == 0) | (self.sigmas == sigma)):
+            return self
+        factors = sigma / self.sigmas[:, None]
+        return replace(self, rows=(self.rows * factors).astype(self.rows.dtype), factors=factors)
 
     def demodulated(self) -> "Problem":
         """Without the carriers of complex channels. That suits only a model of this one signal."""
         request = self.request
         is_plain = request.noise_rows is None and request.settings.noise != "correlated"
+        is_plain = is_plain and request.learnt is None
         is_free = is_plain and request.settings.blends and request.settings.boundary != "periodic"
         carriers = Carriers.find(self.rows) if is_free and self.recording.parts == 2 else None
         if carriers is None:
@@ -148,13 +160,13 @@ class Problem:
         means: Array | None,
         *,
         keep: bool = False,
-        model: _core.Model | None = None,
         progress: Any = False,
     ) -> tuple[dict[int, dict[str, Array]], list[_core.Estimation]]:
         """Write each row's estimate to `means`. Gives the notes by row, and what `keep` keeps."""
         request = self.request
         noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
         settings = request.settings.core(keeps_spread=keep)
+        model = None if request.learnt is None else request.learnt.model
         with reporter(progress) as report:
             found = _core.estimate_rows(
                 settings, self.rows, self.weights, self.sigmas, noise, request.key, model, means,
@@ -162,14 +174,16 @@ class Problem:
             )  # fmt: skip
             if report is not None:
                 report(1.0)
+        if means is not None and self.factors is not None:
+            means /= self.factors
         return found
 
     def solve(
-        self, *, keep: bool = False, model: _core.Model | None = None, progress: Any = False
+        self, *, keep: bool = False, progress: Any = False
     ) -> tuple[Array, list[_core.Estimation]]:
         """The estimates as rows on the grid, and each row's estimation if `keep`. It warns."""
         means = np.empty_like(self.rows)
-        notes, estimations = self.estimate(means, keep=keep, model=model, progress=progress)
+        notes, estimations = self.estimate(means, keep=keep, progress=progress)
         if notes:
             issue_warnings(word_channels(notes, self.recording.parts), self.recording.channel_name)
         return means, estimations

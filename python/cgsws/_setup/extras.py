@@ -4,12 +4,13 @@ import importlib
 from types import ModuleType
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, extra: str | None = None) -> ModuleType:
     """Import `module`, or raise an ImportError that says how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(
-            f"this needs {module.partition('.')[0]}, from the '{extra}' extra: "
-            f'run pip install ".[{extra}]" in the cgsws source folder'
-        ) from error
+        package = module.partition(".")[0]  # each has the same name for pip
+        advice = f"this needs {package}: run pip install {package}"
+        if extra:
+            advice += f', or pip install ".[{extra}]" if you have the source folder of cgsws'
+        raise ImportError(advice) from error

@@ -23,8 +23,11 @@ class Option:
         return get_args(self.type) if get_origin(self.type) is Literal else ()
 
 
-class Options(TypedDict, total=False):
-    """The core knows `method` and `noise` by the order of their choices."""
+class ModelOptions(TypedDict, total=False):
+    """The options that a `Denoiser` takes too.
+
+    The core knows `method` and `noise` by the order of their choices.
+    """
 
     axis: Annotated[
         int | None,
@@ -68,14 +71,6 @@ class Options(TypedDict, total=False):
         ),
     ]
     outliers: Annotated[bool, Option(False, "Treat wild samples as missing.")]
-    time: Annotated[
-        Any,
-        Option(
-            None,
-            "Each sample's time, which may be uneven, unsorted or repeated. None takes the samples "
-            "as even, and warns if an index says otherwise. False does so in silence.",
-        ),
-    ]
     method: Annotated[
         Literal["cgsws", "cmws", "ceb"],
         Option("cgsws", 'The Gibbs sampler, a hard threshold ("cmws") or empirical Bayes ("ceb").'),
@@ -121,6 +116,17 @@ class Options(TypedDict, total=False):
     ]
 
 
+class Options(ModelOptions, total=False):
+    time: Annotated[
+        Any,
+        Option(
+            None,
+            "Each sample's time, which may be uneven, unsorted or repeated. None takes the samples "
+            "as even, and warns if an index says otherwise. False does so in silence.",
+        ),
+    ]
+
+
 OPTIONS: dict[str, Option] = {
     name: replace(get_args(hint)[1], type=get_args(hint)[0])
     for name, hint in Options.__annotations__.items()
@@ -128,23 +134,25 @@ OPTIONS: dict[str, Option] = {
 DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 
 
-def with_defaults(caller: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    options = {**DEFAULTS, **given}
-    if len(options) > len(DEFAULTS):
-        unknown = next(name for name in given if name not in DEFAULTS)
+def with_defaults(
+    caller: str, given: Mapping[str, Any], defaults: Mapping[str, Any] = DEFAULTS
+) -> dict[str, Any]:
+    options = {**defaults, **given}
+    if len(options) > len(defaults):
+        unknown = next(name for name in given if name not in defaults)
         raise TypeError(f"{caller}() got an unexpected keyword argument {unknown!r}")
     return options
 
 
-def spell_out_options(function: Any) -> None:
+def spell_out_options(function: Any, defaults: Mapping[str, Any] = DEFAULTS) -> None:
     """Show each option in the signature, and at "{options}" in the help."""
     signature = inspect.signature(function)
     kept = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
     spelt = [
         inspect.Parameter(
-            name, inspect.Parameter.KEYWORD_ONLY, default=o.default, annotation=o.type
+            name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=OPTIONS[name].type
         )
-        for name, o in OPTIONS.items()
+        for name, default in defaults.items()
     ]
     function.__signature__ = signature.replace(parameters=kept + spelt)
     if "{options}" in (function.__doc__ or ""):

@@ -1,0 +1,17 @@
+// Applies a model to windows of a stream, each of which knows nothing beyond itself.
+#pragma once
+
+#include "pipeline/model.hpp"
+
+namespace cgsws {
+
+struct Hop {
+  Range window;
+  Range wanted;  // the samples within it whose estimates are kept
+};
+
+// They are NaN if the window holds no sample at all.
+void estimate_hop(const Model& model, const Settings& settings, std::uint64_t key,
+                  const Signal& signal, const Hop& hop, const Column& mean);
+
+}  // namespace cgsws

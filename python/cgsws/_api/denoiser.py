@@ -1,0 +1,136 @@
+"""Learn once, apply often."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from .._inputs.containers import Recording, is_dask, read_recording
+from .._pipeline.learning import learn
+from .._pipeline.learnt import Learnt
+from .._pipeline.problem import Problem, Request
+from .._setup.options import DEFAULTS, ModelOptions, spell_out_options, with_defaults
+from . import model_file
+from .functions import estimate
+from .stream import Stream
+from .transformer import Transformer
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# The options that matter when a model is applied. Changing another takes effect at the next `fit`.
+LIVE_OPTIONS = ("axis", "dim", "threads", "progress")
+
+
+class Denoiser(Transformer):
+    """Learns one model of a kind of signal and its noise, and applies it to others of that kind.
+
+    It takes the options of `denoise`, but time runs along the last axis by default, in a table too.
+    It is a scikit-learn transformer. Once fitted, any number of threads may use it.
+    """
+
+    _defaults: ClassVar[dict[str, Any]] = {
+        name: -1 if name == "axis" else DEFAULTS[name] for name in ModelOptions.__annotations__
+    }
+    _learnt: Learnt
+    _fitted_options: dict[str, Any]
+
+    def __init__(self, **options: Unpack[ModelOptions]) -> None:
+        vars(self).update(with_defaults(type(self).__name__, options, self._defaults))
+
+    def fit(self, X: Any, y: Any = None, *, sigma: Any = None, time: Any = None) -> Denoiser:
+        """Learn from one signal, from a batch, or from a list of arrays of different lengths.
+
+        `y` is ignored. `sigma` and `time` are those of `denoise`, for X; with a list, each may be a
+        list too.
+        """
+        options = self.get_params()
+        items = list(X) if _is_ragged(X) else [X]
+        sigmas, times = (_for_each(value, X, len(items)) for value in (sigma, time))
+        problems = []
+        for item, own_sigma, own_time in zip(items, sigmas, times, strict=True):
+            recording = _read(item, options)
+            if is_dask(recording.values):
+                recording = replace(recording, values=recording.values.compute())
+            request = Request.read(recording, _with_data(options, own_sigma, own_time))
+            if request.settings.samples_coefficients:
+                raise ValueError(
+                    "with invariant=False the sampler gives its own estimate of one signal, so it "
+                    "has no model to keep; use the default, or cgsws.denoise"
+                )
+            problems.append(Problem.pose(recording, request))
+        self._learnt, self._fitted_options = learn(problems, options["progress"]), options
+        self._note_features(X, problems[0].recording.values.shape)
+        return self
+
+    def transform(self, X: Any, *, sigma: Any = None, time: Any = None) -> Any:
+        """The estimate of each signal in X, of any length, in the shape and container of X."""
+        options = _with_data(self._options(), sigma, time) | {"seed": 0}  # the model has its key
+        recording = _read(X, options, any_length=True)
+        learnt = self._learnt
+        request = replace(Request.read(recording, options), key=learnt.key, learnt=learnt)
+        return self._as_output(estimate(recording, request, options), X)
+
+    def fit_transform(self, X: Any, y: Any = None, *, sigma: Any = None, time: Any = None) -> Any:
+        return self.fit(X, sigma=sigma, time=time).transform(X, sigma=sigma, time=time)
+
+    def stream(self, delay: int = 256) -> Stream:
+        """A new `Stream`, which gives each estimate `delay` samples after its own sample."""
+        threads = self._options()["threads"]
+        return Stream(self._learnt, delay, threads)
+
+    @property
+    def sigma_(self) -> float:
+        """The standard deviation of the noise that was learnt."""
+        if not self.__sklearn_is_fitted__():
+            raise AttributeError("sigma_ is known only after fit")
+        return self._learnt.sigma
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one .npz file, whole or not at all. It holds no pickle and none of the samples."""
+        model_file.save(path, self._options(), self._learnt)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Denoiser:
+        """Read what `save` wrote. Any other file raises ValueError."""
+        options, learnt = model_file.load(path)
+        denoiser = cls(**options)
+        denoiser._learnt, denoiser._fitted_options = learnt, denoiser.get_params()
+        return denoiser
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_learnt" in vars(self)
+
+    def _options(self) -> dict[str, Any]:
+        """For applying the model, which has taken in the noise sample."""
+        self._check_fitted()
+        live = {name: getattr(self, name) for name in LIVE_OPTIONS}
+        return self._fitted_options | live | {"noise_sample": None}
+
+
+spell_out_options(Denoiser.__init__, Denoiser._defaults)
+
+
+def _read(X: Any, options: dict[str, Any], *, any_length: bool = False) -> Recording:
+    axis, dim = options["axis"], options["dim"]
+    return read_recording(
+        X, None if dim is not None and axis == -1 else axis, dim, any_length=any_length
+    )
+
+
+def _with_data(options: dict[str, Any], sigma: Any, time: Any) -> dict[str, Any]:
+    return options | {"time": time} | ({} if sigma is None else {"sigma": sigma})
+
+
+def _is_ragged(X: Any) -> bool:
+    if not isinstance(X, list | tuple) or not X or np.isscalar(X[0]) or X[0] is None:
+        return False
+    return len({np.shape(item) for item in X}) > 1
+
+
+def _for_each(value: Any, X: Any, count: int) -> list[Any]:
+    is_list = _is_ragged(X) and isinstance(value, list | tuple) and len(value) == count
+    return list(value) if is_list else [value] * count

@@ -1,0 +1,124 @@
+"""The file of a saved `Denoiser`. docs/models.md describes its format."""
+
+import dataclasses
+import io
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._pipeline.learnt import Learnt
+from .._setup.atomic import replacing
+from .._setup.options import DEFAULTS
+from .._setup.prior import Prior
+from .._setup.settings import resolve_settings
+from .._setup.types import Array
+
+FORMAT = "cgsws.Denoiser"
+VERSION = 1
+LARGEST_FILE = 1 << 26  # bytes, packed or unpacked; a model has under a hundredth of that
+MODEL = "model/"
+
+# The others concern a machine, or data that the model has taken in.
+SAVED_OPTIONS = (
+    *("axis", "dim", "effort", "noise", "sigma", "outliers", "method", "wavelet", "invariant"),
+    *("boundary", "coarsest", "sweeps", "burn_in", "chains", "prior", "seed"),
+)
+
+
+def save(path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Learnt) -> None:
+    kept = {name: options[name] for name in SAVED_OPTIONS}
+    kept["seed"] = kept["seed"] if isinstance(kept["seed"], int | np.integer) else None
+    kept["sigma"] = _plain_sigma(kept["sigma"], learnt)
+    content = io.BytesIO()
+    arrays: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "options": json.dumps(kept, default=_to_json),
+        "key": np.uint64(learnt.key),
+        **{MODEL + name: values for name, values in learnt.arrays.items()},
+    }
+    np.savez_compressed(content, **arrays)
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device is not replaced
+        with open(path, "wb") as stream:
+            stream.write(content.getvalue())
+        return
+    with replacing(path) as draft:
+        draft.write(content.getvalue())
+
+
+def load(path: "str | os.PathLike[str]") -> tuple[dict[str, Any], Learnt]:
+    with open(path, "rb") as stream:
+        content = stream.read(LARGEST_FILE + 1)
+    try:
+        arrays = _unpack(content)
+    except Exception as error:  # zip, zlib and NumPy have many ways to refuse
+        raise ValueError(f"{path} is damaged, or is no saved Denoiser: {error}") from None
+    if "format" not in arrays or arrays["format"].tolist() != FORMAT:
+        raise ValueError(f"{path} is no saved Denoiser: it lacks the mark {FORMAT!r}")
+    version = arrays["version"].tolist() if "version" in arrays else None
+    if type(version) is int and version > VERSION:
+        raise ValueError(
+            f"{path} has the format version {version}, but this cgsws reads up to {VERSION}; "
+            "upgrade cgsws"
+        )
+    try:
+        if version != VERSION:
+            raise ValueError(f"its format version is {version!r}")
+        return _interpret(arrays)
+    except (TypeError, ValueError, KeyError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{path} is inconsistent: {cause}") from None
+
+
+def _unpack(content: bytes) -> dict[str, Array]:
+    import zipfile
+
+    too_large = ValueError(f"it holds more than {LARGEST_FILE >> 20} MiB")
+    if len(content) > LARGEST_FILE:
+        raise too_large
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
+            raise too_large
+        # Reading a member whole checks its checksum.
+        members = {name: io.BytesIO(archive.read(name)) for name in archive.namelist()}
+    return {
+        name.removesuffix(".npy"): np.lib.format.read_array(member, allow_pickle=False)
+        for name, member in members.items()
+    }
+
+
+def _interpret(arrays: Mapping[str, Array]) -> tuple[dict[str, Any], Learnt]:
+    stored = json.loads(arrays["options"].item())
+    options = {name: stored[name] for name in SAVED_OPTIONS}
+    if options["prior"] is not None:
+        options["prior"] = Prior(**options["prior"])
+    settings, key = resolve_settings(DEFAULTS | options), arrays["key"]
+    if settings.samples_coefficients or key.dtype.kind != "u":
+        raise ValueError("its options or its key cannot be a Denoiser's")
+    model = {name[len(MODEL) :]: a for name, a in arrays.items() if name.startswith(MODEL)}
+    for name, values in model.items():
+        if values.dtype.kind != "f" or values.ndim != 1:
+            raise ValueError(f"the array {name!r} is not a row of real numbers")
+    learnt = Learnt(settings, key.item(), model)
+    learnt.model  # noqa: B018 (the core checks every array)
+    if not learnt.sigma > 0:
+        raise ValueError("its model has no noise")
+    return options, learnt
+
+
+def _plain_sigma(sigma: Any, learnt: Learnt) -> Any:
+    if sigma is None or type(sigma) in (list, tuple, np.ndarray):
+        return sigma
+    if np.ndim(sigma) > 0:
+        raise ValueError(
+            "a sigma with labels or units for each channel cannot be saved; "
+            "pass it to fit and transform instead"
+        )
+    return learnt.sigma  # the same number, in the units of the data
+
+
+def _to_json(value: Any) -> Any:
+    return dataclasses.asdict(value) if isinstance(value, Prior) else np.asarray(value).tolist()

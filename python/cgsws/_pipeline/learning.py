@@ -1,0 +1,55 @@
+"""Learns one model from many signals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._setup.progress import reporter
+from .._setup.warnings import warn
+from .learnt import Learnt
+from .notes import word_notes
+from .problem import Problem
+
+
+def learn(problems: Sequence[Problem], progress: Any) -> Learnt:
+    """The problems share their options. Rows with a σ of their own are scaled to the middle one."""
+    request = problems[0].request
+    sigma = float(np.median(np.concatenate([problem.sigmas for problem in problems])))
+    rows = [row for problem in problems for row in problem.scaled_to(sigma).rows]
+    weights = [
+        None if problem.weights is None else problem.weights[i]
+        for problem in problems
+        for i in range(len(problem.rows))
+    ]
+    start = _core.Estimation(
+        request.settings.core(),
+        list(map(len, rows)),
+        sigma,
+        _joined_noise(problems),
+        request.key,
+        None,
+    )
+    with reporter(progress) as report:
+        done = start.run(rows, weights, request.threads, report)
+        if report is not None:
+            report(1.0)
+    notes = done.notes()
+    learnt = Learnt(request.settings, request.key, done.model().arrays())
+    if learnt.sigma == 0:
+        cause = "too few samples between its gaps" if "too_few" in notes else "no noise"
+        raise ValueError(f"X has {cause}, so there is nothing to learn")
+    notes.pop("too_few", None)  # such a signal is only left out
+    for text in word_notes(notes):
+        warn(text)
+    return learnt
+
+
+def _joined_noise(problems: Sequence[Problem]) -> Any:
+    """A model has one noise, so the channels' samples of it are joined, with gaps between."""
+    noise = problems[0].request.noise_rows
+    if noise is None:
+        return np.empty(0)
+    centred = noise - np.nanmean(noise, axis=1, keepdims=True)
+    return np.pad(centred, ((0, 0), (0, 1)), constant_values=np.nan).ravel()[:-1]

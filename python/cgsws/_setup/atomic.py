@@ -1,0 +1,39 @@
+"""Replaces a file whole or not at all."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+
+@contextmanager
+def replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
+    """A stream whose content takes the name `path` only if the block ends without an error."""
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    with draft_beside(target) as draft:
+        with draft.open("wb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(target)
+
+
+@contextmanager
+def draft_beside(target: Path) -> Iterator[Path]:
+    """An empty file in the target's folder, since only there is a rename atomic."""
+    draft = target.with_name(f".cgsws-{os.urandom(8).hex()}.part")
+    draft.touch(exist_ok=False)
+    try:
+        if target.exists():
+            old = target.stat()
+            # One at a time: a user may keep the group, though only root can give a file away.
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(OSError, AttributeError):
+                    os.chown(draft, owner, group)
+            with suppress(OSError):  # a file system without permissions
+                draft.chmod(stat.S_IMODE(old.st_mode))
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)

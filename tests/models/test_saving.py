@@ -1,0 +1,133 @@
+"""The file of a saved Denoiser."""
+
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cgsws
+from cases import beats, mse, quietly, white
+
+
+@pytest.fixture
+def path(denoiser, tmp_path):
+    denoiser.save(tmp_path / "model.npz")
+    return tmp_path / "model.npz"
+
+
+def rewrite(path, **changes):
+    """A change of None takes the array out."""
+    with np.load(path) as file:
+        arrays = {**file, **changes}
+    np.savez(path, **{name: array for name, array in arrays.items() if array is not None})
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"effort": "fast", "outliers": np.True_, "seed": np.random.default_rng(1)},
+        {"method": "cmws", "sigma": 1, "boundary": "periodic"},
+        {"method": "ceb", "invariant": False, "coarsest": np.int64(4)},
+        {"noise": "correlated", "prior": cgsws.Prior(w=30)},
+        {"noise_sample": white(999, 2)},
+    ],
+    ids=lambda options: ",".join(options),
+)
+def test_a_loaded_model_gives_the_same_bits(options, new, tmp_path):
+    first = cgsws.Denoiser(**options).fit(beats(4000) + white(4000))
+    first.save(tmp_path / "any name")
+    second, y = cgsws.Denoiser.load(tmp_path / "any name"), new[1]
+    y[100:110] = np.nan
+    np.testing.assert_array_equal(second.transform(y), first.transform(y))
+    assert (second.method, second.prior) == (first.method, first.prior)
+
+
+def test_a_file_of_version_1_keeps_opening():
+    folder = Path(__file__).parent
+    denoiser = cgsws.Denoiser.load(folder / "version-1.npz")
+    estimate = denoiser.transform(beats(512) + white(512, 1))
+    assert mse(estimate, np.load(folder / "version-1-estimate.npy")) < 0.003
+
+
+def test_a_failed_save_leaves_the_old_file(denoiser, path, monkeypatch):
+    before = path.read_bytes()
+
+    def fail(_):
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match="full"):
+        denoiser.save(path)
+    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"format": None}, "no saved Denoiser"),
+        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": "one"}, "inconsistent"),
+        ({"options": "{"}, "inconsistent"),
+        ({"options": json.dumps({"axis": -1})}, "lacks 'dim'"),
+        ({"key": [1.5]}, "inconsistent"),
+        ({"model/wavelets/weights": [0.5, 0.2, 0.1]}, "sum to one"),
+        ({"model/wavelets/weights": np.array([print] * 3)}, "damaged"),
+    ],
+    ids=str,
+)
+def test_a_wrong_file_is_named(path, changes, message):
+    rewrite(path, **changes)
+    with pytest.raises(ValueError, match=f"model.npz .*{message}"):
+        cgsws.Denoiser.load(path)
+
+
+def test_damaged_bytes_are_refused_or_harmless(denoiser, path, new):
+    whole, rng = path.read_bytes(), np.random.default_rng(0)
+    expected = denoiser.transform(new[1][:200])
+    for place in rng.integers(len(whole), size=60):
+        for content in (
+            whole[:place],
+            whole[:place] + bytes([whole[place] ^ 16]) + whole[place + 1 :],
+        ):
+            path.write_bytes(content)
+            try:
+                loaded = cgsws.Denoiser.load(path)
+            except ValueError as error:
+                assert "model.npz" in str(error)
+            else:
+                np.testing.assert_array_equal(loaded.transform(new[1][:200]), expected)
+
+
+def test_no_change_to_an_array_crashes(path, new):
+    whole = path.read_bytes()
+    with np.load(path) as file:
+        arrays = {name: file[name] for name in file if name.startswith("model/")}
+    for name, values in arrays.items():
+        for changed in (
+            None,
+            values[:-1],
+            np.tile(values, 2),
+            values * np.nan,
+            -values,
+            0 * values,
+            values + 1e6,
+        ):
+            path.write_bytes(whole)
+            rewrite(path, **{name: changed})
+            try:
+                loaded = cgsws.Denoiser.load(path)
+            except ValueError as error:
+                assert "inconsistent" in str(error)
+            else:
+                assert np.isfinite(quietly(loaded.transform, new[1][:300])).all(), name
+
+
+def test_a_huge_file_is_refused_unread(path):
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("more.npy", bytes(70 << 20))
+    with pytest.raises(ValueError, match="more than 64 MiB"):
+        cgsws.Denoiser.load(path)

@@ -1,0 +1,95 @@
+"""Denoising samples as they arrive."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import cgsws
+from cases import beats, mse, white
+
+
+def streamed(denoiser, y, delay, cuts=()):
+    stream = denoiser.stream(delay)
+    pieces = [stream.push(piece) for piece in np.split(y, cuts, axis=-1)]
+    return np.concatenate([*pieces, stream.flush()], axis=-1)
+
+
+@pytest.mark.parametrize(
+    ("delay", "length"), [(0, 150), (5, 300), (32, 1300), (256, 3000), (999, 500)]
+)
+def test_the_cuts_change_nothing(denoiser, new, delay, length):
+    y = new[1][:length]
+    y[60:64] = np.nan
+    cuts = np.sort(np.random.default_rng(delay).integers(length, size=40))
+    whole = streamed(denoiser, y, delay)
+    np.testing.assert_array_equal(streamed(denoiser, y, delay, cuts), whole)
+    assert whole.shape == y.shape and np.isfinite(whole).all()
+
+
+@pytest.mark.parametrize("delay", [0, 3, 40])
+def test_each_estimate_comes_exactly_when_it_is_due(denoiser, new, delay):
+    stream = denoiser.stream(delay)
+    sizes = [stream.push([sample]).size for sample in new[1][:90]]
+    assert sizes == [0] * delay + [1] * (90 - delay) and stream.flush().size == delay
+
+
+@pytest.mark.parametrize("delay", [0, 32])
+def test_nothing_later_than_the_delay_matters(denoiser, new, delay):
+    y = new[1][:260]
+    first, second = (streamed(denoiser, np.r_[y[:200], y[200:] + step], delay) for step in (0, 9))
+    np.testing.assert_array_equal(first[: 200 - delay], second[: 200 - delay])
+    assert not np.array_equal(first[:201], second[:201])
+
+
+def test_a_long_delay_is_as_good_as_the_whole(denoiser, new):
+    truth, y = new
+    assert mse(streamed(denoiser, y, 256), truth) < 1.15 * mse(denoiser.transform(y), truth)
+
+
+def test_channels_and_types(denoiser, new):
+    pair = new[1][:1200].reshape(2, -1)
+    both = streamed(denoiser, pair, 64, [100])
+    np.testing.assert_array_equal(both[1], streamed(denoiser, pair[1], 64))
+    np.testing.assert_array_equal(streamed(denoiser, pair[0] + 1j * pair[1], 64).imag, both[1])
+    assert streamed(denoiser, np.float32(pair), 64, [0, 9]).dtype == np.float32
+
+
+def test_memory_does_not_grow():
+    y = beats(4096) + white(4096)
+    stream, sizes = cgsws.Denoiser(effort="fast").fit(y).stream(), []
+    tracemalloc.start()
+    for _ in range(30):
+        stream.push(y)
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert max(sizes[10:]) < max(sizes[:10]) + y.nbytes
+
+
+def test_other_noise_is_pointed_out_once(denoiser):
+    stream = denoiser.stream()
+    with pytest.warns(cgsws.DenoiseWarning, match="learnt") as caught:
+        for seed in range(6):
+            stream.push(3 * white(1024, seed))
+    assert len(caught) == 1
+
+
+def test_a_refused_push_leaves_the_stream_as_it_was(denoiser, new):
+    y, stream = new[1][:400], denoiser.stream(50)
+    first = stream.push(y[:150])
+    with pytest.raises(ValueError, match=r"infinite.* index 151"):
+        stream.push([1, np.inf])
+    with pytest.raises(ValueError, match="keep the shape"):
+        stream.push(np.ones((2, 9)))
+    joined = np.concatenate([first, stream.push(y[150:]), stream.flush()])
+    np.testing.assert_array_equal(joined, streamed(denoiser, y, 50))
+    with pytest.raises(ValueError, match="flushed"):
+        stream.push(y)
+
+
+@pytest.mark.parametrize(
+    ("delay", "error"), [(-1, ValueError), (10**9, ValueError), (2.5, TypeError)]
+)
+def test_a_bad_delay(denoiser, delay, error):
+    with pytest.raises(error, match="delay"):
+        denoiser.stream(delay)
