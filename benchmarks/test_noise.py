@@ -39,7 +39,9 @@ def oversampled(stop):
 
 
 def demo_signals(length):
-    names = [name for name in pywt.data.demo_signal("list") if name not in ("Gabor", "sineoneoverx")]
+    names = [
+        name for name in pywt.data.demo_signal("list") if name not in ("Gabor", "sineoneoverx")
+    ]
     return {name: pywt.data.demo_signal(name, length) for name in names}
 
 
@@ -82,7 +84,9 @@ def test_changing_levels_over_the_ideal(report):
     for label, course in LEVELS.items():
         level = course(N)
         steps = np.geomspace(level.min(), level.max(), 8)
-        used, nearest = np.unique(abs(np.log(level / steps[:, None])).argmin(0), return_inverse=True)
+        used, nearest = np.unique(
+            abs(np.log(level / steps[:, None])).argmin(0), return_inverse=True
+        )
         for seed, truth in enumerate(six_signals()):
             noise = white((4, N), seed)
             ideal = as_white(truth + steps[used, None, None] * noise)[nearest, :, np.arange(N)].T
@@ -200,7 +204,7 @@ def test_a_sample_of_recorded_noise(report, name, target):
 def test_decibels_of_hum_removed(report, rate):
     """All that the hum adds to the error counts as hum. Its phases and frequency have moved."""
     length = max(N, rate)
-    truth, y = noisy("bumps", length)
+    _, y = noisy("bumps", length)
     hum, quiet = mains_hum(length, rate, 50.01, seed=1), white(length, 2)
     estimate = cgsws.denoise(y + hum, noise_sample=quiet + mains_hum(length, rate, 49.99, seed=3))
     left = mse(estimate, cgsws.denoise(y, noise_sample=quiet))

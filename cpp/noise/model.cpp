@@ -5,152 +5,58 @@
 #include "base/tuning.hpp"
 
 namespace cgsws {
-namespace {
 
-constexpr double kMadOfNormal = 0.6745;
-constexpr double kLargestRatio = 1e100;  // to the noise; a sample beyond is kept whole anyway
-
-double median(std::vector<double> values) {
-  const auto middle = values.begin() + size_of(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  const double lower = values.size() % 2 == 1 ? *middle : *std::max_element(values.begin(), middle);
-  return lower / 2 + *middle / 2;
+Index NoiseModel::reach() const {
+  Index reach = colour_.reach() + hum_.span() / 2;
+  if (counts_) reach += 4 * tuning::kWidestSpread;
+  if (course_ && course_->changes) reach += tuning::kCourseReach;
+  return std::min(reach, tuning::kLongestResponse);
 }
 
-// The paper's estimate: the parts' median absolute deviations, added in squares.
-double mad_sigma(const std::vector<Excerpt>& excerpts, const Filter& filter, Index step) {
-  std::vector<double> parts[2];
-  for (const Excerpt& excerpt : excerpts) {
-    std::vector<double> x;
-    for (Index k = 0; k < size_of(excerpt.values); ++k) {
-      if (excerpt.noisy[k] != 0) x.push_back(excerpt.values[k]);
-    }
-    const bool is_short = size_of(x) < Index{2} * filter.length;
-    for (Index k = 1; is_short && k < size_of(x); ++k) {
-      parts[0].push_back((x[k] - x[k - 1]) / std::sqrt(2));
-    }
-    for (int part = 0; !is_short && part < (filter.complex ? 2 : 1); ++part) {
-      for (Index k = (filter.length / 2 - 1) % step; k + filter.length <= size_of(x); k += step) {
-        double sum = 0;
-        for (int tap = 0; tap < filter.length; ++tap) {
-          sum += filter.high[part][tap] * (x[k + tap] - x[k]);
-        }
-        parts[part].push_back(sum);
-      }
-    }
+void NoiseModel::describe(Archive found) const {
+  if (counts_) found.put_number("counts", 1);
+  if (law_) {
+    // The power of the signal with which the variance grows, where it is typical.
+    const double reach = std::sqrt(law_->quadratic) * overall_ / scale_;
+    found.put_number("law", reach > law_->linear ? 2 : 1);
   }
-  double sigma = 0, mean_deviation = 0;
-  for (std::vector<double>& part : parts) {
-    if (part.empty()) continue;
-    const double middle = median(part);
-    double mean = 0;
-    for (double& value : part) {
-      value = std::abs(value - middle);
-      mean += value / static_cast<double>(part.size());
-    }
-    sigma = std::hypot(sigma, median(part) / kMadOfNormal);
-    mean_deviation = std::hypot(mean_deviation, mean);
-  }
-  // Where most coefficients tie, their mean deviation still sees the noise.
-  return sigma > 0 ? sigma : mean_deviation * std::sqrt(M_PI / 2);
-}
-
-double step_sigma(const std::vector<Excerpt>& excerpts) {
-  std::vector<double> steps;
-  for (const Excerpt& e : excerpts) {
-    for (Index k = 1; k < size_of(e.values); ++k) {
-      if (e.noisy[k] != 0 && e.noisy[k - 1] != 0) {
-        steps.push_back(std::abs(e.values[k] - e.values[k - 1]));
-      }
-    }
-  }
-  return steps.empty() ? 0 : median(steps) / kMadOfNormal / std::sqrt(2);
-}
-
-// Dividing by a level that changes would bend the signal. So only what is left of it by a smooth
-// trend is divided, and the trend's steps.
-void divide_by_level(Span<double> x, Span<const float> level) {
-  const Index length = x.size();
-  std::vector<double> sums(length + 1);
-  for (Index k = 0; k < length; ++k) sums[k + 1] = sums[k] + x[k];
-  double drift = 0;
-  for (Index k = 0; k < length; ++k) {
-    const Index half = std::min({tuning::kPrecisionReach, k, length - 1 - k});
-    const double trend = (sums[k + half + 1] - sums[k - half]) / static_cast<double>(2 * half + 1);
-    if (k > 0) drift += trend * (1.0 / level[k] - 1.0 / level[k - 1]);
-    x[k] = x[k] / level[k] - drift;
-  }
-}
-
-}  // namespace
-
-NoiseModel NoiseModel::learn(const std::vector<Excerpt>& excerpts, const NoiseSettings& settings,
-                             const KnownNoise& known, const Smoother& /*smooth*/, Notes& notes) {
-  NoiseModel model(known.sigma);
-  model.step_sigma_ = step_sigma(excerpts);
-  if (known.sigma > 0) return model;
-  const bool is_published = settings.guess == SigmaGuess::kPublished;
-  model.sigma_ = mad_sigma(excerpts, settings.filter, is_published ? 2 : 1);
-  model.fixed_ = settings.guess == SigmaGuess::kRobust && model.step_sigma_ > 0 &&
-                 model.step_sigma_ < 0.7 * model.sigma_;
-  if (model.fixed_) model.sigma_ = model.step_sigma_;
-  if (settings.guess == SigmaGuess::kGiven) {
-    if (3 * settings.guessed_sigma < model.sigma_) {
-      notes["low_guess"] = {settings.guessed_sigma, model.sigma_};
-    }
-    model.sigma_ = settings.guessed_sigma;
-  }
-  return model;
-}
-
-void NoiseModel::compare(const std::vector<Excerpt>& excerpts, Notes& notes) const {
-  const double ratio = step_sigma(excerpts) / step_sigma_;
-  if (step_sigma_ > 0 && (ratio > 1.5 || ratio < 1 / 1.5)) notes["other_noise"] = {ratio};
-}
-
-Whitening NoiseModel::whiten(Span<const double> values, Span<const float> level) const {
-  Whitening white;
-  white.values_ = values;
-  white.level_ = level;
-  white.sigma_ = sigma_;
-  white.samples_.resize(values.size());
-  const Index last = values.size() - 1;
-  const double centre = median({values[0], values[last / 2], values[last]});
-  for (Index k = 0; k <= last; ++k) {
-    white.samples_[k] =
-        std::min(std::max((values[k] - centre) / sigma_, -kLargestRatio), kLargestRatio);
-  }
-  if (!level.empty()) divide_by_level(white.samples_, level);
-  return white;
-}
-
-void Whitening::restore(Span<const float> residual, Span<double> estimate) const {
-  for (Index k = 0; k < estimate.size(); ++k) {
-    estimate[k] = values_[k] - sigma_ * (level_.empty() ? residual[k] : level_[k] * residual[k]);
-  }
-}
-
-void Whitening::restore_sd(Span<const float> variance, Span<const double> /*estimate*/,
-                           Span<double> sd) const {
-  for (Index k = 0; k < sd.size(); ++k) {
-    sd[k] = sigma_ * std::sqrt(variance[k]) * (level_.empty() ? 1 : level_[k]);
-  }
-}
-
-void Whitening::noise_sd(Span<const double> /*estimate*/, Span<double> sd) const {
-  std::fill(sd.begin(), sd.end(), sigma_);
+  if (hum_.lines() > 0) found.put("hum", hum_.frequencies());
+  if (!colour_.is_white()) found.put_number("bandwidth", colour_.bandwidth());
+  if (course_) found.put_number("changes", course_->changes ? 1 : 0);
 }
 
 void NoiseModel::save(Archive archive) const {
-  archive.put_number("sigma", sigma_);
-  archive.put_number("step_sigma", step_sigma_);
+  describe(archive.folder("found"));
+  archive.put_number("sigma", sigma());
+  archive.put_number("centre", centre_);
+  archive.put_number("unit", unit_);
+  archive.put_number("typical_step", typical_step_);
+  archive.put("scales", std::vector{scale_, rescaled_, overall_, fine_});
+  archive.put_number("counts", counts_ ? 1 : 0);
   archive.put_number("fixed", fixed_ ? 1 : 0);
+  if (law_) law_->save(archive.folder("law"));
+  hum_.save(archive.folder("hum"));
+  colour_.save(archive.folder("colour"));
+  if (course_) course_->save(archive.folder("course"));
 }
 
 NoiseModel NoiseModel::load(const Archive& archive) {
-  NoiseModel model(archive.number("sigma", 0, Archive::kLargestDouble));
-  model.step_sigma_ = archive.number("step_sigma", 0, Archive::kLargestDouble);
+  constexpr double kLargest = Archive::kLargestDouble;
+  NoiseModel model(archive.number("unit", 0, kLargest));
+  model.centre_ = archive.number("centre", -kLargest, kLargest);
+  model.typical_step_ = archive.number("typical_step", 0, kLargest);
+  const std::vector<double>& scales = archive.get("scales", 4, 0, 1e120);
+  model.scale_ = scales[0], model.rescaled_ = scales[1];
+  model.overall_ = scales[2], model.fine_ = scales[3];
+  const double sigma = model.unit_ * model.scale_ * model.rescaled_;
+  archive.require(model.unit_ == 0 || (sigma > 0 && sigma <= kLargest && model.rescaled_ > 1e-100),
+                  "scales", "gives no level");
+  model.counts_ = archive.integer("counts", 0, 1) == 1;
   model.fixed_ = archive.integer("fixed", 0, 1) == 1;
+  if (archive.has("law/terms")) model.law_ = noise::Law::load(archive.folder("law"));
+  model.hum_ = noise::Hum::load(archive.folder("hum"));
+  model.colour_ = noise::Colour::load(archive.folder("colour"));
+  if (archive.has("course/drift")) model.course_ = noise::Course::load(archive.folder("course"));
   return model;
 }
 

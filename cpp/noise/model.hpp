@@ -1,12 +1,20 @@
 // The one place that knows the noise. It maps data to unit white noise, and an estimate back.
+//
+// The steps, each only where it is needed: even out a level that follows the signal, subtract hum,
+// whiten the colour, and divide by the level's course in time.
 #pragma once
 
-#include <functional>
+#include <optional>
 #include <vector>
 
 #include "base/archive.hpp"
 #include "base/note.hpp"
 #include "kernels/kernels.hpp"
+#include "noise/colour.hpp"
+#include "noise/counts.hpp"
+#include "noise/course.hpp"
+#include "noise/hum.hpp"
+#include "noise/law.hpp"
 
 namespace cgsws {
 
@@ -17,7 +25,7 @@ struct NoiseSettings {
   NoiseKind kind;
   SigmaGuess guess;
   double guessed_sigma;
-  Filter filter;  // whose high-pass output gives the first estimate of the level
+  Filter filter;  // whose high-pass output gives the paper's estimate of the level
   bool fast;
 };
 
@@ -35,8 +43,73 @@ struct Excerpt {
   Buffer<float> weights;  // each sample's precision over that of the noise model; empty for ones
 };
 
-// Takes samples under unit white noise, and writes them less a quick estimate.
-using Smoother = std::function<void(Span<const double> samples, Span<float> residual)>;
+class Whitening;
+
+class NoiseModel {
+ public:
+  // White noise of this standard deviation. Zero is no noise at all.
+  explicit NoiseModel(double sigma = 0) : unit_(sigma) {}
+
+  static NoiseModel learn(const std::vector<Excerpt>& excerpts, const NoiseSettings& settings,
+                          const KnownNoise& known, Notes& notes);
+
+  // Notes it if other data plainly have other noise.
+  void compare(const std::vector<Excerpt>& excerpts, Notes& notes) const;
+
+  // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
+  // The samples in `gaps` were filled in, and so tell nothing about the noise.
+  [[nodiscard]] Whitening whiten(Span<const double> values, Span<const float> level,
+                                 const std::vector<Range>& gaps = {}) const;
+
+  [[nodiscard]] bool has_noise() const { return unit_ > 0; }
+  [[nodiscard]] bool is_coloured() const { return !colour_.is_white(); }
+
+  // Whether there is noise whose level can be told without an estimate of the signal.
+  [[nodiscard]] bool needs_no_estimate() const { return has_noise() && !counts_ && !law_; }
+
+  // The root mean square of the noise's standard deviation, in the data that were learnt from.
+  [[nodiscard]] double sigma() const { return unit_ * overall_ * rescaled_; }
+
+  // The standard deviation of white noise that is as rough from one sample to the next.
+  [[nodiscard]] double fine_sigma() const { return unit_ * fine_ * rescaled_; }
+
+  // Whether the level is better known than the Gibbs sampler could find it. If not, it may rescale
+  // it.
+  [[nodiscard]] bool is_fixed() const { return fixed_; }
+  void rescale(double factor) { rescaled_ *= factor; }
+
+  // How many samples to either side a whitened and restored sample depends on, but for faint tails.
+  [[nodiscard]] Index reach() const;
+
+  // Beside the model, it puts "sigma" and the folder "found", which describe it.
+  void save(Archive archive) const;
+  static NoiseModel load(const Archive& archive);
+
+ private:
+  friend class Whitening;
+
+  void describe(Archive found) const;
+  void learn_counts(const noise::Trace& counts);
+  void learn_sample(const std::vector<double>& sample, bool white);
+  void learn_level(const noise::Trace& trace, const NoiseSettings& settings, Notes& notes);
+  void learn_kinds(noise::Trace trace, const NoiseSettings& settings, double step, Notes& notes);
+  void learn_colour(noise::Trace& trace, const noise::Spectrum& spectrum);
+  void learn_given(const noise::Trace& trace, double sigma, NoiseKind kind, Notes& notes);
+
+  // Samples are first taken as (y − centre) / unit. The rest is in those terms.
+  double centre_ = 0, unit_;
+  bool counts_ = false;
+  std::optional<noise::Law> law_;
+  noise::Hum hum_;
+  double scale_ = 1;  // the standard deviation of what those leave
+  noise::Colour colour_;
+  std::optional<noise::Course> course_;  // without one, the level is not followed
+  double rescaled_ = 1;
+
+  double overall_ = 1, fine_ = 1;  // for sigma() and fine_sigma()
+  double typical_step_ = 0;        // in the data's units, to compare other data with
+  bool fixed_ = true;
+};
 
 // A stretch of one signal under unit white noise, and the way back. It refers to that stretch.
 class Whitening {
@@ -55,51 +128,22 @@ class Whitening {
 
  private:
   friend class NoiseModel;
-  Whitening() = default;
+  Whitening(NoiseModel model, Span<const double> values, Span<const float> level,
+            const std::vector<Range>& gaps);
 
+  void stabilise(const std::vector<Range>& gaps);
+  void follow_level(const std::vector<Range>& gaps);
+  [[nodiscard]] double level(Index k) const { return level_.empty() ? 1 : level_[k]; }
+  [[nodiscard]] double gain(double estimate) const;
+
+  NoiseModel model_;
   Span<const double> values_;
-  Span<const float> level_;
-  double sigma_ = 0;
+  Span<const float> given_level_;
+  double centre_ = 0;
+  std::optional<noise::CountTransform> counts_;
+  Buffer<double> stabilised_;  // before the colour and the course; empty if a mere scaling gives it
+  Buffer<double> level_;       // given or found; empty for ones
   Buffer<double> samples_;
-};
-
-class NoiseModel {
- public:
-  // White noise of this standard deviation. Zero is no noise at all.
-  explicit NoiseModel(double sigma = 0) : sigma_(sigma) {}
-
-  static NoiseModel learn(const std::vector<Excerpt>& excerpts, const NoiseSettings& settings,
-                          const KnownNoise& known, const Smoother& smooth, Notes& notes);
-
-  // Notes it if other data plainly have other noise.
-  void compare(const std::vector<Excerpt>& excerpts, Notes& notes) const;
-
-  // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
-  [[nodiscard]] Whitening whiten(Span<const double> values, Span<const float> level) const;
-
-  [[nodiscard]] bool has_noise() const { return sigma_ > 0; }
-
-  // The root mean square of the noise's standard deviation.
-  [[nodiscard]] double sigma() const { return sigma_; }
-
-  // The standard deviation of white noise that is as rough from one sample to the next.
-  [[nodiscard]] double fine_sigma() const { return sigma_; }
-
-  // Whether the level is better known than the Gibbs sampler could find it. If not, it may rescale
-  // it.
-  [[nodiscard]] bool is_fixed() const { return fixed_; }
-  void rescale(double factor) { sigma_ *= factor; }
-
-  // How many samples to either side a whitened and restored sample depends on.
-  [[nodiscard]] Index reach() const { return 0; }
-
-  void save(Archive archive) const;
-  static NoiseModel load(const Archive& archive);
-
- private:
-  double sigma_;
-  double step_sigma_ = 0;  // of the data that were learnt from, to compare others with
-  bool fixed_ = true;
 };
 
 }  // namespace cgsws

@@ -124,7 +124,7 @@ Completed complete(Window window, const std::vector<Anchor>& anchors, double sig
     return done;
   }
   const Index length = window.range.size();
-  const std::vector<Range> gaps = gaps_of(window);
+  const std::vector<Range>& gaps = done.gaps = gaps_of(window);
   done.values = bridge(window, anchors);
   if (!(sigma > 0) || length < 3 || (is_gapped && gaps[0].size() == length)) return done;
   if (is_gapped) continue_slopes(done.values, gaps, sigma);

@@ -10,8 +10,9 @@ namespace cgsws {
 
 struct Completed {
   Buffer<double> values;
-  Buffer<float> level;  // of their noise, over that of the noise model; empty for ones
-  Mask outliers;        // empty unless they were looked for
+  Buffer<float> level;      // of their noise, over that of the noise model; empty for ones
+  Mask outliers;            // empty unless they were looked for
+  std::vector<Range> gaps;  // the samples that were filled in
 };
 
 // Draws straight lines across the gaps. `anchors` carry them past the window's ends.
@@ -21,7 +22,8 @@ Buffer<double> bridge(const Window& window, const std::vector<Anchor>& anchors);
 Completed complete(Window window, const std::vector<Anchor>& anchors, double sigma,
                    const Settings& settings, std::uint64_t key);
 
-// A quick estimate that learns from the samples themselves. See Smoother.
+// Takes samples under unit white noise, and writes them less a quick estimate that learns from
+// them.
 void pilot_residual(Span<const double> samples, Span<float> residual, const Settings& settings,
                     std::uint64_t key);
 

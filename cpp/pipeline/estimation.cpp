@@ -16,6 +16,15 @@ bool has_noise(const Scan& scan) {
          (scan.noisy >= tuning::kFewestAmidFlat || 4 * scan.noisy >= scan.observed);
 }
 
+void fill_short_gaps(Excerpt& excerpt, const Completed& completed) {
+  for (const Range gap : completed.gaps) {
+    for (Index k = gap.begin; k < gap.end && gap.size() <= tuning::kShortGap; ++k) {
+      excerpt.values[k] = completed.values[k];
+      excerpt.noisy[k] = 1;
+    }
+  }
+}
+
 }  // namespace
 
 Estimation::Estimation(std::shared_ptr<const Settings> settings, const std::vector<Index>& lengths,
@@ -67,7 +76,7 @@ Archive Estimation::visit(Index signal, Index block, const Signal& samples) cons
   if (stage_ == Stage::kCoarse && has_coarse_octaves(track)) {
     const Range window = track.layout.window(range, model_->noise.reach());
     const Completed complete = read(track, window, samples);
-    const Whitening white = model_->noise.whiten(complete.values, complete.level);
+    const Whitening white = model_->noise.whiten(complete.values, complete.level, complete.gaps);
     found.put("cells", decimate(white.samples(), window, range));
   }
   return found;
@@ -118,18 +127,26 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
     if (!tiles_[i].is_typical) continue;
     const Window window = excerpt(i);
     typical.push_back({window.range.begin, bridge(window, tracks_[tiles_[i].signal].anchors),
-                       find_noisy(window.values).mask, window.weights});
+                       find_noisy(window.values, settings_->noise.kind).mask, window.weights});
     noisy += static_cast<double>(window.weights.empty() ? tiles_[i].noisy : 0);
     samples += static_cast<double>(window.range.size());
   }
   if (typical.empty()) return;
   if (!learns_) return model_->noise.compare(typical, notes_);
   sigma_fixed_ = settings_->outliers || noisy < (1 - tuning::kMostSilence) * samples;
-  const Smoother smooth = [&](Span<const double> y, Span<float> residual) {
-    pilot_residual(y, residual, *settings_, key_);
-  };
   Model model;
-  model.noise = NoiseModel::learn(typical, settings_->noise, known_, smooth, notes_);
+  Notes doubts;
+  model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts);
+  // Leaving samples out puts clicks into coloured noise. Short gaps can now be filled smoothly.
+  if (model.noise.is_coloured() && known_.sample.empty() && noisy < samples) {
+    for (std::size_t i = 0, next = 0; i < tiles_.size(); ++i) {
+      if (!tiles_[i].is_typical) continue;
+      fill_short_gaps(typical[next++], complete(excerpt(i), tracks_[tiles_[i].signal].anchors,
+                                                model.noise.fine_sigma(), *settings_, key_));
+    }
+    model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts = {});
+  }
+  notes_.merge(doubts);
   model_ = std::make_shared<Model>(std::move(model));
 }
 
@@ -167,7 +184,7 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
     const Track& track = tracks_[tiles_[i].signal];
     const Completed window =
         complete(excerpt(i), track.anchors, model_->noise.fine_sigma(), *settings_, key_);
-    const Whitening white = model_->noise.whiten(window.values, window.level);
+    const Whitening white = model_->noise.whiten(window.values, window.level, window.gaps);
     whitened[i].assign(white.samples().begin(), white.samples().end());
     stretches[i] = window_stretch(whitened[i], track.layout);
     stretches[i].weight = tiles_[i].weight;
@@ -208,6 +225,12 @@ void Estimation::write(Index signal, Index block, const Signal& samples,
   const Range range = track.layout.blocks.at(block);
   const Range window = track.layout.window(range, model_->reach());
   const Completed completed = read(track, window, samples);
+  if (outputs.is_noise_alone() && track.has_enough && model_->noise.needs_no_estimate()) {
+    Buffer<double> sd(window.size());
+    model_->noise.whiten(completed.values, completed.level, completed.gaps)
+        .noise_sd(completed.values, sd);
+    return outputs.noise_sd.write(range, &sd[range.begin - window.begin]);
+  }
   const Surroundings surroundings{track.coarse_residual, track.coarse_variance,
                                   track.known_residual};
   Curves curves =

@@ -20,6 +20,9 @@ struct Outputs {
   Column mean, sd, noise_sd, outliers, whitened, drawn_sd;
 
   [[nodiscard]] bool needs_spread() const { return sd || noise_sd || whitened || drawn_sd; }
+  [[nodiscard]] bool is_noise_alone() const {
+    return noise_sd && !(mean || sd || outliers || whitened || drawn_sd);
+  }
 };
 
 // Learns one model from any number of signals, or takes one, and then writes their estimates.

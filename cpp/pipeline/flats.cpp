@@ -13,7 +13,9 @@ constexpr Index kStraightRun = tuning::kFlatRun - 2;
 
 bool is_straight(Span<const double> x, Index k) {
   const double bend = (x[k + 1] - x[k]) - (x[k] - x[k - 1]);
-  return std::abs(bend) <= 4 * std::numeric_limits<double>::epsilon() * std::abs(x[k]);
+  // Interpolation rounds the times as well as the values.
+  return std::abs(bend) <= 4 * std::numeric_limits<double>::epsilon() * std::abs(x[k]) +
+                               1e-10 * std::abs(x[k + 1] - x[k]);
 }
 
 bool may_be_flat(Span<const double> x) {
@@ -66,8 +68,13 @@ NoisySamples find_without_gaps(Span<const double> x) {
 
 }  // namespace
 
-NoisySamples find_noisy(Span<const double> samples) {
+NoisySamples find_noisy(Span<const double> samples, NoiseKind kind) {
   const auto is_there = [](double value) { return !std::isnan(value); };
+  if (kind == NoiseKind::kPoisson) {
+    NoisySamples all{Mask(samples.size())};
+    std::transform(samples.begin(), samples.end(), all.mask.begin(), is_there);
+    return all;
+  }
   if (std::all_of(samples.begin(), samples.end(), is_there)) return find_without_gaps(samples);
   Buffer<double> observed;
   std::copy_if(samples.begin(), samples.end(), std::back_inserter(observed), is_there);

@@ -1,7 +1,7 @@
 // Finds the samples that carry no noise: missing, held, clipped or drawn with a ruler.
 #pragma once
 
-#include "base/span.hpp"
+#include "noise/model.hpp"
 
 namespace cgsws {
 
@@ -10,7 +10,7 @@ struct NoisySamples {
   Index bends = 0;  // jumps and kinks, if there are flat stretches
 };
 
-// NaN marks a gap.
-NoisySamples find_noisy(Span<const double> samples);
+// NaN marks a gap. Counts are noisy even where they stay at zero.
+NoisySamples find_noisy(Span<const double> samples, NoiseKind kind);
 
 }  // namespace cgsws

@@ -56,7 +56,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
     curves.mean = window.values;
     return curves;
   }
-  const Whitening white = model.noise.whiten(window.values, window.level);
+  const Whitening white = model.noise.whiten(window.values, window.level, window.gaps);
   Stretch stretch = window_stretch(white.samples(), layout);
   stretch.has_rest = surroundings.coarse_residual.empty();
   Buffer<float> residual(surroundings.known_residual.begin(), surroundings.known_residual.end());

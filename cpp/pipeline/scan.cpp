@@ -98,7 +98,7 @@ std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
 
 Archive scan_block(const Window& block, const Settings& settings) {
   const Span<const double> samples(block.values);
-  const NoisySamples found = find_noisy(samples);
+  const NoisySamples found = find_noisy(samples, settings.noise.kind);
   const Range all{0, samples.size()};
   const bool is_all_noisy = std::memchr(found.mask.data(), 0, found.mask.size()) == nullptr;
   const std::vector<Range> runs =

@@ -10,7 +10,7 @@ from .._setup.lazy import lazy
 from .._setup.settings import Settings
 from .._setup.types import Array
 from .gap_error import GapError
-from .notes import word_notes
+from .notes import word_noise, word_notes
 from .problem import Problem
 
 
@@ -58,7 +58,26 @@ class Fitted:
         if (bars := self.problem.request.error_bars) is not None:
             finite = bars[self.row][np.isfinite(bars[self.row])]
             return float(finite.max() * np.sqrt(np.mean((finite / finite.max()) ** 2)))
+        if (levels := self._noise_levels) is not None:
+            return levels[1]
         return float(self.model["noise/sigma"][0] or self.problem.sigmas[self.row])
+
+    @property
+    def noise_kind(self) -> str:
+        """In a few words."""
+        least, _, most = self._noise_levels or (1, 1, 1)
+        return word_noise(self.model, most / least if least > 0 else 1)
+
+    @lazy
+    def _noise_levels(self) -> tuple[float, float, float] | None:
+        """The least, the root mean square and the most of the noise's sd, unless it is constant."""
+        if not any(f"noise/found/{name}" in self.model for name in ("changes", "counts", "law")):
+            return None
+        (sd,) = self.curves("noise_sd")
+        least, most = float(sd.min()), float(sd.max())
+        if not least < most:
+            return None
+        return least, most * float(np.sqrt(np.mean((sd / most) ** 2, dtype=float))), most
 
     @property
     def weights(self) -> Array:

@@ -19,6 +19,27 @@ TEXTS = {
         "sigma_guess is {0:.3g} but the data suggest {1:.3g}, so most of the noise may be left "
         "in; if it is right, pass it as sigma"
     ),
+    "coloured": (
+        "the data vary steadily at some frequencies far more than at others, which could be signal "
+        'or correlated noise, and was left in; if it is noise, use noise="correlated" or give a '
+        "noise_sample"
+    ),
+    "overreach": (
+        "much of what was taken for correlated noise and removed could be signal; if it is, leave "
+        'out noise="correlated", or give a noise_sample'
+    ),
+    "changing": (
+        "the noise level changes along the signal, but the signal hides its course, so one level "
+        "is used for all; give sigma for each sample, or denoise the parts separately"
+    ),
+    "busy": (
+        "the signal is so short and busy that some of it may have been taken for noise and "
+        "removed; give sigma or a noise_sample"
+    ),
+    "not_poisson": (
+        "the variance is {0:.2g} times that of Poisson counts; if the values were scaled or "
+        'averaged, leave out noise="poisson"'
+    ),
     "other_noise": (
         "the noise seems {0:.2g} times as strong as in the data that were learnt from, so the "
         "model does not suit it; fit it again on data like these"
@@ -43,6 +64,26 @@ def word_channels(notes: Mapping[int, Mapping[str, Array]], parts: int) -> dict[
         known = texts.setdefault(row // parts, [])
         known += [text for text in word_notes(own) if text not in known]
     return texts
+
+
+def word_noise(model: Mapping[str, Array], loudest_over_quietest: float) -> str:
+    """The kind of noise that a model holds, such as "correlated, changing 3.1-fold"."""
+    found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
+    if "counts" in found:
+        return "Poisson counts"
+    words = ["white"]
+    if "bandwidth" in found:
+        share = found["bandwidth"][0]
+        words = [
+            "correlated" + f" (90% below {share:.2g} of the Nyquist frequency)" * int(share < 0.7)
+        ]
+    if "law" in found:
+        words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])
+    elif loudest_over_quietest > 1.1:
+        words.append(f"changing {loudest_over_quietest:.2g}-fold")
+    if "hum" in found:
+        words.append(f"with {found['hum'].size} steady tone{'s' * (found['hum'].size > 1)}")
+    return ", ".join(words)
 
 
 def issue_warnings(notes: Mapping[int, Sequence[str]], name_of: Callable[[int], str]) -> None:

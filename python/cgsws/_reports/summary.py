@@ -46,7 +46,7 @@ def _channel_lines(fitted: Fitted) -> list[str]:
         return notes or ["sigma    0 (no noise was found, so nothing was shrunk)"]
     names = fitted.settings.wavelets
     weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
-    lines = [*_sigma_lines(fitted), f"weights  {weights}", ""]
+    lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}", f"weights  {weights}", ""]
     lines.append("wavelet  level  coefficients    epsilon    ESS  R-hat   (level 1 is the finest)")
     for index, name in enumerate(names):
         chains = fitted.chains(index) if fitted.settings.method == "cgsws" else None

@@ -1,6 +1,6 @@
 """Noise that is not what the paper assumes, and the warnings about it."""
 
-import re
+import warnings
 
 import numpy as np
 import pytest
@@ -31,10 +31,16 @@ def test_the_option_costs_little_under_white_noise(name):
 
 
 @pytest.mark.parametrize("rho", [0.7, 0.95, -0.8])
-def test_correlated_noise_is_pointed_out(rho):
-    with pytest.warns(cgsws.DenoiseWarning, match='noise="correlated"') as caught:
-        cgsws.denoise(signal("doppler", 4096) + autoregressive(4096, rho))
-    assert caught[0].filename == __file__
+@pytest.mark.parametrize("name", ["blocks", "doppler"])
+def test_correlated_noise_is_removed_or_pointed_out(name, rho):
+    truth = signal(name, 4096)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        error = mse(cgsws.denoise(truth + autoregressive(4096, rho)), truth)
+    advice = [
+        w for w in caught if 'noise="correlated"' in str(w.message) and w.filename == __file__
+    ]
+    assert advice or error < 0.3
 
 
 @pytest.mark.parametrize("name", [*SIGNALS, "chirp"])
@@ -43,16 +49,6 @@ def test_white_noise_raises_no_warning(name):
     for length, snr in ((149, 5), (256, 10), (1024, 3), (4096, 30)):
         truth, y = noisy(name, length, snr=snr, batch=(4,))
         assert np.isfinite(mse(cgsws.denoise(y), truth))
-
-
-@pytest.mark.parametrize("length", [4096, 300_000])
-def test_a_change_of_level_is_located(length):
-    level = np.where(np.arange(length) < 0.75 * length, 1, 2.5)
-    with pytest.warns(cgsws.DenoiseWarning, match="noise level changes") as caught:
-        cgsws.denoise(signal("heavisine", length) + level * white(length))
-    start, stop = re.search(r"strong in samples (\d+) to (\d+)", str(caught[0].message)).groups()
-    assert int(start) == pytest.approx(0.75 * length, rel=0.05)
-    assert int(stop) == pytest.approx(length, rel=0.05)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -174,9 +170,3 @@ def test_resampled_noise_warns_that_nothing_was_removed():
     for resampled in (np.repeat(y, 10), np.interp(np.arange(2000) / 10, np.arange(200), y)):
         with pytest.warns(cgsws.DenoiseWarning):
             cgsws.denoise(resampled)
-
-
-def test_the_warning_gives_the_ratio_of_the_levels():
-    with pytest.warns(cgsws.DenoiseWarning) as caught:
-        cgsws.denoise(white(2048) * np.repeat([1, 4], 1024))
-    assert float(re.search(r"([\d.]+) times", str(caught[0].message))[1]) == pytest.approx(4, 0.1)

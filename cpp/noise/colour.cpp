@@ -1,0 +1,235 @@
+#include "noise/colour.hpp"
+
+#include <Eigen/Core>
+#include <cmath>
+#include <complex>
+
+#include "base/tuning.hpp"
+#include "noise/spectrogram.hpp"
+#include "noise/statistics.hpp"
+
+namespace cgsws::noise {
+namespace {
+
+using Vector = Eigen::Map<const Eigen::VectorXd>;
+
+constexpr Index kGrid = 2048, kCoarseGrid = 256;
+constexpr double kLargestReflection = 1 - 1e-9;
+
+// Levinson's recursion: the prediction-error filter, one order at a time, for a variance of one.
+struct Predictor {
+  std::vector<double> taps{1.0};
+  double error = 1;  // its output's variance
+
+  void extend(double reflection) {
+    taps.push_back(0);
+    const std::vector<double> reversed(taps.rbegin(), taps.rend());
+    for (Index k = 0; k < size_of(taps); ++k) taps[k] += reflection * reversed[k];
+    error *= 1 - square(reflection);
+  }
+  [[nodiscard]] double power(double frequency) const {
+    const double twice_cosine = 2 * std::cos(kPi * frequency);
+    double last = 0, before = 0;  // Goertzel's recursion
+    for (const double tap : taps) before = std::exchange(last, tap + twice_cosine * last - before);
+    const double real = last - before * twice_cosine / 2;
+    return error / std::max(square(real) + square(before * std::sin(kPi * frequency)), 1e-30);
+  }
+  // The sum over all taps but the first, where `latest` is the sample to be predicted.
+  [[nodiscard]] double of_past(const double* latest) const {
+    double sum = 0;
+    for (Index k = 1; k < size_of(taps); ++k) sum += taps[k] * latest[-k];
+    return sum;
+  }
+};
+
+std::vector<double> fit_reflections(const Spectrum& spectrum) {
+  Buffer<double> power = spectrum.on_grid(kGrid);
+  const double floor = tuning::kSpectrumFloor * *std::max_element(power.begin(), power.end());
+  for (double& value : power) value += floor;
+  const Buffer<double> lags = autocovariance(power);
+  Predictor predictor;
+  const auto follows = [&] {
+    double squares = 0;
+    for (Index k = 0; k < size_of(spectrum.power); ++k) {
+      const Index step = std::lround(spectrum.frequency[k] * kGrid);
+      const double fitted = lags[0] * predictor.power(static_cast<double>(step) / kGrid);
+      squares += square(std::log(fitted / power[step])) /
+                 (square(tuning::kSpectrumMisfit) + 1.5 * square(spectrum.error[k]));
+    }
+    return squares < static_cast<double>(spectrum.power.size());
+  };
+  std::vector<double> reflections;
+  for (Index order = 0; order < tuning::kHighestOrder; ++order) {
+    if ((order == 0 || order == power_of_two_within(order)) && follows()) break;
+    const double sum = lags[order + 1] + predictor.of_past(&lags[order + 1]);
+    reflections.push_back(
+        std::clamp(-sum / (lags[0] * predictor.error), -kLargestReflection, kLargestReflection));
+    predictor.extend(reflections.back());
+  }
+  return reflections;
+}
+
+// The least-squares line through the samples, as its value at the first and its slope.
+std::pair<double, double> fit_line(Span<const double> samples) {
+  const auto size = static_cast<double>(samples.size());
+  const double centre = (size - 1) / 2, height = mean(samples);
+  double moment = 0;
+  for (Index k = 0; k < samples.size(); ++k)
+    moment += (static_cast<double>(k) - centre) * (samples[k] - height);
+  const double slope = size > 1 ? 12 * moment / (size * (size * size - 1)) : 0;
+  return {height - slope * centre, slope};
+}
+
+}  // namespace
+
+Buffer<double> Spectrum::on_grid(Index steps) const {
+  Buffer<double> values(steps + 1);
+  Index next = 0;
+  double slope = 0;
+  for (Index k = 0; k <= steps; ++k) {
+    const double at = static_cast<double>(k) / static_cast<double>(steps);
+    while (next < size_of(power) && frequency[next] <= at) {
+      if (++next == size_of(power)) break;
+      slope =
+          std::log(power[next] / power[next - 1]) / std::log(frequency[next] / frequency[next - 1]);
+    }
+    if (next == 0 || next == size_of(power))
+      values[k] = next == 0 ? power.front() : power.back();
+    else
+      values[k] = power[next - 1] * std::exp(slope * std::log(at / frequency[next - 1]));
+  }
+  return values;
+}
+
+double Spectrum::variance() const {
+  const Buffer<double> values = on_grid(kGrid);
+  return (mean(values) * (kGrid + 1) - (values.front() + values.back()) / 2) / kGrid;
+}
+
+Colour::Colour(const Spectrum& spectrum) : Colour(fit_reflections(spectrum)) {}
+
+Colour::Colour(std::vector<double> reflections) : reflections_(std::move(reflections)) {
+  if (is_white()) return;
+  Predictor predictor;
+  for (const double reflection : reflections_) predictor.extend(reflection);
+  taps_ = predictor.taps;
+  for (double& tap : taps_) tap /= std::sqrt(predictor.error);
+
+  Buffer<double> power(kCoarseGrid);
+  power_below_ = {0.0};
+  for (Index k = 0; k < kCoarseGrid; ++k) {
+    power[k] = predictor.power((static_cast<double>(k) + 0.5) / kCoarseGrid);
+    power_below_.push_back(power_below_.back() + power[k] / kCoarseGrid);
+  }
+  const auto [least, most] = std::minmax_element(power.begin(), power.end());
+  const double faint = std::max(1e-4 * *most, std::min(2 * *least, *most / 8));
+  while (stride_ < 16 && power[kCoarseGrid * 3 / (4 * stride_)] < faint) stride_ *= 2;
+
+  // The impulse response, until all but a ten-thousandth of its energy has passed.
+  Buffer<double> response(order() + tuning::kLongestResponse, 0.0);
+  double energy = 0;
+  for (double* now = response.data() + order();
+       energy < 0.9999 && reach_ < tuning::kLongestResponse; ++now, ++reach_) {
+    *now = (reach_ == 0 ? std::sqrt(predictor.error) : 0) - predictor.of_past(now);
+    energy += square(*now);
+    if (energy < 0.5) delay_ = reach_ + 1;
+  }
+  reach_ += order();
+}
+
+double Colour::power(double frequency) const { return Predictor{taps_, 1}.power(frequency); }
+
+double Colour::bandwidth() const {
+  if (is_white()) return 0.9;
+  const auto place =
+      std::lower_bound(power_below_.begin(), power_below_.end(), 0.9 * power_below_.back());
+  return static_cast<double>(place - power_below_.begin()) / kCoarseGrid;
+}
+
+// The first samples have a short past, and so filters of their own. Those would bend a level or a
+// slope, so the line through the first samples goes through the full filter instead.
+void Colour::whiten(Span<double> samples) const {
+  if (is_white()) return;
+  const Index size = samples.size(), start = std::min(order(), size);
+  const auto [height, slope] = fit_line(samples.slice({0, std::min(2 * order() + 16, size)}));
+  constexpr Index kChunk = 8;
+  using Chunk = Eigen::Array<double, kChunk, 1>;
+  Index end = size;
+  for (; end - kChunk >= start; end -= kChunk) {
+    double* first = samples.data() + end - kChunk;
+    Chunk sums = Chunk::Zero();
+    for (Index j = 0; j <= order(); ++j) sums += taps_[j] * Chunk::Map(first - j);
+    Chunk::Map(first) = sums;
+  }
+  for (; end > start; --end)
+    samples[end - 1] = Vector(taps_.data(), order() + 1)
+                           .reverse()
+                           .dot(Vector(&samples[end - 1 - order()], order() + 1));
+
+  double gain = 0, lag = 0;
+  for (Index j = 0; j <= order(); ++j) gain += taps_[j], lag += static_cast<double>(j) * taps_[j];
+  Buffer<double> rest(start);
+  Predictor predictor;
+  for (Index k = 0; k < start; ++k) {
+    const double line = height + slope * static_cast<double>(k);
+    rest[k] = samples[k] - line;
+    samples[k] = (rest[k] + predictor.of_past(&rest[k])) / std::sqrt(predictor.error) +
+                 gain * line - lag * slope;
+    predictor.extend(reflections_[k]);
+  }
+}
+
+void Colour::colour(Span<double> samples) const {
+  if (is_white()) return;
+  const Index start = std::min(order(), samples.size());
+  Predictor predictor;
+  for (Index k = 0; k < start; ++k) {
+    samples[k] = samples[k] * std::sqrt(predictor.error) - predictor.of_past(&samples[k]);
+    predictor.extend(reflections_[k]);
+  }
+  // The latest samples stay in registers, so that the long sum need not wait for them.
+  const Index recent = std::min<Index>(order(), 4), older = order() - recent;
+  const double gain = 1 / taps_[0];
+  const Eigen::VectorXd weights = gain * Vector(taps_.data() + 1 + recent, older).reverse();
+  double near[4] = {}, last[4] = {};
+  for (Index j = 0; j < recent && start < samples.size(); ++j)
+    near[j] = gain * taps_[j + 1], last[j] = samples[start - 1 - j];
+  for (Index k = start; k < samples.size(); ++k) {
+    double sum = gain * samples[k] - weights.dot(Vector(&samples[k - order()], older));
+    for (Index j = 3; j >= 0; --j) sum -= near[j] * last[j];
+    last[3] = last[2], last[2] = last[1], last[1] = last[0];
+    samples[k] = last[0] = sum;
+  }
+}
+
+// An error of variance q is the noise that was kept in a share q of the frequencies. Those are
+// mostly the lowest, and the signal that was lost lies a little above them.
+void Colour::colour_variance(Span<double> variance) const {
+  if (is_white()) return;
+  const auto below = [&](double frequency) {
+    const double place = std::min(frequency, 1.0) * kCoarseGrid;
+    const Index step = std::min(static_cast<Index>(place), kCoarseGrid - 1);
+    const double rise = power_below_[step + 1] - power_below_[step];
+    return (power_below_[step] + rise * (place - static_cast<double>(step))) / power_below_.back();
+  };
+  const Buffer<double> smooth = triangle_average(variance, delay_ + 1);
+  for (Index k = 0; k < variance.size(); ++k) {
+    const double share = smooth[std::max<Index>(k - delay_, 0)];
+    variance[k] =
+        share > 0 ? std::max(below(share), below(3 * share) / 3) * std::max(share, 1.0) : 0;
+  }
+}
+
+void Colour::save(Archive archive) const { archive.put("reflections", reflections_); }
+
+Colour Colour::load(const Archive& archive) {
+  const std::vector<double>& reflections =
+      archive.get("reflections", Archive::kAnySize, -kLargestReflection, kLargestReflection);
+  archive.require(size_of(reflections) <= tuning::kHighestOrder, "reflections", "is too long");
+  double error = 1;
+  for (const double reflection : reflections) error *= 1 - square(reflection);
+  archive.require(error > tuning::kSpectrumFloor / 10, "reflections", "leaves no noise");
+  return Colour(reflections);
+}
+
+}  // namespace cgsws::noise

@@ -1,0 +1,194 @@
+#include "noise/law.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/tuning.hpp"
+
+namespace cgsws::noise {
+namespace {
+
+// Blocks of about one height.
+struct Group {
+  double height, variance, blocks;
+};
+
+std::vector<Index> blocks_without_signal(const Texture& texture) {
+  std::vector<Index> blocks;
+  blocks.reserve(texture.size());
+  for (Index k = 0; k < texture.size(); ++k)
+    if (texture.content[k] == kNoise) blocks.push_back(k);
+  return blocks;
+}
+
+// The cheap look that comes first: whether the power differs among eight slices of the heights.
+bool differs_with_height(const Texture& texture, const std::vector<Index>& blocks) {
+  constexpr Index kSlices = 8;
+  double least = HUGE_VAL, most = -HUGE_VAL, sums[kSlices] = {}, counts[kSlices] = {};
+  for (const Index k : blocks) {
+    least = std::min(least, texture.height[k]);
+    most = std::max(most, texture.height[k]);
+  }
+  if (!(most > least)) return false;
+  for (const Index k : blocks) {
+    const auto slice = static_cast<Index>((texture.height[k] - least) / (most - least) * 7.999);
+    sums[slice] += quick_log(texture.high[k]);
+    counts[slice] += 1;
+  }
+  const double total = std::accumulate(sums, sums + kSlices, 0.0);
+  double sum = 0, count = 0;
+  for (Index slice = 0; slice + 1 < kSlices; ++slice) {
+    sum += sums[slice], count += counts[slice];
+    const double others = static_cast<double>(blocks.size()) - count;
+    const double gap = std::abs(sum / count - (total - sum) / others);
+    if (gap > std::max(0.15, 3 * std::sqrt(1 / count + 1 / others))) return true;
+  }
+  return false;
+}
+
+// The groups shrink towards both extremes, where few blocks may span most of the range.
+std::vector<Group> groups_by_height(const Texture& texture, std::vector<Index> blocks) {
+  std::sort(blocks.begin(), blocks.end(), [&](Index a, Index b) {
+    return std::pair(texture.height[a], a) < std::pair(texture.height[b], b);
+  });
+  std::vector<Group> groups;
+  const Index total = size_of(blocks), fewest = 6;
+  for (Index first = 0, count = 0; first < total; first += count) {
+    count = std::max(fewest, std::min({total / 16, first, (total - first) / 3}));
+    if (total - first - count < fewest) count = total - first;
+    Buffer<double> heights, powers;
+    for (Index k = first; k < first + count; ++k) {
+      heights.push_back(texture.height[blocks[k]]);
+      powers.push_back(texture.high[blocks[k]]);
+    }
+    groups.push_back({mean(heights), noise_power(powers, kBlockPower), static_cast<double>(count)});
+  }
+  return groups;
+}
+
+// Less the log likelihood, but for a constant. A signal may have raised a group.
+double misfit(const Law& law, const std::vector<Group>& groups) {
+  double total = 0;
+  for (const Group& group : groups) {
+    const double ratio = group.variance / law.variance(group.height);
+    total +=
+        group.blocks * (ratio < 2 ? ratio - 1 - std::log(ratio) : 0.5 * std::log(ratio) - 0.04);
+  }
+  return total;
+}
+
+// Maximises the likelihood over the terms that are not zero, by multiplicative updates, which keep
+// them positive.
+Law refined(Law law, const std::vector<Group>& groups) {
+  for (int round = 0; round < 40; ++round) {
+    double seen[3] = {}, expected[3] = {};
+    for (const Group& group : groups) {
+      const double x = std::abs(group.height - law.origin), weight = 1 / law.variance(group.height);
+      const double ratio = group.variance * weight, terms[] = {1, x, x * x};
+      for (int j = 0; j < 3; ++j) {
+        const double share = group.blocks * weight * terms[j] / std::max(ratio - 1, 1.0);
+        seen[j] += share * ratio, expected[j] += share;
+      }
+    }
+    law.constant *= seen[0] / expected[0];
+    law.linear *= seen[1] / expected[1];
+    law.quadratic *= seen[2] / expected[2];
+  }
+  return law;
+}
+
+// The best of the laws with one term beside the constant, unless both are clearly better.
+Law best_law(const std::vector<Group>& groups, double zero) {
+  const auto by_variance = [](const Group& a, const Group& b) { return a.variance < b.variance; };
+  const auto [quiet, loud] = std::minmax_element(groups.begin(), groups.end(), by_variance);
+  const double least = groups.front().height, most = groups.back().height;
+  Law best;
+  double lowest = HUGE_VAL;
+  const auto consider = [&](double origin, double linear, double quadratic) {
+    const double reach = std::max(std::abs(most - origin), std::abs(least - origin));
+    const Law law = refined({origin, quiet->variance / 2, linear * loud->variance / reach,
+                             quadratic * loud->variance / square(reach)},
+                            groups);
+    const double cost = misfit(law, groups) + tuning::kLawTermCost * (linear + quadratic);
+    if (cost < lowest) best = law, lowest = cost;
+  };
+  const double margin = 3 * std::sqrt(quiet->variance);
+  for (const double origin : {zero, least - margin, most + margin})
+    for (const auto& [linear, quadratic] : {std::pair(1, 0), std::pair(0, 1), std::pair(1, 1)})
+      consider(origin, linear, quadratic);
+  // A sample that strays to the origin must not be sent far away.
+  double floor = HUGE_VAL;
+  for (const Group& group : groups) floor = std::min(floor, best.variance(group.height));
+  best.constant = std::max(best.constant, 0.02 * floor);
+  return best;
+}
+
+}  // namespace
+
+std::optional<Law> Law::learn(const Texture& texture, double zero) {
+  const std::vector<Index> blocks = blocks_without_signal(texture);
+  if (size_of(blocks) < 3 * tuning::kFewestLoudBlocks || !differs_with_height(texture, blocks))
+    return {};
+  const std::vector<Group> groups = groups_by_height(texture, blocks);
+  const Law law = best_law(groups, zero);
+  const Law even = refined({law.origin, noise_power(texture.high, kBlockPower), 0, 0}, groups);
+  const double left = misfit(law, groups), gain = misfit(even, groups) - left;
+  if (!(gain > tuning::kLawEvidence && left < gain / 4 + static_cast<double>(groups.size())))
+    return {};
+  // A signal's peaks raise the details too, but not as white noise does.
+  Buffer<double> variance(texture.size());
+  for (Index k = 0; k < texture.size(); ++k) variance[k] = law.variance(texture.height[k]);
+  const auto [least, most] = std::minmax_element(variance.begin(), variance.end());
+  const double threshold = std::min(std::sqrt(*least * *most), 2 * rough_median(variance));
+  std::vector<Index> loud;
+  for (Index k = 0; k < texture.size(); ++k)
+    if (variance[k] > threshold) loud.push_back(k);
+  if (*most < tuning::kLouder * *least || !texture.is_noise(loud, variance, 1.6)) return {};
+  return law;
+}
+
+double Law::variance(double height) const {
+  const double x = std::abs(height - origin);
+  return constant + x * (linear + x * quadratic);
+}
+
+double Law::mean_variance(Span<const double> heights) const {
+  double sum = 0;
+  for (const double height : heights) sum += variance(height);
+  return sum / static_cast<double>(heights.size());
+}
+
+double Law::stabilised(double height) const {
+  const double x = height - origin, root = std::sqrt(quadratic);
+  const double plain = 2 * std::abs(x) / (std::sqrt(variance(height)) + std::sqrt(constant));
+  if (quadratic == 0) return std::copysign(plain, x);
+  // This is 2 artanh(root · plain / 2) / root, in a form that loses no digits far from the origin.
+  const double slope = linear + 2 * quadratic * std::abs(x);
+  const double growth = root * (plain * (linear + slope) / 2 + 2 * root * std::abs(x));
+  return std::copysign(std::log1p(growth / (linear + 2 * root * std::sqrt(constant))) / root, x);
+}
+
+double Law::restored(double value, double noise_variance) const {
+  const double t = std::abs(value), root = std::sqrt(quadratic);
+  double x = t * (std::sqrt(constant) + linear * t / 4);
+  if (quadratic > 0) {
+    const double grown = std::expm1(std::min(root * t, 300.0)), share = grown / (1 + grown) / root;
+    x = share * (std::sqrt(constant) * (2 + grown) + linear * grown / (2 * root)) / 2;
+  }
+  // The bias is a quarter of the variance's slope, which changes its sign at the origin.
+  x += noise_variance * (linear * std::min(t, 1.0) + 2 * quadratic * x) / 4;
+  return origin + std::copysign(x, value);
+}
+
+void Law::save(Archive archive) const {
+  archive.put_number("origin", origin);
+  archive.put("terms", std::vector{constant, linear, quadratic});
+}
+
+Law Law::load(const Archive& archive) {
+  const std::vector<double>& terms = archive.get("terms", 3, 0, 1e200);
+  archive.require(terms[0] > 0, "terms", "has no constant");
+  return {archive.number("origin", -1e100, 1e100), terms[0], terms[1], terms[2]};
+}
+
+}  // namespace cgsws::noise

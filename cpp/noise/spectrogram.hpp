@@ -1,0 +1,46 @@
+// Short-time power spectra. Frequencies are shares of the Nyquist frequency.
+#pragma once
+
+#include <vector>
+
+#include "noise/trace.hpp"
+
+namespace cgsws::noise {
+
+// Under a Hann window, scaled so that white noise has its variance as the mean of every cell.
+class Spectrogram {
+ public:
+  // Differencing twice keeps a strong, slow signal from leaking into every frequency.
+  enum class Trend : std::uint8_t { kDifferenced, kLessMean };
+
+  // `frame` is a power of two. The frames overlap by half, or are spread evenly if that would give
+  // over `most_frames`.
+  Spectrogram(const Trace& trace, Index frame, Index most_frames,
+              Trend trend = Trend::kDifferenced);
+
+  [[nodiscard]] Index frames() const { return frames_; }
+  [[nodiscard]] Index bins() const { return bins_; }
+
+  // Bin after bin, each with all its frames.
+  [[nodiscard]] Span<const double> cells(Range bins) const {
+    return {power_.data() + bins.begin * frames_, bins.size() * frames_};
+  }
+
+  // The number of independent cells that would give as precise a mean.
+  [[nodiscard]] double independent_cells(Range bins) const;
+
+  [[nodiscard]] Buffer<double> mean_spectrum() const;
+  void divide_frames(Span<const double> divisors);
+
+ private:
+  Index bins_, frames_ = 0;
+  Buffer<double> power_;
+};
+
+// The largest power of two that is no greater. One at least.
+Index power_of_two_within(Index size);
+
+// From a spectrum at even steps from zero to the Nyquist frequency, both included.
+Buffer<double> autocovariance(Span<const double> spectrum);
+
+}  // namespace cgsws::noise

@@ -1,0 +1,100 @@
+#include "noise/statistics.hpp"
+
+#include <Eigen/Core>
+#include <cmath>
+
+namespace cgsws::noise {
+namespace {
+
+auto as_array(Span<const double> values) {
+  return Eigen::Map<const Eigen::ArrayXd>(values.data(), values.size());
+}
+
+// Replaces each value by the sum of `width` that start there. Each sum joins the tail of one
+// group of `width` values to the head of the next.
+void sum_runs(Buffer<double>& values, Index width) {
+  const Index count = size_of(values) - width + 1;
+  values.resize(round_up(count, width) + width, 0.0);
+  for (Index first = 0; first < count; first += width) {
+    double* group = values.data() + first;
+    for (Index k = width - 2; k >= 0; --k) group[k] += group[k + 1];
+    double head = 0;
+    for (Index k = 1; k < width; ++k) {
+      head += group[width + k - 1];
+      group[k] += head;
+    }
+  }
+  values.resize(count);
+}
+
+}  // namespace
+
+double mean(Span<const double> values) { return values.empty() ? 0 : as_array(values).mean(); }
+
+double variance(Span<const double> values) {
+  return values.empty() ? 0 : (as_array(values) - mean(values)).square().mean();
+}
+
+double quantile(Span<double> values, double share) {
+  if (values.empty()) return 0;
+  const auto rank = static_cast<Index>(share * static_cast<double>(values.size()));
+  double* place = values.data() + std::min(rank, values.size() - 1);
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+double rough_median(Span<const double> values) {
+  constexpr Index kMost = 127;
+  constexpr double kGolden = 0.6180339887498949;  // steps that fall in with no period
+  double picked[kMost];
+  const Index count = std::min(values.size(), kMost);
+  double place = 0;
+  for (Index k = 0; k < count; ++k) {
+    const auto spread = static_cast<Index>(place * static_cast<double>(values.size()));
+    picked[k] = values[count == values.size() ? k : spread];
+    place += place + kGolden < 1 ? kGolden : kGolden - 1;
+  }
+  return quantile({picked, count}, 0.5);
+}
+
+double noise_power(Span<const double> powers, PowerLaw law) {
+  double level = rough_median(powers) / law.median;
+  for (int round = 0; round < 6 && level > 0; ++round) {
+    const double cut = law.cut * level, before = level;
+    double sums[4] = {}, counts[4] = {};
+    const auto add = [&](Index k, Index lane) {
+      const double kept = powers[k] <= cut ? 1.0 : 0.0;
+      sums[lane] += kept * powers[k];
+      counts[lane] += kept;
+    };
+    Index k = 0;
+    for (; k + 4 <= powers.size(); k += 4)
+      for (Index lane = 0; lane < 4; ++lane) add(k + lane, lane);
+    for (; k < powers.size(); ++k) add(k, 0);
+    level = (sums[0] + sums[1] + sums[2] + sums[3]) / law.mean_below_cut /
+            std::max(counts[0] + counts[1] + counts[2] + counts[3], 1.0);
+    if (std::abs(level - before) < 0.02 * before) break;
+  }
+  return level;
+}
+
+Buffer<double> triangle_average(Span<const double> values, Index half) {
+  const Index size = values.size(), margin = half - 1;
+  if (size == 0) return {};
+  const auto mirrored = [&](Index k) {
+    const Index turn = ((k % (2 * size)) + 2 * size) % (2 * size);
+    return values[turn < size ? turn : 2 * size - 1 - turn];
+  };
+  Buffer<double> sums;
+  sums.reserve(size + 4 * half);
+  for (Index k = -margin; k < 0; ++k) sums.push_back(mirrored(k));
+  sums.insert(sums.end(), values.begin(), values.end());
+  for (Index k = 0; k < margin; ++k) sums.push_back(mirrored(size + k));
+  sum_runs(sums, half);
+  sum_runs(sums, half);
+  const double weight = 1 / square(static_cast<double>(half));
+  for (double& sum : sums) sum *= weight;
+  return sums;
+}
+
+}  // namespace cgsws::noise

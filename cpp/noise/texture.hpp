@@ -1,0 +1,50 @@
+// The finest detail of a trace, block by block: how strong it is, and whether it is white.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "noise/statistics.hpp"
+#include "noise/trace.hpp"
+
+namespace cgsws::noise {
+
+constexpr Index kBlock = 8;                      // samples
+constexpr double kBlockShape = 1.5;              // of the gamma law of a block's power under noise
+constexpr PowerLaw kBlockPower{0.77, 5, 0.988};  // the same law
+
+enum Content : std::uint8_t {
+  kNoise,
+  kSignal,  // the neighbourhood is not white, so the block's power only bounds the noise's
+  kFlat,    // held, clipped or drawn with a ruler
+};
+
+struct Texture {
+  static constexpr Index kFewestSamples = kBlock + 6;  // a shorter stretch gives no block
+
+  // The mean squares of three short filters, around 1, 0.6 and 0.4 of the Nyquist frequency. White
+  // noise gives each its variance.
+  Buffer<double> high, middle, low;
+  Buffer<double> height;  // the mean of the samples
+  Buffer<Content> content;
+  Buffer<double> power;  // `high`, or under a signal that of the three which is weakest thereabouts
+
+  explicit Texture(const Trace& trace);
+  explicit Texture(Span<const double> stretch);
+  [[nodiscard]] Index size() const { return size_of(high); }
+
+  // Whether these blocks hold white Gaussian noise of the variance that is given for each block.
+  // A signal may raise `low`, by up to the factor `most_low`.
+  [[nodiscard]] bool is_noise(const std::vector<Index>& blocks, Span<const double> variance,
+                              double most_low = HUGE_VAL) const;
+
+ private:
+  void append(Span<const double> stretch);
+  void classify();
+};
+
+// The logarithm to within 0.005, for powers that may be zero.
+double quick_log(double power);
+
+}  // namespace cgsws::noise

@@ -1,0 +1,53 @@
+#include "noise/trace.hpp"
+
+#include <cmath>
+
+#include "noise/statistics.hpp"
+
+namespace cgsws::noise {
+namespace {
+
+// The sizes of up to about so many differences of neighbours, evenly spread.
+Buffer<double> some_steps(const Trace& trace, Index most) {
+  const Index stride = divide_up(trace.size(), most) | 1;
+  Buffer<double> steps;
+  for (const Range stretch : trace.stretches)
+    for (Index k = stretch.begin + 1; k < stretch.end; k += stride)
+      steps.push_back(std::abs(trace.values[k] - trace.values[k - 1]));
+  return steps;
+}
+
+}  // namespace
+
+void normalise(Span<const double> values, double centre, double unit, Span<double> result) {
+  constexpr double kLargest = 1e100;  // a sample beyond is kept whole anyway
+  // A product is quicker, but a subnormal unit has no inverse.
+  const double divisor = std::max(unit, 1e-300), factor = 1 / divisor, rest = divisor / unit;
+  for (Index k = 0; k < values.size(); ++k) {
+    const double value = (values[k] - centre) * factor * rest;
+    const double above = value < -kLargest ? -kLargest : value;
+    result[k] = above > kLargest ? kLargest : above;
+  }
+}
+
+double typical_step(const Trace& trace) {
+  Buffer<double> steps = some_steps(trace, 512);
+  const double median = quantile(steps, 0.5);
+  return median > 0 ? median : mean(some_steps(trace, trace.size() + 1));
+}
+
+double rounding_step(const Trace& trace) {
+  const Buffer<double> steps = some_steps(trace, 512);
+  double least = HUGE_VAL;
+  for (const double step : steps) least = step > 0 ? std::min(least, step) : least;
+  Index small = 0;
+  for (const double step : steps) {
+    const double multiple = step / least;
+    if (multiple > 20) continue;
+    if (std::abs(multiple - std::round(multiple)) > 0.05) return 0;
+    ++small;
+  }
+  return least < HUGE_VAL && 4 * small > size_of(steps) ? least : 0;
+}
+
+}  // namespace cgsws::noise
