@@ -32,8 +32,9 @@ def bytes_per_sample(length, options):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_bytes_per_sample_beyond_input_and_output(report, threads):
-    report(bytes_per_sample(1 << 24, {"threads": threads}), at_most=16)
+@pytest.mark.parametrize(("effort", "target"), [("full", 16), ("fast", 4)])
+def test_bytes_per_sample_beyond_input_and_output(report, effort, target, threads):
+    report(bytes_per_sample(1 << 24, {"effort": effort, "threads": threads}), at_most=target)
 
 
 def test_memory_at_fifty_times_the_sweeps(report):

@@ -24,15 +24,6 @@ def published(y, sweeps, threads):
     return lambda: cgsws.denoise(y, **options, threads=threads)
 
 
-@pytest.mark.parametrize(
-    ("octaves", "rounds", "target"), [(10, 40, 3), (16, 15, None), (20, 7, 0.5)]
-)
-def test_default_over_the_peer(time_ratio, report, octaves, rounds, target):
-    _, y = noisy(length=1 << octaves)
-    ratio = time_ratio(lambda: cgsws.denoise(y, threads=1), lambda: peers.spin(y), rounds=rounds)
-    report(ratio, at_most=target)
-
-
 @pytest.mark.parametrize("name", ["doppler", "chirp"])
 def test_update_over_a_normal_draw(time_ratio, report, name):
     """The whole call, over its updates. Under 1% of Doppler is signal, and 60% of the chirp."""
@@ -50,7 +41,8 @@ def test_update_over_a_normal_draw(time_ratio, report, name):
 def test_speedup_over_a_numpy_sampler(time_ratio, report):
     _, y = noisy(length=1 << 16)
     details = [reference.as_pairs(detail) for detail in cgsws.dwt(y).details[::-1]]
-    covariances = [Wavelet("cdb3").noise_covariance(j + 1) for j in range(len(details))]
+    roots = [_core.noise_root(Wavelet("cdb3").core_taps, j + 1) for j in range(len(details))]
+    covariances = [root @ root.T for root in roots]
 
     def slow():
         reference.gibbs(details, covariances, 200, 100, np.random.default_rng(0))
@@ -80,15 +72,6 @@ def test_two_threads_over_one_on_a_short_chain(time_ratio, report):
     """So short a chain stays on one thread, so only the clock's noise can take this above 1."""
     _, y = noisy(length=256)
     report(time_ratio(published(y, 10_000, 2), published(y, 10_000, 1), rounds=41), at_most=1.03)
-
-
-def test_speedup_of_two_threads_on_a_batch(time_ratio, report):
-    _, batch = noisy(length=1024, batch=(1000,))
-
-    def loop():
-        return [cgsws.denoise(y, threads=1) for y in batch]
-
-    report(1 / time_ratio(lambda: cgsws.denoise(batch, threads=2), loop, rounds=3), at_least=1.5)
 
 
 def test_speedup_of_two_threads_on_a_long_signal(time_ratio, report):

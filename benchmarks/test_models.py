@@ -1,0 +1,74 @@
+"""A Denoiser that learns on the first three quarters of each long recording, on the rest."""
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+import cgsws
+import peers
+from cases import geometric_mean, mse, white
+from recordings import NAMES, needs_recordings, recording
+
+pytestmark = [pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning"), needs_recordings]
+
+
+@pytest.fixture(scope="module")
+def trials():
+    """Each has the denoiser, and the truth and the samples that it has not seen."""
+    found = []
+    for truth, y in map(recording, NAMES):
+        if y.size >= 8192:
+            seen = 3 * y.size // 4
+            found.append((cgsws.Denoiser(threads=1).fit(y[:seen]), truth[seen:], y[seen:]))
+    return found
+
+
+def streamed(denoiser, y, delay):
+    stream = denoiser.stream(delay)
+    pieces = [stream.push(y[start : start + 256]) for start in range(0, y.size, 256)]
+    return np.concatenate([*pieces, stream.flush()])
+
+
+def best_moving_average(truth, y):
+    averages = (lfilter([a], [1, a - 1], y, zi=[(1 - a) * y[0]])[0] for a in np.geomspace(0.01, 1, 60))
+    return min(mse(average, truth) for average in averages)
+
+
+def test_windows_over_denoise(report, trials):
+    ratios = []
+    for denoiser, *curves in trials:
+        truth, y = (curve[: curve.size // 512 * 512].reshape(-1, 512) for curve in curves)
+        ratios.append(mse(denoiser.transform(y), truth) / mse(cgsws.denoise(y, axis=1), truth))
+    report(geometric_mean(ratios), at_most=0.85)
+
+
+@pytest.mark.parametrize(
+    ("octaves", "peer", "target"), [(10, peers.one_pass, 1.5), (20, peers.spin, 0.4)]
+)
+def test_time_of_transform(time_ratio, report, trials, octaves, peer, target):
+    work = [(d, np.resize(truth, 1 << octaves) + white(1 << octaves)) for d, truth, _ in trials]
+    ratio = time_ratio(
+        lambda: [denoiser.transform(y) for denoiser, y in work],
+        lambda: [peer(y) for _, y in work],
+        rounds=41 if octaves < 20 else 1,
+    )
+    report(ratio, at_most=target)
+
+
+@pytest.mark.parametrize(("delay", "target"), [(256, 1.1), (32, 1.25)])
+def test_a_stream_over_the_whole(report, trials, delay, target):
+    ratios = [mse(streamed(d, y, delay), f) / mse(d.transform(y), f) for d, f, y in trials]
+    report(geometric_mean(ratios), at_most=target)
+
+
+def test_no_delay_over_a_moving_average(report, trials):
+    ratios = [mse(streamed(d, y, 0), f) / best_moving_average(f, y) for d, f, y in trials]
+    report(geometric_mean(ratios), at_most=0.8)
+
+
+def test_time_of_a_stream_over_the_whole(time_ratio, report, trials):
+    ratio = time_ratio(
+        lambda: [streamed(denoiser, y, 256) for denoiser, _, y in trials],
+        lambda: [denoiser.transform(y) for denoiser, _, y in trials],
+    )
+    report(ratio, at_most=15)
