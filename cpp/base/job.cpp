@@ -1,19 +1,20 @@
 #include "base/job.hpp"
 
 #include <algorithm>
-#include <cfenv>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
 #include <utility>
 
-#include "base/threads.hpp"
+#include "base/stop.hpp"
 
 namespace cgsws {
 namespace {
 
 constexpr auto kReportInterval = std::chrono::milliseconds(50);
 constexpr double kReportStep = 0.01;
+
+thread_local Progress* served = nullptr;
 
 // Unwinds a thread after another has failed.
 struct Cancelled : std::exception {};
@@ -89,6 +90,14 @@ void Progress::advance(double amount) {
   report_(done);
 }
 
+OnDuty::OnDuty(Progress* progress) : outer_(std::exchange(served, progress)) {}
+
+OnDuty::~OnDuty() { served = outer_; }
+
+void heed_stop() {
+  if (served != nullptr) served->advance(0);
+}
+
 Job Job::part(double fraction) {
   spent_ += fraction;
   return Job(threads_, progress_, share_ * fraction);
@@ -119,7 +128,7 @@ void Job::for_each(Index count, const std::function<void(Index, Job&)>& work) {
 #pragma omp parallel num_threads(team)
 #endif
   {
-    const DefaultFloatingPoint environment;
+    const OnDuty duty(progress_);
     queue.drain([&](Index item) {
       Job job(1, progress_, share / static_cast<double>(count));
       work(item, job);
@@ -128,6 +137,7 @@ void Job::for_each(Index count, const std::function<void(Index, Job&)>& work) {
     if (std::this_thread::get_id() == caller) queue.wait();
   }
   queue.rethrow();
+  reach(1);  // the other threads may have done it all
 }
 
 }  // namespace cgsws

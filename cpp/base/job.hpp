@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "base/plain.hpp"
+#include "base/threads.hpp"
 
 namespace cgsws {
 
@@ -28,6 +29,20 @@ class Progress {
   double reported_ = 0;
   std::atomic<double> done_{0};
   std::atomic<bool> cancelled_{false};
+};
+
+// Sets a thread up to work for a call: with the default floating point, and so that heed_stop
+// hears.
+class OnDuty {
+ public:
+  explicit OnDuty(Progress* progress);
+  ~OnDuty();
+  OnDuty(const OnDuty&) = delete;
+  OnDuty& operator=(const OnDuty&) = delete;
+
+ private:
+  DefaultFloatingPoint environment_;
+  Progress* outer_;  // a report may itself make a call
 };
 
 // A share of a call's work, and the threads that it may use. One thread holds a Job at a time.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/plain.hpp"
+#include "base/stop.hpp"
 
 namespace cgsws {
 
@@ -54,6 +55,11 @@ struct UninitialisedAllocator : std::allocator<T> {
   struct rebind {
     using other = UninitialisedAllocator<U>;
   };
+  // A step on a whole long signal starts here, where it must be ready for an exception anyway.
+  T* allocate(std::size_t count) {
+    if (count >= std::size_t{1} << 18) heed_stop();
+    return std::allocator<T>::allocate(count);
+  }
   template <class U>
   void construct(U* /*place*/) {}
   template <class U, class Value>

@@ -7,7 +7,8 @@
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <system_error>
+#include <exception>
+#include <mutex>
 #include <thread>
 #include <vector>
 #endif
@@ -26,6 +27,21 @@ bool has_headroom(int threads) {
   const std::size_t bytes = kThreadHeadroom * threads;
   void* space = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   return space != MAP_FAILED && munmap(space, bytes) == 0;
+}
+
+// Whether so many more threads can be there at once.
+bool can_start(int count) {
+  std::vector<std::thread> trials;
+  trials.reserve(count);
+  std::mutex waiting;
+  try {
+    const std::scoped_lock starting(waiting);
+    for (int i = 0; i < count; ++i)
+      trials.emplace_back([&] { const std::scoped_lock end(waiting); });
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the count tells
+  }
+  for (std::thread& trial : trials) trial.join();
+  return static_cast<int>(trials.size()) == count;
 }
 
 // A GCC build may find itself on LLVM's runtime, so the library that was loaded is asked.
@@ -52,16 +68,7 @@ int affordable_threads(int wanted) {
   // Threads wait for each other by spinning, so more threads than cores is far slower.
   const int team = std::min(wanted, usable_cores());
   if (team <= 1 || !has_headroom(team - 1)) return 1;
-  std::vector<std::thread> trials;
-  trials.reserve(team);
-  int started = 1;
-  try {
-    for (; started < team; ++started) trials.emplace_back([] {});
-  } catch (const std::exception&) {
-    started = 1;
-  }
-  for (std::thread& trial : trials) trial.join();
-  return started;
+  return can_start(team) ? team : 1;  // one is spare: a joined thread may still count for a moment
 }
 
 void survive_forks() {

@@ -47,11 +47,11 @@ void compute(int threads, const py::object& report, const std::function<void(Job
   std::exception_ptr failure;
   PyThreadState* thread = PyEval_SaveThread();
   try {
-    const DefaultFloatingPoint environment;
     const auto tell = [&](double fraction) {
       if (!check_in(thread, report.ptr(), fraction)) throw Interrupted();
     };
     Progress progress(tell, !report.is_none());
+    const OnDuty duty(&progress);
     Job job(threads, &progress);
     work(job);
   } catch (...) {

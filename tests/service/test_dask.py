@@ -10,6 +10,8 @@ import xarray as xr
 
 import cgsws
 from cases import autoregressive, mse, noisy, quietly, signal, white
+from cgsws._dask.graph import LONGEST_IN_ONE_TASK
+from cgsws._pipeline import carrier
 
 N = 170_000  # three blocks, the last of them short
 FAST = {"effort": "fast"}
@@ -90,7 +92,10 @@ def test_kinds_of_samples_in_long_signals(processes, by_segments):
         assert_as_in_memory(samples, 33_333, **FAST)
 
 
-def test_a_long_complex_tone(processes, by_segments):
+def test_a_long_complex_tone(processes, by_segments, monkeypatch):
+    """A carrier is found from a whole signal, so only where one task would hold that."""
+    assert carrier.LONGEST <= LONGEST_IN_ONE_TASK
+    monkeypatch.setattr(carrier, "LONGEST", 0)
     tone = 5 * np.exp(0.7j * np.arange(N)) * (2 + np.sin(np.arange(N) / 3000))
     assert_as_in_memory(tone + white(N) + 1j * white(N, 1), 33_333)
 
@@ -109,6 +114,15 @@ def test_error_bars_on_long_signals(processes, by_segments, boundary):
     options = {"boundary": boundary, **FAST}
     assert_as_in_memory(y, (2, 33_333), sigma=da.from_array(bars, (1, 50_000)), **options)
     assert_as_in_memory(y[:2] + 1j * y[1:], (2, 33_333), sigma=bars[1], **options)
+
+
+def test_a_kept_model_on_long_signals(processes, by_segments):
+    denoiser = cgsws.Denoiser(**FAST).fit(noisy(length=4096)[1])
+    y = noisy(length=N, batch=(2,))[1].astype(np.float32)
+    for sigma in (None, [0.9, 1.2], np.linspace(0.8, 1.3, N)):
+        lazy = denoiser.transform(da.from_array(y, (2, 33_333)), sigma=sigma)
+        assert any("visit" in str(key) for key in lazy.dask)
+        np.testing.assert_array_equal(lazy.compute(), denoiser.transform(y, sigma=sigma))
 
 
 @in_one_task_and_by_segments

@@ -122,9 +122,15 @@ void Chain::update_coefficients([[maybe_unused]] int threads, Record record) {
     // Tasks span all levels, so the finest is shared out too. Nothing here allocates or throws.
     const auto count = static_cast<Index>(tasks_.size());
 #ifdef _OPENMP
-#pragma omp parallel for num_threads(threads) schedule(guided)
+#pragma omp parallel num_threads(threads)
 #endif
-    for (Index i = 0; i < count; ++i) run_task(tasks_[i], record);
+    {
+      const DefaultFloatingPoint environment;  // another library may have started the pool
+#ifdef _OPENMP
+#pragma omp for schedule(guided) nowait
+#endif
+      for (Index i = 0; i < count; ++i) run_task(tasks_[i], record);
+    }
   } else {
     for (Task& task : tasks_) run_task(task, record);
   }

@@ -32,7 +32,7 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
     # Tasks must not capture the arrays and their graphs.
     request = replace(request, lazy_bars=None, grid=None if is_even else request.grid)
     make_group = partial(_group, request, recording.axis, recording.batch_shape, recording.dtype)
-    if not (is_long and is_even and settings.invariant) or _rescales(request, bars):
+    if not (is_long and is_even and settings.invariant):
         return _by_chunks(recording, bars, make_group)
     if bars is not None and not is_dask(bars):
         bars = _chunked_like(bars, values, recording.axis)
@@ -47,14 +47,6 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
         request.learnt and request.learnt.arrays,
     )
     return by_segments(recording, bars, make_group, token)
-
-
-def _rescales(request: Request, bars: Any) -> bool:
-    """Whether a kept model meets a σ other than its own."""
-    learnt, sigmas = request.learnt, request.sigmas
-    if learnt is None:
-        return False
-    return bars is not None or (sigmas is not None and bool(np.any(sigmas != learnt.sigma)))
 
 
 def _group(

@@ -18,6 +18,7 @@ from .._pipeline.problem import (
     check_samples,
     middle_bar,
     part_medians,
+    scale_factors,
     weigh,
 )
 from .._setup.types import Array
@@ -33,6 +34,10 @@ class Group:
     name_of: Callable[[int], str]
     dtype: Any  # of the estimate
 
+    @property
+    def parts(self) -> int:
+        return 2 if self.dtype.kind == "c" else 1
+
     def origin(self, time: int = 0) -> list[int]:
         return [time if axis == self.axis else span[0] for axis, span in enumerate(self.spans)]
 
@@ -40,7 +45,7 @@ class Group:
         return Recording(with_nan(values, self.dtype), self.axis, Labels())
 
     def warn(self, notes: Mapping[int, Mapping[str, Array]]) -> None:
-        texts = word_channels(notes, 2 if self.dtype.kind == "c" else 1)
+        texts = word_channels(notes, self.parts)
         issue_warnings({self.numbers[i]: own for i, own in texts.items()}, self.name_of)
 
     def denoise(self, values: Array, bars: Array | None) -> Array:
@@ -85,6 +90,7 @@ class State:
 
     group: Group
     sigmas: Array
+    factors: Array | None  # that bring the rows to the σ of a kept model
     estimations: list[_core.Estimation]  # one per row
     stage: int = 0
 
@@ -92,19 +98,21 @@ class State:
     def start(cls, group: Group, medians: Sequence[list[list[float]]]) -> "State":
         """`medians` are those of the error bars, if there are any, by segment and row."""
         request, (first, last) = group.request, group.spans[group.axis]
-        rows = len(group.numbers) * (2 if group.dtype.kind == "c" else 1)
+        rows = len(group.numbers) * group.parts
         sigmas = np.zeros(rows) if request.sigmas is None else request.sigmas
         if medians:
             by_row = zip(*medians, strict=True)
             sigmas = np.array([middle_bar([m for part in row for m in part]) for row in by_row])
         noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
         settings, lengths = request.settings.core(), [last - first]
-        model = None if request.learnt is None else request.learnt.model
+        model, factors = None, None
+        if (learnt := request.learnt) is not None:
+            model, factors = learnt.model, scale_factors(sigmas, learnt.sigma)
         estimations = [
             _core.Estimation(settings, lengths, sigma, noise[row % len(noise)], request.key, model)
             for row, sigma in enumerate(sigmas)
         ]
-        return cls(group, sigmas, estimations)
+        return cls(group, sigmas, factors, estimations)
 
     def conclude(self, visits: Sequence[list[list[dict[str, Array]]]]) -> "State":
         """`visits` are by segment, row and block."""
@@ -133,6 +141,8 @@ class State:
             for block, start in segment.blocks.items():
                 targets = {"mean": mean[start - segment.span[0] :]}
                 estimation.write(block, row, weights, segment.window[0], targets, 1)
+        if self.factors is not None:
+            means /= self.factors
         return own.from_rows(means)
 
     def _check(self, values: Array, bars: Array | None, segment: Segment) -> None:
@@ -152,4 +162,6 @@ class State:
         weights: Any = [None] * len(rows)
         if bars is not None:
             rows, weights = weigh(rows, recording.bar_rows(bars), self.sigmas)
+        if self.factors is not None:
+            rows = (rows * self.factors).astype(rows.dtype)
         return zip(self.estimations, rows, weights, strict=True)

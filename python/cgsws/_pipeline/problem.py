@@ -104,6 +104,11 @@ def middle_bar(medians: Sequence[float]) -> float:
     return float(np.median(medians)) if medians else 1.0
 
 
+def scale_factors(sigmas: Array, sigma: float) -> Array | None:
+    """A column that brings the rows' known σ to this one, or None if it would change nothing."""
+    return None if np.all((sigmas == 0) | (sigmas == sigma)) else sigma / sigmas[:, None]
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     recording: Recording
@@ -131,9 +136,8 @@ class Problem:
 
     def scaled_to(self, sigma: float) -> "Problem":
         """With each row whose σ is known multiplied, so that it becomes this one."""
-        if np.all((self.sigmas == 0) | (self.sigmas == sigma)):
+        if (factors := scale_factors(self.sigmas, sigma)) is None:
             return self
-        factors = sigma / self.sigmas[:, None]
         return replace(self, rows=(self.rows * factors).astype(self.rows.dtype), factors=factors)
 
     def demodulated(self) -> "Problem":
