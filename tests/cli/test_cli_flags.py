@@ -86,6 +86,20 @@ def test_uneven_times(run):
     assert "evenly spaced" not in result.err
 
 
+def test_zoom_counts_rows_from_one(run, monkeypatch):
+    pytest.importorskip("matplotlib")
+    plot, zooms = cgsws.Posterior.plot, []
+
+    def spy(self, **keywords):
+        zooms.append(keywords["zoom"])
+        return plot(self, **keywords)
+
+    monkeypatch.setattr(cgsws.Posterior, "plot", spy)
+    save("in.csv", time=TIME, a=A)
+    assert run("denoise in.csv -o out.csv --plot out.svg --zoom 101:200").status == 0
+    assert zooms == [(100, 200)]
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -98,6 +112,8 @@ def test_uneven_times(run):
         ("--noise-sample three.csv -o three.csv", "is the input"),
         ("--sigma-column b", "in.csv: line 2, column b"),
         ("--uneven", "--time"),
+        ("--zoom 1:50", "--plot"),
+        ("--delay 5", "--model"),
     ],
 )
 def test_mistakes_are_named(run, flags, cause):

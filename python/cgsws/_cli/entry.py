@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import demo, denoise, study
+from . import demo, denoise, learn, study
 from .messages import holding_warnings, in_command_terms, say
 from .parser import Parser
 
@@ -22,7 +22,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = Parser(prog="cgsws", description="Remove the noise from signals.")
     parser.add_argument("--version", action="version", version=f"cgsws {__version__}")
     commands = parser.add_subparsers(required=True)
-    for command in (denoise, demo, study):
+    for command in (denoise, learn, demo, study):
         command.add_parser(commands).set_defaults(run=command.run)
     return parser
 

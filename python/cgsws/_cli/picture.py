@@ -33,6 +33,10 @@ def keywords(recording: Recording, arguments: argparse.Namespace) -> dict[str, A
     chosen: dict[str, Any] = {"labels": [_label(each) for each in recording.signals]}
     if arguments.interval:
         chosen["level"] = arguments.interval
+    if rows := arguments.zoom:
+        if min(rows[-1], length := len(recording.table)) <= rows[0]:
+            raise ValueError(f"--zoom must span at least 2 of the {length:,} data rows")
+        chosen["zoom"] = (rows[0] - 1, rows[-1])
     if recording.time_column and (times := recording.times) is not None:
         # Samples that were denoised in the file's order must be drawn in it, or in its reverse.
         in_order = np.all(times[1:] >= times[:-1]) or np.all(times[1:] <= times[:-1])

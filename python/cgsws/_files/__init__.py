@@ -6,6 +6,7 @@ builds. `recording` picks the signals and the time axis out of any table, by the
 To add a format, give it a `read` and a `write`, and list it in `formats`.
 """
 
+from .feed import Feed
 from .formats import Format, format_of, naming_source, read_recording, source_name
 from .names import new_name
 from .output import STANDARD_STREAM, check_outputs, open_output, target_name
@@ -15,6 +16,7 @@ from .table import Column, FileError, FileWarning, ReadOptions, Table, listing
 __all__ = [
     "STANDARD_STREAM",
     "Column",
+    "Feed",
     "FileError",
     "FileWarning",
     "Format",

@@ -1,0 +1,88 @@
+"""`cgsws learn`: learn a model from files, and save it for `cgsws denoise --model`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import Denoiser
+from .._files import STANDARD_STREAM, Recording, check_outputs, listing
+from . import options, reading
+from .messages import naming_channels, on_terminal, say
+from .report import report_reading
+
+if TYPE_CHECKING:
+    from .options import Commands
+
+_SUMMARY = "learn a model from like signals, to denoise others with"
+
+
+def add_parser(commands: Commands) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        "learn",
+        help=_SUMMARY,
+        description=f"{_SUMMARY.capitalize()}. All the signals make one model.",
+        usage="%(prog)s FILE... -o MODEL.npz [flags]",
+    )
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="Any file that cgsws denoise reads.")
+    add("-o", "--output", required=True, metavar="MODEL.npz", help="Where to save the model.")
+    options.add_signal_flags(add)
+    options.add_noise_flags(parser)
+    options.add_reading_flags(parser)
+    options.add_estimator_flags(parser)
+    parser.set_defaults(senior_flags=True)
+    return parser
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_request(arguments)
+    recordings = [reading.read_signals(path, arguments) for path in arguments.files]
+    keywords = options.given_keywords(arguments) | _data_keywords(recordings, arguments)
+    per_sample = {"time", "sigma"} if arguments.error_bars else {"time"}
+    to_fit = {name: keywords.pop(name) for name in per_sample & set(keywords)}
+    names = [column.title for recording in recordings for column in recording.signals]
+    with naming_channels(names):
+        denoiser = Denoiser(**keywords, progress=on_terminal())
+        denoiser.fit(_padded([recording.samples for recording in recordings]), **to_fit)
+    denoiser.save(arguments.output)
+    for path, recording in zip(arguments.files, recordings, strict=True):
+        report_reading(path, recording)
+    say(f"learnt from {listing(list(dict.fromkeys(names)))}")
+    say(f"wrote {arguments.output}")
+
+
+def _check_request(arguments: argparse.Namespace) -> None:
+    # Without this, `cgsws learn -o *.csv` would replace a recording.
+    if not arguments.output.lower().endswith(".npz") or arguments.output == STANDARD_STREAM:
+        raise ValueError(f"{arguments.output}: a model's name must end in .npz")
+    if arguments.uneven and len(arguments.files) > 1:
+        raise ValueError("--uneven takes one file, since the signals must share their times")
+    reading.check_noise_flags(arguments, arguments.files)
+    check_outputs([arguments.output], *arguments.files, arguments.noise_sample)
+
+
+def _data_keywords(recordings: list[Recording], arguments: argparse.Namespace) -> dict[str, Any]:
+    """Each file's keywords, joined so that every signal keeps its own."""
+    each = [reading.data_keywords(recording, arguments) for recording in recordings]
+    joined = dict(each[0])
+    for name in joined.keys() - {"time"}:
+        values = [keywords[name] for keywords in each]
+        if np.ndim(values[0]) == 2:
+            joined[name] = _padded(values)
+        elif isinstance(values[0], list):
+            joined[name] = [value for listed in values for value in listed]
+    return joined
+
+
+def _padded(batches: list[NDArray[Any]]) -> NDArray[Any]:
+    """One batch, in which the shorter signals end in a gap."""
+    length = max(batch.shape[1] for batch in batches)
+    widened = [
+        np.pad(batch.astype(float), [(0, 0), (0, length - batch.shape[1])], constant_values=np.nan)
+        for batch in batches
+    ]
+    return np.concatenate(widened)
