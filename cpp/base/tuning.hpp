@@ -161,10 +161,10 @@ constexpr Index kTrendHalfWidth = 32;
 // more.
 constexpr double kLawEvidence = 12, kLawTermCost = 4;
 
-// Sparse counts are spread until about this many lie together, over triangles whose half-widths
-// grow by this factor, up to a width that suits 0.005 per sample. From 3 to 6 counts serve alike.
+// Sparse counts are spread until about this many lie together, over triangles up to a half-width
+// that suits 0.005 per sample. From 3 to 6 counts serve alike.
 constexpr double kCountsPerSpread = 4;
-constexpr Index kSpreadGrowth = 2, kWidestSpread = 512;
+constexpr Index kWidestSpread = 512;
 
 // Filtered noise can be drawn across a gap of this length.
 constexpr Index kShortGap = 4;

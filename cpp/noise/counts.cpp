@@ -29,6 +29,50 @@ struct Dispersion {
   }
 };
 
+// For each sample, the half-width of a triangle that holds a few counts there. It is a share of
+// the radius that holds six times as many, so that a chance cluster narrows it little.
+std::vector<int> half_widths(Span<const double> counts) {
+  constexpr double kEnough = 6 * tuning::kCountsPerSpread;
+  const Index size = counts.size(), widest = std::min(tuning::kWidestSpread * 9 / 2, size);
+  Buffer<double> sums(size + 2 * widest + 1);  // of the mirrored counts
+  sums[0] = 0;
+  for (Index k = -widest; k < size + widest; ++k) {
+    const Index inside = k < 0 ? -1 - k : std::min(k, 2 * size - 1 - k);
+    sums[k + widest + 1] = sums[k + widest] + std::min(counts[inside], kEnough);
+  }
+  std::vector<int> halves(size);
+  Index radius = 0;
+  for (Index k = 0; k < size; ++k) {
+    const double* centre = sums.data() + widest + k;
+    // The least radius that holds enough changes by one at most from sample to sample.
+    radius = std::max<Index>(radius - 1, 0);
+    while (radius < widest && centre[radius + 1] - centre[-radius] < kEnough) ++radius;
+    halves[k] = static_cast<int>(std::max<Index>(divide_up(2 * radius, 9), 1));
+  }
+  return halves;
+}
+
+// A triangle is three bends, summed twice. What falls beyond an end is mirrored back.
+void spread(Span<double> counts, const std::vector<int>& halves, Index margin) {
+  const Index size = counts.size();
+  Buffer<double> bends(size + 2 * margin, 0.0);
+  for (Index k = 0; k < size; ++k) {
+    const Index half = halves[k];
+    if (half == 1 || counts[k] == 0) continue;
+    const double slope = std::exchange(counts[k], 0) / square(static_cast<double>(half));
+    bends[margin + k - half] += slope;
+    bends[margin + k] -= 2 * slope;
+    bends[margin + k + half] += slope;
+  }
+  double slope = 0, height = 0;
+  for (Index k = -margin; k < size + margin; ++k) {
+    const Index inside = k < 0 ? -1 - k : std::min(k, 2 * size - 1 - k);
+    counts[std::clamp<Index>(inside, 0, size - 1)] += std::max(height, 0.0);
+    slope += bends[margin + k];
+    height += slope;
+  }
+}
+
 // A filled gap follows its nearest samples, which among sparse counts tell nothing.
 void refill_sparse_gaps(Span<double> samples, const std::vector<Range>& gaps) {
   Buffer<double> counts(samples.begin(), samples.end()), seen(samples.size(), 1.0);
@@ -88,33 +132,18 @@ bool are_counts(const Trace& trace) {
 }
 
 CountTransform::CountTransform(Span<double> samples, const std::vector<Range>& gaps)
-    : density_(samples.size(), 0.0) {
+    : density_(samples.size()) {
   if (!gaps.empty()) refill_sparse_gaps(samples, gaps);
   for (double& count : samples) count = std::max(count, 0.0);
   mean_ = mean(samples);
-  const Index size = samples.size();
-  Buffer<double> spread(size, 0.0), left(size, 1.0), taken(size), counts(size);
-  bool any_left = true;
-  for (Index half = 1; any_left; half *= tuning::kSpreadGrowth) {
-    // Each sample is shared among the narrowest triangles that hold enough counts there.
-    const double width = effective_width(half), scale = 2 * width / tuning::kCountsPerSpread;
-    const bool is_last = half * tuning::kSpreadGrowth > std::min(tuning::kWidestSpread, size);
-    const Buffer<double> rate =
-        triangle_average(samples, std::min(6 * half, 2 * tuning::kWidestSpread));
-    bool any_taken = any_left = false;
-    for (Index k = 0; k < size; ++k) {
-      taken[k] = left[k] * (is_last ? 1 : std::clamp(scale * rate[k] - 1, 0.0, 1.0));
-      counts[k] = taken[k] * samples[k];
-      left[k] -= taken[k];
-      any_taken |= taken[k] > 0, any_left |= left[k] > 0;
-    }
-    if (!any_taken) continue;
-    const Buffer<double> part = triangle_average(counts, half),
-                         share = triangle_average(taken, half);
-    for (Index k = 0; k < size; ++k) spread[k] += part[k], density_[k] += share[k] / width;
-  }
-  for (Index k = 0; k < size; ++k)
-    samples[k] = 2 * std::sqrt(spread[k] + kAnscombeOffset * density_[k]);
+  const std::vector<int> halves = half_widths(samples);
+  Buffer<double> densities(*std::max_element(halves.begin(), halves.end()) + 1);
+  for (Index half = 1; half < size_of(densities); ++half)
+    densities[half] = 1 / effective_width(half);
+  if (size_of(densities) > 2) spread(samples, halves, size_of(densities));
+  for (Index k = 0; k < samples.size(); ++k) density_[k] = densities[halves[k]];
+  for (Index k = 0; k < samples.size(); ++k)
+    samples[k] = 2 * std::sqrt(samples[k] + kAnscombeOffset * density_[k]);
 }
 
 // The root's bias is a quarter of a count, and fades where there is less than that.

@@ -106,25 +106,36 @@ Buffer<double> level_per_sample(Span<const double> variance, Index block, Index 
   return level;
 }
 
-// Puts all back to one but the runs that are plainly quieter or louder. False if there are none.
-bool keep_plain_departures(Span<const double> samples, const Texture& texture,
-                           Buffer<double>& variance) {
-  Buffer<double> kept(variance.size(), 1.0);
-  bool any = false;
-  const auto keep = [&](Range run) {
-    std::copy_n(variance.begin() + run.begin, run.size(), kept.begin() + run.begin);
-    any = true;
-  };
-  for (const Range run : runs_between(variance, tuning::kLouder, HUGE_VAL))
-    if (is_louder_noise(samples, texture, variance, run, 1)) keep(run);
-  for (const Range run : runs_between(variance, 0, 0.5)) {
-    // Beside a flat stretch, the noise is only clipped.
-    const Span<const Content> content = Span<const Content>(texture.content).slice(run);
-    const bool is_clipped = std::find(content.begin(), content.end(), kFlat) != content.end();
-    if (run.size() >= 2 * tuning::kFewestLoudBlocks && !is_clipped) keep(run);
+// For each block: one, but in the runs that are plainly quieter or louder. Nothing if there are
+// none.
+Buffer<double> plain_departures(Span<const double> samples) {
+  Buffer<double> kept;
+  for (const Range suspect : suspect_stretches(samples)) {
+    const Texture texture(samples.slice(suspect));
+    if (!strays(texture, 1)) continue;
+    Tracker tracker(texture);
+    const Buffer<double> variance = tracked_variance(tracker, tuning::kDrifts[0]);
+    const auto keep = [&](Range run) {
+      kept.resize(divide_up(samples.size(), kBlock), 1.0);
+      std::copy_n(&variance[run.begin], run.size(), &kept[suspect.begin / kBlock + run.begin]);
+    };
+    for (const Range run : runs_between(variance, tuning::kLouder, HUGE_VAL))
+      if (is_louder_noise(samples.slice(suspect), texture, variance, run, 1)) keep(run);
+    for (const Range run : runs_between(variance, 0, 0.5)) {
+      // Beside a flat stretch, the noise is only clipped.
+      const Span<const Content> content = Span<const Content>(texture.content).slice(run);
+      const bool is_clipped = std::find(content.begin(), content.end(), kFlat) != content.end();
+      if (run.size() >= 2 * tuning::kFewestLoudBlocks && !is_clipped) keep(run);
+    }
   }
-  variance = std::move(kept);
-  return any;
+  return kept;
+}
+
+Buffer<double> whole_course(Span<const double> samples, double drift) {
+  const Texture texture(samples);
+  if (texture.size() < tuning::kFewestLoudBlocks) return {};
+  Tracker tracker(texture);
+  return tracked_variance(tracker, drift);
 }
 
 }  // namespace
@@ -138,25 +149,21 @@ Course Course::learn(const Trace& trace, const Texture& texture, bool known_to_c
   if (2 * std::count(texture.content.begin(), texture.content.end(), kSignal) > texture.size())
     return course;
   Tracker tracker(texture);
-  const double drift = likeliest_drift(tracker);
-  const Buffer<double> variance = tracked_variance(tracker, drift);
+  const Buffer<double> variance = tracked_variance(tracker, tuning::kDrifts[1]);
   Buffer<double> ordered = variance;
   const double base = quantile(ordered, 0.1);
   if (!known_to_change && !is_mostly_noise(trace, texture, variance, base)) return course;
   const auto [least, most] = std::minmax_element(variance.begin(), variance.end());
   if (*most < tuning::kLouder * *least) return course;
-  return {true, drift, std::sqrt(mean(variance)), std::sqrt(quantile(ordered, 0.02)),
-          std::sqrt(*most)};
+  return {true, likeliest_drift(tracker), std::sqrt(mean(variance)),
+          std::sqrt(quantile(ordered, 0.02)), std::sqrt(*most)};
 }
 
 Buffer<double> Course::follow(Span<const double> samples, Index stride) const {
   const Trace sums = stride > 1 ? summed(Trace(samples), stride) : Trace();
   const Span<const double> seen = stride > 1 ? Span<const double>(sums.values) : samples;
-  const Texture texture(seen);
-  if (texture.size() < tuning::kFewestLoudBlocks || (!changes && !strays(texture, 1))) return {};
-  Tracker tracker(texture);
-  Buffer<double> variance = tracked_variance(tracker, changes ? drift : tuning::kDrifts[0]);
-  if (!changes && !keep_plain_departures(seen, texture, variance)) return {};
+  Buffer<double> variance = changes ? whole_course(seen, drift) : plain_departures(seen);
+  if (variance.empty()) return {};
   for (double& value : variance) value = std::clamp(value, 1e-12, 1e12);
   return level_per_sample(variance, kBlock * stride, samples.size());
 }

@@ -96,6 +96,16 @@ Array fit_line(const Array& samples, const Array& weights, const Windows& window
   return fitted / windows.coverage;
 }
 
+// Whether the fit of a line would take less from the signal around it than it takes of the line.
+bool stands_out(Line line, const Buffer<double>& power, Index span) {
+  const auto frame = static_cast<double>(2 * power.size());
+  const Index bin = std::min<Index>(std::lround(line.frequency * frame / 2), size_of(power) - 1);
+  const Range near = Range{bin, bin + 1}.widened(8).within({0, size_of(power)});
+  const double around = rough_median(Span<const double>(power).slice(near));
+  const double seen = 6 * (power[bin] - 6 * around) / frame;  // as a squared amplitude
+  return std::max(square(line.amplitude), seen) > 6 * around / static_cast<double>(span);
+}
+
 Array averaged(const Array& values, Index half) {
   const Buffer<double> average = triangle_average({values.data(), values.size()}, half);
   return Array::Map(average.data(), values.size());
@@ -140,7 +150,15 @@ double Hum::variance() const {
 // second one counts for little the stretches where it is busy.
 void Hum::subtract(Span<double> samples) const {
   const Index span = std::min(span_, samples.size());
-  if (lines() == 0 || span < 2) return;
+  if (frequencies_.empty() || span < 8) return;
+  std::vector<Line> lines;
+  const Index frame = power_of_two_within(std::min(span, tuning::kLongestHumSpan / 4));
+  const Buffer<double> power = Spectrogram(Trace(samples), frame, 8).mean_spectrum();
+  for (Index k = 0; k < size_of(frequencies_); ++k) {
+    const Line line{frequencies_[k], amplitudes_[k]};
+    if (stands_out(line, power, span)) lines.push_back(line);
+  }
+  if (lines.empty()) return;
   const Windows windows(span, samples.size());
   const double lowest = *std::min_element(frequencies_.begin(), frequencies_.end());
   const Index period = std::lround(std::min(2 / lowest, static_cast<double>(span)));
@@ -149,8 +167,8 @@ void Hum::subtract(Span<double> samples) const {
   for (int pass = 0; pass < 2; ++pass) {
     Array fast = values - averaged(values, period);
     if (pass > 0) weights = 1 / (averaged(fast.square(), std::max<Index>(period, 16)) + 1e-12);
-    for (Index k = 0; k < lines(); ++k) {
-      const Array fitted = fit_line(fast, weights, windows, {frequencies_[k], amplitudes_[k]});
+    for (const Line line : lines) {
+      const Array fitted = fit_line(fast, weights, windows, line);
       fast -= fitted;
       values -= fitted;
     }

@@ -8,6 +8,8 @@
 namespace cgsws::noise {
 namespace {
 
+constexpr double kNegligible = 1e-12;  // noise so much weaker than the signal is rounding
+
 // Blocks of about one height.
 struct Group {
   double height, variance, blocks;
@@ -112,7 +114,7 @@ Law best_law(const std::vector<Group>& groups, double zero) {
     const double cost = misfit(law, groups) + tuning::kLawTermCost * (linear + quadratic);
     if (cost < lowest) best = law, lowest = cost;
   };
-  const double margin = 3 * std::sqrt(quiet->variance);
+  const double margin = std::sqrt(quiet->variance);
   for (const double origin : {zero, least - margin, most + margin})
     for (const auto& [linear, quadratic] : {std::pair(1, 0), std::pair(0, 1), std::pair(1, 1)})
       consider(origin, linear, quadratic);
@@ -158,26 +160,36 @@ double Law::mean_variance(Span<const double> heights) const {
   return sum / static_cast<double>(heights.size());
 }
 
-double Law::stabilised(double height) const {
-  const double x = height - origin, root = std::sqrt(quadratic);
-  const double plain = 2 * std::abs(x) / (std::sqrt(variance(height)) + std::sqrt(constant));
-  if (quadratic == 0) return std::copysign(plain, x);
-  // This is 2 artanh(root · plain / 2) / root, in a form that loses no digits far from the origin.
-  const double slope = linear + 2 * quadratic * std::abs(x);
-  const double growth = root * (plain * (linear + slope) / 2 + 2 * root * std::abs(x));
-  return std::copysign(std::log1p(growth / (linear + 2 * root * std::sqrt(constant))) / root, x);
+void Law::stabilise(Span<double> heights) const {
+  const Law law = *this;  // a copy, which the loops can keep in registers
+  const double least = std::sqrt(constant), root = std::sqrt(quadratic);
+  if (root < kNegligible) {
+    for (double& y : heights) y = 2 * (y - law.origin) / (std::sqrt(law.variance(y)) + least);
+    return;
+  }
+  const double at_origin = 1 / (linear + 2 * root * least), scale = 1 / root;
+  for (double& y : heights) {
+    const double x = y - law.origin, slope = law.linear + 2 * law.quadratic * std::abs(x);
+    y = std::copysign(scale * std::log((slope + 2 * root * std::sqrt(law.variance(y))) * at_origin),
+                      x);
+  }
 }
 
-double Law::restored(double value, double noise_variance) const {
-  const double t = std::abs(value), root = std::sqrt(quadratic);
-  double x = t * (std::sqrt(constant) + linear * t / 4);
-  if (quadratic > 0) {
-    const double grown = std::expm1(std::min(root * t, 300.0)), share = grown / (1 + grown) / root;
-    x = share * (std::sqrt(constant) * (2 + grown) + linear * grown / (2 * root)) / 2;
+void Law::restore(Span<double> values, Span<const double> noise_variance) const {
+  const Law law = *this;
+  const double least = std::sqrt(constant), root = std::sqrt(quadratic);
+  const double of_sinh = least / (2 * root), of_cosh = linear / (4 * quadratic);
+  for (Index k = 0; k < values.size(); ++k) {
+    const double t = std::abs(values[k]);
+    double x = t * (least + law.linear * t / 4);
+    if (root >= kNegligible) {
+      const double grown = std::exp(std::min(root * t, 300.0)), share = (grown - 1) / grown;
+      x = share * (of_sinh * (grown + 1) + of_cosh * (grown - 1));
+    }
+    // The bias is a quarter of the variance's slope, which changes its sign at the origin.
+    x += noise_variance[k] * (law.linear * std::min(t, 1.0) + 2 * law.quadratic * x) / 4;
+    values[k] = law.origin + std::copysign(x, values[k]);
   }
-  // The bias is a quarter of the variance's slope, which changes its sign at the origin.
-  x += noise_variance * (linear * std::min(t, 1.0) + 2 * quadratic * x) / 4;
-  return origin + std::copysign(x, value);
 }
 
 void Law::save(Archive archive) const {

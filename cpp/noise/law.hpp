@@ -20,10 +20,10 @@ struct Law {
   [[nodiscard]] double mean_variance(Span<const double> heights) const;
 
   // The integral of one over the standard deviation, which gives noise of variance one.
-  [[nodiscard]] double stabilised(double height) const;
+  void stabilise(Span<double> heights) const;
 
-  // The mean of samples whose transforms have this mean and variance.
-  [[nodiscard]] double restored(double value, double noise_variance) const;
+  // Gives the means of samples whose transforms have these means and variances.
+  void restore(Span<double> values, Span<const double> noise_variance) const;
 
   void save(Archive archive) const;
   static Law load(const Archive& archive);

@@ -173,7 +173,7 @@ void NoiseModel::learn_kinds(Trace trace, const NoiseSettings& settings, double 
   if (!is_coarse && !level.between_lines) law_ = noise::Law::learn(*texture, -centre_ / unit_);
   if (law_) {
     Trace stabilised = trace;
-    for (double& value : stabilised.values) value = law_->stabilised(value);
+    law_->stabilise(stabilised.values);
     const noise::Texture evened(stabilised);
     // A level that still changes was only seeming to follow the signal.
     const noise::Course left = noise::Course::learn(stabilised, evened);

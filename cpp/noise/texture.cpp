@@ -1,11 +1,27 @@
 #include "noise/texture.hpp"
 
+#include <Eigen/Core>
+#include <array>
 #include <cmath>
 #include <cstring>
 
 #include "base/tuning.hpp"
 
 namespace cgsws::noise {
+namespace {
+
+// The filters (1 − z)^a (1 + z)^(6 − a) for a = 6, 4 and 2, at two places at once.
+template <class At>
+std::array<Eigen::Array2d, 3> filtered(const At& at) {
+  const Eigen::Array2d centre = at(0), near = at(-1) + at(1), mid = at(-2) + at(2);
+  const Eigen::Array2d far = at(-3) + at(3), even = 4 * centre - 2 * mid;
+  return {far - 6 * mid + 15 * near - 20 * centre, far - near + even, far - near - even};
+}
+
+// They turn a sum of eight squared outputs into a variance.
+constexpr double kScales[] = {1.0 / (924 * 8), 1.0 / (28 * 8), 1.0 / (28 * 8)};
+
+}  // namespace
 
 Texture::Texture(const Trace& trace) {
   for (const Range stretch : trace.stretches) append(trace.slice(stretch));
@@ -17,7 +33,7 @@ Texture::Texture(Span<const double> stretch) {
   classify();
 }
 
-// The filters are (1 − z)^a (1 + z)^(6 − a) for a = 6, 4 and 2. Blocks at the ends move inwards.
+// Blocks at the ends move inwards.
 void Texture::append(Span<const double> stretch) {
   constexpr Index kArm = 3;
   if (stretch.size() < kFewestSamples) return;
@@ -26,22 +42,16 @@ void Texture::append(Span<const double> stretch) {
   for (Index block = 0; block < count; ++block) {
     const double* x =
         stretch.data() + std::clamp(block * kBlock, kArm, stretch.size() - kBlock - kArm);
-    double sums[4][2] = {};
+    Eigen::Array2d sums[3] = {{0, 0}, {0, 0}, {0, 0}};
     for (Index pair = 0; pair < kBlock; pair += 2) {
-      for (Index lane = 0; lane < 2; ++lane) {
-        const Index k = pair + lane;
-        const double near = x[k - 1] + x[k + 1], mid = x[k - 2] + x[k + 2];
-        const double far = x[k - 3] + x[k + 3], even = 4 * x[k] - 2 * mid;
-        sums[0][lane] += square(far - 6 * mid + 15 * near - 20 * x[k]);
-        sums[1][lane] += square(far - near + even);
-        sums[2][lane] += square(far - near - even);
-        sums[3][lane] += x[k];
-      }
+      const auto at = [&](Index k) -> Eigen::Array2d { return Eigen::Array2d::Map(x + pair + k); };
+      const std::array<Eigen::Array2d, 3> outputs = filtered(at);
+      for (int j = 0; j < 3; ++j) sums[j] += outputs[j].square();
     }
-    high[first + block] = (sums[0][0] + sums[0][1]) * (1.0 / (924 * kBlock));
-    middle[first + block] = (sums[1][0] + sums[1][1]) * (1.0 / (28 * kBlock));
-    low[first + block] = (sums[2][0] + sums[2][1]) * (1.0 / (28 * kBlock));
-    height[first + block] = (sums[3][0] + sums[3][1]) * (1.0 / kBlock);
+    high[first + block] = sums[0].sum() * kScales[0];
+    middle[first + block] = sums[1].sum() * kScales[1];
+    low[first + block] = sums[2].sum() * kScales[2];
+    height[first + block] = Eigen::Array<double, kBlock, 1>::Map(x).mean();
   }
 }
 
@@ -82,6 +92,37 @@ bool Texture::is_noise(const std::vector<Index>& blocks, Span<const double> vari
   const bool is_flat = std::max(top, centre) < tolerance * std::min({top, centre, bottom});
   // Noise leaves an eighth of the blocks faint. A train of pulses leaves more.
   return is_flat && bottom < most_low * top && faint / count < 0.16 + error;
+}
+
+// Cumulative sums find runs of cells in which even the weakest of the three filters is loud, or is
+// quiet. Every fourth output is nearly independent, and so tells almost as much as all.
+std::vector<Range> suspect_stretches(Span<const double> samples) {
+  constexpr Index kCell = 32, kMargin = 8 * kCell;
+  constexpr double kLoud = 0.15, kQuiet = -0.9, kEvidence = 2.5;
+  std::vector<Range> found;
+  double evidence[2] = {};
+  Index since[2] = {};
+  for (Index first = 0; first + kCell + 3 <= samples.size(); first += kCell) {
+    Eigen::Array2d sums[3] = {{0, 0}, {0, 0}, {0, 0}};
+    for (const double* x = &samples[first + 3]; x < &samples[first] + kCell; x += 8) {
+      const auto at = [&](Index k) { return Eigen::Array2d(x[k], x[k + 4]); };
+      const std::array<Eigen::Array2d, 3> outputs = filtered(at);
+      for (int j = 0; j < 3; ++j) sums[j] += outputs[j].square();
+    }
+    const double weakest = quick_log(std::min(
+        {sums[0].sum() * kScales[0], sums[1].sum() * kScales[1], sums[2].sum() * kScales[2]}));
+    const double scores[] = {weakest - kLoud, weakest < -40 ? 0 : kQuiet - weakest};
+    for (int side = 0; side < 2; ++side) {
+      evidence[side] = std::clamp(evidence[side] + std::min(scores[side], 1.3), 0.0, 2 * kEvidence);
+      since[side] = evidence[side] > 0 ? since[side] : first;
+      if (evidence[side] < kEvidence) continue;
+      Range range = Range{since[side], first + kCell}.widened(kMargin).within({0, samples.size()});
+      for (; !found.empty() && found.back().end >= range.begin; found.pop_back())
+        range.begin = std::min(range.begin, found.back().begin);
+      found.push_back(range);
+    }
+  }
+  return found;
 }
 
 double quick_log(double power) {

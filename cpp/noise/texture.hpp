@@ -44,6 +44,10 @@ struct Texture {
   void classify();
 };
 
+// The stretches in which the noise may not have the variance one, at a glance. They begin and end
+// at blocks, and have a margin.
+std::vector<Range> suspect_stretches(Span<const double> samples);
+
 // The logarithm to within 0.005, for powers that may be zero.
 double quick_log(double power);
 

@@ -49,7 +49,9 @@ void Whitening::stabilise(const std::vector<Range>& gaps) {
   noise::normalise(values_, centre_, model.law_ ? model.unit_ : model.unit_ * model.scale_,
                    samples_);
   if (model.law_) {
-    for (double& sample : samples_) sample = model.law_->stabilised(sample) / model.scale_;
+    model.law_->stabilise(samples_);
+    const double factor = 1 / model.scale_;
+    for (double& sample : samples_) sample *= factor;
   }
   model.hum_.subtract(samples_);
   if (model.law_ || model.hum_.lines() > 0) stabilised_ = samples_;
@@ -93,11 +95,13 @@ void Whitening::restore(Span<const float> residual, Span<double> estimate) const
   }
   for (Index k = 0; k < size; ++k) estimate[k] = stabilised_[k] - estimate[k];
   if (counts_) return counts_->restore(estimate);
-  for (Index k = 0; k < size; ++k) {
-    double height = model.scale_ * estimate[k];
-    if (model.law_) height = model.law_->restored(height, noise::square(model.scale_ * level(k)));
-    estimate[k] = centre_ + model.unit_ * height;
+  for (double& height : estimate) height *= model.scale_;
+  if (model.law_) {
+    Buffer<double> variance(size);
+    for (Index k = 0; k < size; ++k) variance[k] = noise::square(model.scale_ * level(k));
+    model.law_->restore(estimate, variance);
   }
+  for (double& height : estimate) height = centre_ + model.unit_ * height;
 }
 
 // The data's change for a unit step of the stabilised samples.
