@@ -68,7 +68,7 @@ py::tuple estimate_rows(const SharedSettings& settings, const py::array& rows,
   return py::make_tuple(doubts, std::move(kept));
 }
 
-void estimate_hops(const Settings& settings, const Model& model, std::uint64_t key,
+void estimate_hops(const Settings& settings, const Model& model,
                    const py::array& rows, const Array<Index>& hops, const py::array& means,
                    int threads) {
   require(rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 4 && hops.size() > 0,
@@ -85,7 +85,7 @@ void estimate_hops(const Settings& settings, const Model& model, std::uint64_t k
     job.for_each(size_of(channels) * count, [&](Index item, Job& /*part*/) {
       const Index* hop = places + 4 * (item % count);
       const Channel& channel = channels[item / count];
-      estimate_hop(model, settings, key, channel.signal, {{hop[0], hop[1]}, {hop[2], hop[3]}},
+      estimate_hop(model, settings, channel.signal, {{hop[0], hop[1]}, {hop[2], hop[3]}},
                    channel.mean);
     });
   });

@@ -1,153 +1,205 @@
 #include "pipeline/completion.hpp"
+#include "/tmp/prec/T.hpp"
 
 #include <Eigen/Core>
 
-#include "base/tilt.hpp"
-#include "members/wavelet/wavelets.hpp"
 #include "pipeline/outliers.hpp"
+#include "pipeline/precision.hpp"
 
 namespace cgsws {
 namespace {
 
-bool has_gaps(const Window& window) {
-  // A sum of sizes is NaN only if one of them is.
-  return std::isnan(Eigen::ArrayXd::Map(window.values.data(), size_of(window.values)).abs().sum());
+constexpr double kLargestRatio = 1e100;  // to the noise
+
+Span<const Range> gaps_within(const std::vector<Range>& gaps, Range part) {
+  const auto from = [&](Index position) {
+    const auto is_before = [&](Range gap) { return gap.begin < position; };
+    return std::partition_point(gaps.begin(), gaps.end(), is_before) - gaps.begin();
+  };
+  return Span<const Range>(gaps).slice({from(part.begin), from(part.end)});
 }
 
-std::vector<Range> gaps_of(const Window& window) {
-  return runs_of({0, window.range.size()}, [&](Index k) { return std::isnan(window.values[k]); });
-}
-
-// Through a short gap at an end of the window, the signal goes on as it came.
-void continue_slopes(Span<double> values, const std::vector<Range>& gaps, double sigma) {
-  for (const End end : {End::kFirst, End::kLast}) {
-    const bool is_first = end == End::kFirst;
-    const Range gap = is_first ? gaps.front() : gaps.back();
-    if (is_first ? gap.begin > 0 : gap.end < values.size()) continue;
-    const Index edge = is_first ? gap.end : gap.begin - 1, inwards = is_first ? 1 : -1;
-    Buffer<double> inner(std::min(values.size() - gap.size(), tuning::kLongestTilt));
-    for (Index k = 0; k < size_of(inner); ++k) {
-      inner[k] = (values[edge + inwards * k] - values[edge]) / sigma;
+// Draws imprecise samples and gaps towards precise neighbours, by a Kalman smoother for a random
+// walk. Gaps at the ends keep their course.
+Buffer<double> first_estimate(const Completed& done) {
+  const Index length = size_of(done.values);
+  const Span<const float> precision(done.precision);
+  Range inner{0, length};
+  if (!done.gaps.empty() && done.gaps.front().begin == 0) inner.begin = done.gaps.front().end;
+  if (!done.gaps.empty() && done.gaps.back().end == length) inner.end = done.gaps.back().begin;
+  const float stiffness = T("c", 0.1);
+  Buffer<double> estimate = done.values;
+  Buffer<float> pull(length);  // of the next sample on each one
+  float known = 0;             // the precision that the samples so far lend the next
+  for (Index k = inner.begin; k < inner.end; ++k) {
+    const float total = std::max(known + precision[k], 1e-30F);
+    if (k > inner.begin) {
+      estimate[k] = estimate[k - 1] + precision[k] / total * (estimate[k] - estimate[k - 1]);
     }
-    const Tilt tilt = fit_tilt(inner, End::kFirst);
-    for (Index k = 1; 4 * gap.size() < tilt.reach && k <= gap.size(); ++k) {
-      values[edge - inwards * k] = values[edge] - tilt.slope * sigma * static_cast<double>(k);
+    pull[k] = stiffness / (stiffness + total);
+    known = total * pull[k];
+  }
+  for (Index k = inner.end - 2; k >= inner.begin; --k) {
+    estimate[k] += pull[k] * (estimate[k + 1] - estimate[k]);
+  }
+  return estimate;
+}
+
+// How far to move from the estimate to a sample that is less precise than the level. The estimate
+// is wrong if it misses the sample by many times the sample's own error.
+double gain(double precision, double distance, double c) {
+  return std::max(precision, 1 - c / (precision * distance * distance + 1e-30));
+}
+
+void start_from(const Buffer<double>& estimate, double sigma, Completed& done) {
+  const double c = T("far", 9);
+  for (Index k = 0; k < size_of(estimate); ++k) {
+    const double distance = done.observed[k] - estimate[k];
+    const double own = sigma * (done.level.empty() ? 1 : done.level[k]);
+    const double w = done.precision[k];
+    done.values[k] = estimate[k] + (w < 1 ? gain(w, distance / own, c) : 1) * distance;
+  }
+}
+
+// Where the signal curves, a first guess can be off by far more than the noise, and would be kept as
+// a spike. So the noise's variance starts at that error's, and comes down in equal ratios.
+struct Annealing {
+  Annealing(const Completed& done, Range part, Span<const double> samples, int least_steps);
+
+  Eigen::ArrayXf floor, excess;  // for each of the pilot's cells
+  int steps;
+};
+
+Annealing::Annealing(const Completed& done, Range part, Span<const double> samples,
+                     int least_steps) {
+  const Index cells = divide_up(samples.size(), Pilot::kCell);
+  Eigen::ArrayXd bends = Eigen::ArrayXd::Zero(cells + 2);
+  floor.setOnes(cells);
+  for (Index c = 0; c < cells; ++c) {
+    const Range cell = Range{0, Pilot::kCell}.shifted(c * Pilot::kCell);
+    if (!done.level.empty()) {
+      floor[c] = done.level[part.begin + std::min(cell.begin + Pilot::kCell / 2, part.size() - 1)];
     }
+    const Range inner = cell.within({1, samples.size() - 1});
+    if (inner.size() == 0) continue;
+    const auto from = [&](Index k) { return Eigen::ArrayXd::Map(&samples[inner.begin + k], inner.size()); };
+    bends[c + 1] = (from(-1) - 2 * from(0) + from(1)).abs().maxCoeff();
   }
+  excess.resize(cells);
+  const double bend = T("bend", 0.25), a0 = T("a0", 1.5);
+  for (Index c = 0; c < cells; ++c) {
+    const double error = bend * bends.segment<3>(c).maxCoeff() / floor[c];
+    excess[c] = static_cast<float>(std::clamp(error * error, a0 * a0, 1e18));
+  }
+  floor = floor.square();
+  steps = std::max(least_steps, std::ilogb(excess.maxCoeff()) / 2 + least_steps / 2);
 }
 
-// One over the root of the local mean of the observed samples' weights.
-Buffer<float> local_level(const Window& window) {
-  const Index length = window.range.size();
-  std::vector<double> sums(length + 1), counts(length + 1);
-  for (Index k = 0; k < length; ++k) {
-    const bool is_there = !std::isnan(window.values[k]);
-    sums[k + 1] = sums[k] + (is_there ? window.weights[k] : 0);
-    counts[k + 1] = counts[k] + (is_there ? 1 : 0);
+void settle(Completed& done, Range part, double sigma, const Settings& settings) {
+  const Span<const double> values = Span<const double>(done.values).slice(part);
+  Buffer<double> work(part.size());
+  Buffer<float> residual(part.size());
+  const auto normalise = [&, centre = values[part.size() / 2]] {
+    for (Index k = 0; k < part.size(); ++k) {
+      work[k] = std::min(std::max((values[k] - centre) / sigma, -kLargestRatio), kLargestRatio);
+    }
+  };
+  normalise();
+  Annealing annealing(done, part, work, settings.wavelets.fast ? T("Kf", 4) : T("K", 8));
+  const int cooling = annealing.steps - (int)T("cold", 2);
+  const Eigen::ArrayXf ratio = (annealing.excess.log() / -static_cast<float>(cooling)).exp();
+  Eigen::ArrayXf variances = annealing.floor * annealing.excess;
+  for (int step = 0; step < annealing.steps; ++step) {
+    if (step > 0) normalise();
+    settings.pilot.apply(work, {variances.data(), variances.size()}, residual);
+    for (Index k = 0; k < part.size(); ++k) work[k] = values[k] - sigma * residual[k];
+    done.renew(part, work, sigma);
+    if (step < cooling) variances *= ratio;
   }
-  Buffer<float> level(length);
-  for (Index k = 0; k < length; ++k) {
-    Range near = Range{k, k + 1}.widened(tuning::kPrecisionReach).within({0, length});
-    if (!(sums[near.end] > sums[near.begin])) near = {0, length};
-    const double mean =
-        (sums[near.end] - sums[near.begin]) / (counts[near.end] - counts[near.begin]);
-    level[k] = mean > 0 ? static_cast<float>(1 / std::sqrt(mean)) : 1;
-  }
-  return level;
-}
-
-// Where the signal curves, a bridge's error can be far above the noise, and would be kept as a
-// spike. So the noise's level starts at that error, and comes down to `sigma` by halves.
-std::vector<double> annealing(const Buffer<double>& bridged, double sigma) {
-  std::vector<double> bends(bridged.size() - 2);
-  for (std::size_t k = 0; k < bends.size(); ++k) {
-    bends[k] = std::abs(bridged[k] - 2 * bridged[k + 1] + bridged[k + 2]) / 4;
-  }
-  const auto high = bends.begin() + size_of(bends) * 99 / 100;
-  std::nth_element(bends.begin(), high, bends.end());
-  const double octaves = std::clamp(std::log2(*high) - std::log2(sigma), 1.0, 40.0);
-  const int steps = static_cast<int>(octaves) + 1;
-  std::vector<double> sigmas;
-  for (int step = steps; step > 0; --step)
-    sigmas.push_back(sigma * std::exp2(octaves * step / steps));
-  sigmas.insert(sigmas.end(), tuning::kRefills, sigma);
-  return sigmas;
 }
 
 }  // namespace
 
-void pilot_residual(Span<const double> samples, Span<float> residual, const Settings& settings,
-                    std::uint64_t key) {
-  Job job;
-  const Stretch stretch{samples};
-  Wavelets::learn(settings.pilot, {stretch}, samples.size(), true, key, job)
-      .wavelets.apply(stretch, residual);
+std::vector<Range> Completed::unsettled(Index margin) const {
+  const Range all{0, size_of(values)};
+  if (!precision.empty()) return {all};
+  std::vector<Range> parts;
+  for (const Range gap : gaps) {
+    const Range wide = gap.widened(margin).within(all);
+    if (parts.empty() || wide.begin > parts.back().end + margin) parts.push_back(wide);
+    parts.back().end = wide.end;
+  }
+  return parts;
 }
 
-Buffer<double> bridge(const Window& window, const std::vector<Anchor>& anchors) {
-  Buffer<double> values = window.values;
-  if (!has_gaps(window)) return values;
-  const Range range = window.range;
-  const auto from = [&](Index position) {
-    return std::partition_point(anchors.begin(), anchors.end(),
-                                [&](const Anchor& anchor) { return anchor.position < position; });
-  };
-  for (const Range gap : gaps_of(window)) {
-    std::optional<Anchor> left, right;
-    if (gap.begin > 0) {
-      left = {range.begin + gap.begin - 1, values[gap.begin - 1]};
-    } else if (from(range.begin) != anchors.begin()) {
-      left = from(range.begin)[-1];
+std::vector<Range> Completed::gaps_in(Range part) const {
+  std::vector<Range> own;
+  for (const Range gap : gaps_within(gaps, part)) own.push_back(gap.shifted(-part.begin));
+  return own;
+}
+
+void Completed::renew(Range part, Span<const double> estimate, double sigma) {
+  if (precision.empty()) {
+    const double over = T("over", 1);
+    for (const Range gap : gaps_within(gaps, part)) {
+      for (Index k = gap.begin; k < gap.end; ++k) values[k] += over * (estimate[k - part.begin] - values[k]);
     }
-    if (gap.end < range.size()) {
-      right = {range.begin + gap.end, values[gap.end]};
-    } else if (from(range.end) != anchors.end()) {
-      right = *from(range.end);
-    }
-    const Anchor first = left.value_or(right.value_or(Anchor{0, 0})), last = right.value_or(first);
-    const double slope = (last.value - first.value) /
-                         static_cast<double>(std::max<Index>(last.position - first.position, 1));
-    for (Index k = gap.begin; k < gap.end; ++k) {
-      values[k] = first.value + slope * static_cast<double>(range.begin + k - first.position);
+    return;
+  }
+  const double h = T("h", 0.55), c = T("far", 9);
+  for (Index k = part.begin; k < part.end; ++k) {
+    const double f = estimate[k - part.begin], w = precision[k], distance = observed[k] - f;
+    if (w < 1) {
+      values[k] = f + gain(w, distance / (sigma * (level.empty() ? 1 : level[k])), c) * distance;
+    } else {
+      // A precise sample draws the estimate after it, so a whole step would overshoot.
+      values[k] += (f + w * distance - values[k]) / (1 - h + h * w);
     }
   }
-  return values;
+}
+
+// A variance v is also the sample's leverage: the others leave v / (1 - v), and its own precision
+// adds to that. Where precision is thinly spread, there is less of it than the level says.
+void Completed::correct(Span<float> variance) const {
+  if (gaps.empty() && precision.empty()) return;
+  const Index length = variance.size(), reach = T("reach", 16);
+  Buffer<float> own = precision;
+  if (own.empty()) own.assign(length, 1);
+  for (const Range gap : gaps) std::fill_n(&own[gap.begin], gap.size(), 0.0F);
+  std::vector<double> sums(length + 1);
+  for (Index k = 0; k < length; ++k) sums[k + 1] = sums[k] + std::min(own[k], 16.0F);
+  for (Index k = 0; k < length; ++k) {
+    const Range near = Range{k, k + 1}.widened(reach).within({0, length});
+    const double density = (sums[near.end] - sums[near.begin]) / static_cast<double>(near.size());
+    const double leverage = std::min(variance[k], 0.9F);
+    const double others = (1 - leverage) * std::clamp(density, 0.05, 1.0);
+    variance[k] /= static_cast<float>(others + leverage * own[k]);
+  }
 }
 
 Completed complete(Window window, const std::vector<Anchor>& anchors, double sigma,
-                   const Settings& settings, std::uint64_t key) {
+                   const Settings& settings) {
   Completed done;
   if (settings.outliers && sigma > 0) done.outliers = remove_outliers(window, sigma);
-  const bool is_weighted = !window.weights.empty(), is_gapped = has_gaps(window);
-  if (!is_weighted && !is_gapped) {
+  done.gaps = gaps_of(window);
+  if (window.weights.empty() && done.gaps.empty()) {
     done.values = std::move(window.values);
     return done;
   }
   const Index length = window.range.size();
-  const std::vector<Range>& gaps = done.gaps = gaps_of(window);
-  done.values = bridge(window, anchors);
-  if (!(sigma > 0) || length < 3 || (is_gapped && gaps[0].size() == length)) return done;
-  if (is_gapped) continue_slopes(done.values, gaps, sigma);
-  if (is_weighted) done.level = local_level(window);
-  std::vector<double> sigmas = is_gapped ? annealing(done.values, sigma) : std::vector<double>();
-  if (is_weighted) sigmas.insert(sigmas.end(), tuning::kWeightedSteps, sigma);
-  Buffer<double> estimate, update(length);
-  Buffer<float> residual(length);
-  for (const double step_sigma : sigmas) {
-    const Whitening white = NoiseModel(step_sigma).whiten(done.values, done.level);
-    pilot_residual(white.samples(), residual, settings, key);
-    white.restore(residual, update);
-    if (estimate.empty() || !is_weighted) estimate = update;
-    for (Index k = 0; k < length; ++k) {
-      const double y = window.values[k], f = estimate[k] = (estimate[k] + update[k]) / 2;
-      if (std::isnan(y)) {
-        done.values[k] = f;
-      } else if (is_weighted) {
-        const float weight = window.weights[k] * done.level[k] * done.level[k];
-        done.values[k] = f + std::min(weight, tuning::kMostPrecision) * (y - f);
-      }
-    }
+  done.values = bridge(window, done.gaps, anchors);
+  if (!(sigma > 0) || length < 3 || (!done.gaps.empty() && done.gaps[0].size() == length)) {
+    return done;
   }
+  if (!done.gaps.empty()) continue_slopes(done.values, done.gaps, sigma);
+  if (!window.weights.empty()) {
+    Precisions split = split_precisions(window);
+    done.level = std::move(split.level);
+    done.precision = std::move(split.relative);
+    done.observed = done.values;
+    start_from(first_estimate(done), sigma, done);
+  }
+  for (const Range part : done.unsettled(128)) settle(done, part, sigma, settings);
   return done;
 }
 

@@ -4,7 +4,7 @@
 // an estimate f, the values f + w (y - f) can be denoised like any others, and give a better f.
 #pragma once
 
-#include "pipeline/scan.hpp"
+#include "pipeline/bridging.hpp"
 
 namespace cgsws {
 
@@ -12,19 +12,26 @@ struct Completed {
   Buffer<double> values;
   Buffer<float> level;      // of their noise, over that of the noise model; empty for ones
   Mask outliers;            // empty unless they were looked for
-  std::vector<Range> gaps;  // the samples that were filled in
-};
+  std::vector<Range> gaps;  // the samples that were filled in, outliers included
+  // Only where the window has weights: its own samples, and their precisions over the level's.
+  Buffer<double> observed;
+  Buffer<float> precision;
 
-// Draws straight lines across the gaps. `anchors` carry them past the window's ends.
-Buffer<double> bridge(const Window& window, const std::vector<Anchor>& anchors);
+  // The stretches whose values depend on the estimate, with `margin` samples to either side.
+  [[nodiscard]] std::vector<Range> unsettled(Index margin) const;
+
+  // The gaps of one of those, counted from its first sample.
+  [[nodiscard]] std::vector<Range> gaps_in(Range part) const;
+
+  // Renews the values of one of those from an estimate that was made of them.
+  void renew(Range part, Span<const double> estimate, double sigma);
+
+  // Corrects the estimate's variance, in units of the level, for each sample's true precision.
+  void correct(Span<float> variance) const;
+};
 
 // `sigma` is that of white noise as rough as the signal's. With zero, gaps are only bridged.
 Completed complete(Window window, const std::vector<Anchor>& anchors, double sigma,
-                   const Settings& settings, std::uint64_t key);
-
-// Takes samples under unit white noise, and writes them less a quick estimate that learns from
-// them.
-void pilot_residual(Span<const double> samples, Span<float> residual, const Settings& settings,
-                    std::uint64_t key);
+                   const Settings& settings);
 
 }  // namespace cgsws

@@ -4,6 +4,8 @@
 
 #include "pipeline/decimation.hpp"
 #include "pipeline/flats.hpp"
+#include "pipeline/outliers.hpp"
+#include "pipeline/refinement.hpp"
 
 namespace cgsws {
 namespace {
@@ -125,8 +127,9 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   double noisy = 0, samples = 0;
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
     if (!tiles_[i].is_typical) continue;
-    const Window window = excerpt(i);
-    typical.push_back({window.range.begin, bridge(window, tracks_[tiles_[i].signal].anchors),
+    Window window = excerpt(i);
+    if (settings_->outliers) remove_outliers(window, learns_ ? known_.sigma : model_->noise.fine_sigma());
+    typical.push_back({window.range.begin, bridge(window, gaps_of(window), tracks_[tiles_[i].signal].anchors),
                        find_noisy(window.values, settings_->noise.kind).mask, window.weights});
     noisy += static_cast<double>(window.weights.empty() ? tiles_[i].noisy : 0);
     samples += static_cast<double>(window.range.size());
@@ -142,7 +145,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
     for (std::size_t i = 0, next = 0; i < tiles_.size(); ++i) {
       if (!tiles_[i].is_typical) continue;
       fill_short_gaps(typical[next++], complete(excerpt(i), tracks_[tiles_[i].signal].anchors,
-                                                model.noise.fine_sigma(), *settings_, key_));
+                                                model.noise.fine_sigma(), *settings_));
     }
     model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts = {});
   }
@@ -183,7 +186,7 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
   job.part(0.05).for_each(size_of(tiles_), [&](Index i, Job& /*part*/) {
     const Track& track = tracks_[tiles_[i].signal];
     const Completed window =
-        complete(excerpt(i), track.anchors, model_->noise.fine_sigma(), *settings_, key_);
+        complete(excerpt(i), track.anchors, model_->noise.fine_sigma(), *settings_);
     const Whitening white = model_->noise.whiten(window.values, window.level, window.gaps);
     whitened[i].assign(white.samples().begin(), white.samples().end());
     stretches[i] = window_stretch(whitened[i], track.layout);
@@ -215,7 +218,7 @@ bool Estimation::has_coarse_octaves(const Track& track) const {
 }
 
 Completed Estimation::read(const Track& track, Range range, const Signal& samples) const {
-  return complete(samples.read(range), track.anchors, model_->noise.fine_sigma(), *settings_, key_);
+  return complete(samples.read(range), track.anchors, model_->noise.fine_sigma(), *settings_);
 }
 
 void Estimation::write(Index signal, Index block, const Signal& samples,
@@ -224,15 +227,15 @@ void Estimation::write(Index signal, Index block, const Signal& samples,
   const Track& track = tracks_.at(signal);
   const Range range = track.layout.blocks.at(block);
   const Range window = track.layout.window(range, model_->reach());
-  const Completed completed = read(track, window, samples);
+  Completed completed = read(track, window, samples);
   if (outputs.is_noise_alone() && track.has_enough && model_->noise.needs_no_estimate()) {
     Buffer<double> sd(window.size());
     model_->noise.whiten(completed.values, completed.level, completed.gaps)
         .noise_sd(completed.values, sd);
     return outputs.noise_sd.write(range, &sd[range.begin - window.begin]);
   }
-  const Surroundings surroundings{track.coarse_residual, track.coarse_variance,
-                                  track.known_residual};
+  Surroundings surroundings{track.coarse_residual, track.coarse_variance, track.known_residual};
+  if (refine(completed, window, *model_, *settings_, track.layout)) surroundings.known_residual = {};
   Curves curves =
       apply(*model_, completed, window, track.layout, surroundings, outputs.needs_spread());
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd}) {

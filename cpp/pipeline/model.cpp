@@ -72,6 +72,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   // BLEND: improve residual and variance here, from white.samples(), centred and as floats.
   white.restore(residual, curves.mean);
   if (!with_spread) return curves;
+  window.correct(variance);
   white.restore_sd(variance, curves.mean, curves.sd);
   white.noise_sd(curves.mean, curves.noise_sd);
   curves.whitened.assign(white.samples().begin(), white.samples().end());

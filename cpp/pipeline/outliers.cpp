@@ -1,40 +1,212 @@
 #include "pipeline/outliers.hpp"
+#include "/tmp/prec/T.hpp"
 
-#include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "base/tuning.hpp"
+#include "pipeline/suspects.hpp"
 
 namespace cgsws {
+namespace {
 
-// A real peak has flanks, so a sample is judged against the steps between its neighbours.
-Mask remove_outliers(Window& window, double sigma) {
-  constexpr Index kHalf = 3;
-  const Index length = window.range.size();
-  Mask wild(length, 0);
-  std::vector<double> near, steps;
-  const auto middle_of = [](std::vector<double>& values) {
-    std::nth_element(values.begin(), values.begin() + size_of(values) / 2, values.end());
-    return values[values.size() / 2];
-  };
-  for (Index k = 0; k < length; ++k) {
-    const Index first = std::max<Index>(std::min(k - kHalf, length - 2 * kHalf - 1), 0);
-    near.clear(), steps.clear();
-    for (Index i = first; i < std::min(first + 2 * kHalf + 1, length); ++i) {
-      if (std::isnan(window.values[i])) continue;
-      if (!near.empty()) steps.push_back(std::abs(window.values[i] - near.back()));
-      near.push_back(window.values[i]);
-    }
-    if (size_of(near) <= kHalf + 1) continue;
-    const double distance = std::abs(window.values[k] - middle_of(near));
-    const double own = window.weights.empty() ? sigma : sigma / std::sqrt(window.weights[k]);
-    std::sort(steps.begin(), steps.end());
-    const double roughness = steps[(steps.size() - 1) / 2];
-    wild[k] = static_cast<std::uint8_t>(distance > tuning::kWildDistance * own &&
-                                        distance > tuning::kWildOverRoughness * roughness);
+// The samples that are there, side by side and in units of the noise.
+struct Observed {
+  Buffer<double> values;
+  Buffer<Index> places;
+  Buffer<float> bars;  // each one's own standard deviation; empty without weights
+};
+
+// Consecutive wild samples on one side of the signal.
+struct Spike {
+  Range range;
+  double height;  // signed
+  bool is_box;    // flat on top
+};
+
+// From the middle size of the steps between samples that differ.
+double rough_sigma(Span<const double> values) {
+  std::vector<double> steps;
+  for (Index k = 2; k < values.size(); k += 1 + values.size() / 1024) {
+    const double bend = (values[k] / 2 - values[k - 1] / 2) - (values[k - 1] / 2 - values[k - 2] / 2);
+    if (bend != 0) steps.push_back(std::abs(bend));
   }
+  if (steps.empty()) return 1;
+  std::nth_element(steps.begin(), steps.begin() + size_of(steps) / 2, steps.end());
+  return steps[steps.size() / 2] / (0.6745 * std::sqrt(1.5));
+}
+
+Observed observe(const Window& window, double sigma) {
+  const Index length = window.range.size();
+  Observed seen{Buffer<double>(length), Buffer<Index>(length), {}};
+  Index count = 0;
   for (Index k = 0; k < length; ++k) {
-    if (wild[k] != 0) window.values[k] = std::numeric_limits<double>::quiet_NaN();
+    seen.values[count] = window.values[k];
+    seen.places[count] = k;
+    count += std::isnan(window.values[k]) ? 0 : 1;
+  }
+  seen.values.resize(count);
+  if (count == 0) return seen;
+  if (!(sigma > 0)) sigma = rough_sigma(seen.values);
+  double three[] = {seen.values[count / 4], seen.values[count / 2], seen.values[3 * count / 4]};
+  std::sort(three, three + 3);
+  for (double& value : seen.values) value = std::min(std::max((value - three[1]) / sigma, -1e50), 1e50);
+  seen.bars.resize(window.weights.empty() ? 0 : count);
+  for (Index i = 0; i < size_of(seen.bars); ++i) {
+    seen.bars[i] = 1 / std::sqrt(window.weights[seen.places[i]]);
+  }
+  return seen;
+}
+
+// Clears the suspects that the signal round them accounts for, the least surprising first. So a real
+// peak is cleared from its flanks inwards.
+class Trial {
+ public:
+  explicit Trial(const Observed& seen) : seen_(seen), suspects_(seen.values), x_(suspects_.mended()) {}
+
+  std::vector<Spike> run() {
+    std::vector<Spike> spikes;
+    for (std::vector<Index>& places : suspects_.groups({0, x_.size()})) {
+      while (!places.empty() && clear_one(places)) continue;
+      for (const Index k : places) add(k, spikes);
+    }
+    return spikes;
+  }
+
+ private:
+  [[nodiscard]] double height(Index k) const { return seen_.values[k] - x_[k]; }
+
+  // A local estimate scatters, so the noise's own level stands unless it is clearly too high.
+  static double floored(double sd) { return sd < 0.01 ? 1 : std::max(sd, std::min(1.6 * sd, 1.0)); }
+
+  bool clear_one(std::vector<Index>& places) {
+    const Predictor& predictor = suspects_.predictor(places[0]);
+    const Predictor::Values errors = predictor.interpolate(x_, places);
+    auto weakest = places.end();
+    double least = 1;
+    for (Index i = 0; i < size_of(places); ++i) {
+      const Index k = places[i];
+      Range run{i, i + 1};
+      while (run.begin > 0 && places[run.begin - 1] == k - (i - run.begin + 1)) --run.begin;
+      while (run.end < size_of(places) && places[run.end] == k + (run.end - i)) ++run.end;
+      const double own = seen_.bars.empty() ? T("abs", 2.5) : 5 * seen_.bars[k];
+      double wildness = against_flanks(k, run.shifted(k - i));
+      if (wildness < 1) {
+        wildness = std::max(wildness, against_prediction(k, run.shifted(k - i), places, errors[i]));
+      }
+      wildness = std::min(wildness, std::abs(height(k)) / own);
+      if (!(wildness >= least)) least = wildness, weakest = places.begin() + i;
+    }
+    if (weakest == places.end()) return false;
+    x_[*weakest] = seen_.values[*weakest];
+    places.erase(weakest);
+    return true;
+  }
+
+  // This sees a spike on a steep or swinging signal. Where the prediction also fails beside the
+  // sample, the signal is doing something new, and far more is asked.
+  double against_prediction(Index k, Range run, const std::vector<Index>& places, double error) {
+    const Predictor& predictor = suspects_.predictor(places[0]);
+    const Index way = Predictor::way_at(k), reach = Predictor::kReach;
+    const Range rows = Range{k, k + 1}.widened(T("rows", 3)).shifted(way).within(
+        way > 0 ? Range{reach, x_.size()} : Range{0, x_.size() - reach});
+    if (rows.size() == 0) return 0;
+    double squares = 0;
+    for (Index row = rows.begin; row < rows.end; ++row) {
+      squares += std::pow(predictor.innovation(&x_[row], way), 2);
+    }
+    const double sd = floored(suspects_.innovation_sd(k));
+    const double unrest = std::sqrt(std::max(squares / static_cast<double>(rows.size()) - T("allow", 2) * sd * sd, 0.0));
+    const double size = std::abs(height(k)), limit = error * (T("t1", 5) * sd + T("c1", 6) * unrest);
+    return size / (size < limit ? limit : limit + T("c3", 6) * shoulders(k, run, places, sd));
+  }
+
+  // How far the samples next to a run clearly go its way, against what those further off predict.
+  double shoulders(Index k, Range run, const std::vector<Index>& places, double sd) {
+    const Range wide = run.widened(T("wide", 2)).within({0, x_.size()});
+    if (wide.size() > Predictor::kMostUnknowns) return std::abs(height(k));
+    std::vector<Index> unknown(wide.size());
+    std::iota(unknown.begin(), unknown.end(), wide.begin);
+    const std::vector<double> kept(&x_[wide.begin], &x_[wide.begin] + wide.size());
+    const double sign = std::copysign(1, height(k));
+    const Predictor::Values errors = suspects_.predictor(places[0]).interpolate(x_, unknown);
+    double sum = 0;
+    for (const Index flank : {run.begin - 1, run.end}) {
+      if (!wide.contains(flank)) continue;
+      const Index i = flank - wide.begin;
+      sum += sign * (kept[i] - x_[flank]) - T("allow3", 1.3) * sd * errors[i];
+    }
+    std::copy(kept.begin(), kept.end(), &x_[wide.begin]);
+    return std::max(sum / 2, 0.0);
+  }
+
+  // This sees a spike beside a jump or on a peak's side. It must stand out from the samples on both
+  // sides of its run, by far more than those rise towards it.
+  [[nodiscard]] double against_flanks(Index k, Range run) const {
+    const double sign = std::copysign(1, height(k));
+    double above = std::numeric_limits<double>::infinity(), rise = 0, sides = 0;
+    for (const auto& [flank, outwards] : {std::pair{run.begin - 1, -1}, std::pair{run.end, 1}}) {
+      if (!Range{1, x_.size() - 1}.contains(flank)) continue;
+      above = std::min(above, sign * (seen_.values[k] - x_[flank]));
+      rise += sign * (x_[flank] - x_[flank + outwards]);
+      sides += 1;
+    }
+    if (sides == 0) return 0;
+    const double sd = floored(suspects_.roughness(k));
+    return above / (T("t2", 5.5) * sd + T("c2", 6) * std::max(rise * 2 / sides - T("allow2", 3) * sd, 0.0));
+  }
+
+  void add(Index k, std::vector<Spike>& spikes) const {
+    const double own = height(k);
+    if (spikes.empty() || spikes.back().range.end < k || spikes.back().height * own < 0) {
+      return spikes.push_back({{k, k + 1}, own, true});
+    }
+    Spike& spike = spikes.back();
+    spike.is_box = spike.is_box && std::abs(own - spike.height) < 3 + 0.1 * std::abs(own);
+    spike.range.end = k + 1;
+    if (std::abs(own) > std::abs(spike.height)) spike.height = own;
+  }
+
+  const Observed& seen_;
+  Suspects suspects_;
+  Span<double> x_;
+};
+
+// Three or four samples may be spikes that met, or an event without flanks, such as a transit. Events
+// recur alike, or come where spikes are too few to meet.
+std::vector<Spike> without_events(const std::vector<Spike>& spikes) {
+  const auto is_tall = [](const Spike& spike) { return std::abs(spike.height) > 40; };
+  std::vector<double> events;
+  Index narrow = 0;
+  for (const Spike& spike : spikes) {
+    if (spike.range.size() < 3) ++narrow;
+    else if (!(spike.is_box && is_tall(spike))) events.push_back(spike.height);
+  }
+  std::sort(events.begin(), events.end());
+  std::vector<Spike> wild;
+  for (const Spike& spike : spikes) {
+    const Index width = spike.range.size();
+    const auto [low, high] = std::minmax({spike.height / 1.5, spike.height * 1.5});
+    const Index alike = std::upper_bound(events.begin(), events.end(), high) -
+                        std::lower_bound(events.begin(), events.end(), low);
+    const bool recurs = (width > 2 || !spike.is_box) && alike >= 3, is_modest = width > 2 && !is_tall(spike);
+    const bool is_event = (recurs || is_modest) && 4 * alike > narrow;
+    if (!is_event && (width <= 4 || (spike.is_box && is_tall(spike)))) wild.push_back(spike);
+  }
+  return wild;
+}
+
+}  // namespace
+
+Mask remove_outliers(Window& window, double sigma) {
+  Mask wild(window.range.size(), 0);
+  const Observed seen = observe(window, sigma);
+  if (size_of(seen.values) < 8) return wild;
+  for (const Spike& spike : without_events(Trial(seen).run())) {
+    for (Index i = spike.range.begin; i < spike.range.end; ++i) {
+      wild[seen.places[i]] = 1;
+      window.values[seen.places[i]] = std::numeric_limits<double>::quiet_NaN();
+    }
   }
   return wild;
 }

@@ -5,7 +5,8 @@
 
 namespace cgsws {
 
-// Makes gaps of them, and marks them. `sigma` is the noise's standard deviation at a weight of one.
+// Makes gaps of them, and marks them. `sigma` is the noise's standard deviation at a weight of one,
+// or zero to judge that from the window.
 Mask remove_outliers(Window& window, double sigma);
 
 }  // namespace cgsws

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/archive.hpp"
+#include "members/wavelet/pilot.hpp"
 #include "members/wavelet/settings.hpp"
 #include "noise/model.hpp"
 
@@ -13,7 +14,7 @@ struct Settings {
 
   Archive source;  // what they were read from
   WaveletSettings wavelets;
-  WaveletSettings pilot;  // for quick first estimates, whatever the method
+  Pilot pilot;  // for completing a window, whatever the method
   NoiseSettings noise;
   bool periodic, outliers;
   bool blends;        // whether the other members take part

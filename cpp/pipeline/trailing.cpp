@@ -1,8 +1,10 @@
 #include "pipeline/trailing.hpp"
 
+#include "pipeline/refinement.hpp"
+
 namespace cgsws {
 
-void estimate_hop(const Model& model, const Settings& settings, std::uint64_t key,
+void estimate_hop(const Model& model, const Settings& settings,
                   const Signal& signal, const Hop& hop, const Column& mean) {
   if (hop.wanted.size() <= 0 || hop.wanted.within(hop.window).size() != hop.wanted.size()) {
     throw std::invalid_argument("the wanted samples must lie in their window");
@@ -16,8 +18,8 @@ void estimate_hop(const Model& model, const Settings& settings, std::uint64_t ke
   Layout layout(hop.window.size(), settings);
   layout.blocks = {{0, layout.length}};
   layout.periodic = false;  // the newest samples have nothing to do with the oldest
-  const Completed completed =
-      complete(std::move(window), {}, model.noise.fine_sigma(), settings, key);
+  Completed completed = complete(std::move(window), {}, model.noise.fine_sigma(), settings);
+  refine(completed, hop.window, model, settings, layout);
   mean.write(hop.wanted, &apply(model, completed, hop.window, layout, {}, false).mean[first]);
 }
 

@@ -50,7 +50,6 @@ def estimate_rows(
 def estimate_hops(
     settings: Settings,
     model: Model,
-    key: int,
     rows: Array,
     hops: Array,
     means: Array,

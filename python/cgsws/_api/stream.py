@@ -117,7 +117,7 @@ class Stream:
         if hops.size:
             learnt, places = self._learnt, hops - (received - rows.shape[1])
             settings, threads = learnt.settings.core(), resolve_threads(self._threads)
-            _core.estimate_hops(settings, learnt.model, learnt.key, rows, places, means, threads)
+            _core.estimate_hops(settings, learnt.model, rows, places, means, threads)
         return means
 
     def _check_noise(self, rows: Array, received: int, recording: Recording) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _core
 from .checks import check_choice, check_flag, check_integer
-from .options import DEFAULTS, OPTIONS
+from .options import OPTIONS
 from .prior import Prior
 from .wavelets import Wavelet
 
@@ -124,11 +124,11 @@ def _schedule(
 def _core_settings(settings: Settings, keeps_spread: bool) -> _core.Settings:
     guess = settings.prior.sigma_guess
     measuring = settings.wavelets[0] if guess == "mad" else MEASURING_WAVELET
-    pilot = resolve_settings(DEFAULTS | {"effort": "fast"})
     return _core.Settings(
         {
             **_wavelet_settings("wavelets", settings),
-            **_wavelet_settings("pilot", pilot),
+            "pilot/smooth": Wavelet("cdb5").core_taps,
+            "pilot/sharp": Wavelet("haar").core_taps,
             "noise/kind": OPTIONS["noise"].choices.index(settings.noise),
             "noise/guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
             "noise/guessed_sigma": 0 if isinstance(guess, str) else float(guess),

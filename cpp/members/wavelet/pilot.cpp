@@ -1,0 +1,61 @@
+#include "members/wavelet/pilot.hpp"
+#include "/tmp/prec/T.hpp"
+
+#include "base/tuning.hpp"
+#include "members/wavelet/transform.hpp"
+
+namespace cgsws {
+namespace {
+
+// One over the squared length at which each of a row's coefficients is halved.
+Buffer<float> inverse_thresholds(const Band& band, Span<const float> inverse_variances) {
+  Buffer<float> inverses(band.values.count);
+  const Index step = Index{1} << band.level, last = inverse_variances.size() - 1;
+  for (Index k = 0; k < size_of(inverses); ++k) {
+    const Index cell = ((band.span.begin + k) * step + step) >> Pilot::kCellOctaves;
+    inverses[k] = inverse_variances[std::clamp<Index>(cell, 0, last)];
+  }
+  return inverses;
+}
+
+// Turns the details into their estimated noise.
+void shrink(const Band& band, const Buffer<float>& inverses) {
+  const auto [data, parts, rows, count] = band.values;
+  const auto noise_share = [&](float squared_length, Index k) {
+    const float ratio = squared_length * inverses[k];
+    return 1 / (1 + ratio * ratio);
+  };
+  for (Index row = 0; row < rows; ++row) {
+    float *real = data + row * count, *imaginary = real + (parts - 1) * rows * count;
+    for (Index k = 0; parts == 1 && k < count; ++k) real[k] *= noise_share(real[k] * real[k], k);
+    for (Index k = 0; parts == 2 && k < count; ++k) {
+      const float share = noise_share(real[k] * real[k] + imaginary[k] * imaginary[k], k);
+      real[k] *= share;
+      imaginary[k] *= share;
+    }
+  }
+}
+
+}  // namespace
+
+void Pilot::apply(Span<const double> samples, Span<const float> variances,
+                  Span<float> residual) const {
+  const Frame frame(samples, false);
+  const int depth = std::clamp(std::ilogb(samples.size()) - 2, 1, (int)T("J", 6));
+  std::vector<float> inverses;
+  const float threshold = T("lam", 3);
+  for (const float variance : variances) inverses.push_back(1 / (threshold * variance));
+  const auto estimate_noise = [&](const Wavelet& wavelet, Index shifts, Span<float> noise) {
+    Transform transform(wavelet, frame, depth, spread_shifts(shifts, depth));
+    for (const Band& band : transform.bands()) shrink(band, inverse_thresholds(band, inverses));
+    transform.invert(noise);
+  };
+  Buffer<float> sharp(samples.size());
+  estimate_noise(*smooth_, T("s1", 4), residual);
+  const float share = T("mix", 0.4);
+  if (share == 0) return;
+  estimate_noise(*sharp_, T("s2", 8), sharp);
+  for (Index k = 0; k < residual.size(); ++k) residual[k] += share * (sharp[k] - residual[k]);
+}
+
+}  // namespace cgsws
