@@ -204,4 +204,104 @@ constexpr Index kMostLines = 64, kLongestHumSpan = 1 << 16;
 
 // ---- The shapes, short-time Fourier and the blend
 
+// Shapes: where they are tried. A signal with nothing in a scale's three finest bands is served as
+// well, at half the cost, by the next scale.
+constexpr Index kLeastShapeWindows = 16;
+constexpr int kShapeBands = 3;
+
+// Shapes: EM's start. A patch whose energy is within so many deviations of the noise's is quiet.
+constexpr float kQuietDeviations = 0.5F;
+// The number of slabs for 1,024 patches that are not quiet, its growth and its limit. Half as many
+// add up to 2% to the error, and twice as many gain nothing.
+constexpr double kSlabsPer1024 = 11;
+constexpr double kSlabsGrowth = 0.6;
+constexpr double kMostSlabs = 40;
+// Tiers of energy over slabs per tier. More tiers suit rare peaks, and fewer suit steady rhythms.
+constexpr double kTierRatio = 1.5;
+
+// Shapes: EM. Its steps for the trial, and then on the signal itself. Ten gain under 0.5%.
+constexpr int kShapeSteps = 3;
+constexpr int kShapeRefinements = 2;
+// Patches in the last step of each; earlier steps take half. Twice as many gain under 0.1%.
+constexpr Index kTrialPatches = 4096;
+constexpr Index kFinalPatches = 16384;
+// Smaller shares are rounded at random, so a patch joins at most four slabs. That costs 0.2%.
+constexpr float kShareQuantum = 0.25F;
+constexpr double kLeastPatches = 4;      // fewer make no slab
+constexpr double kOverlapPenalty = 1.1;  // overlapping patches count for less; 1 to 1.5 do alike
+constexpr int kPowerSteps = 2;           // fifteen give the same error
+
+// Shapes: the estimate. So many patches cover each sample. Twice as many gain 0.7%, which is worth
+// the time only on a short signal; half as many cost 3%.
+constexpr Index kPatchesPerSample = 8;
+constexpr Index kDenseUpTo = 8192;
+constexpr float kShapeTemperature = 1.5F;  // softens the choice of slab; 1.5 to 2.5 do alike
+constexpr float kLeastShare = 0.04F;       // a less likely slab is skipped, at no measurable cost
+
+// Fourier. Fewer windows cannot tell a tone from noise.
+constexpr Index kLeastFourierWindows = 8;
+// The two bins beside a cell count as this much more evidence of its slab. It gains 2% on sound.
+constexpr float kNeighbourWeight = 0.5F;
+// EM starts from these odds for each slab. More steps than three gain nothing.
+constexpr float kFirstSlabOdds = 0.02F;
+constexpr int kFourierSteps = 3;
+// A frequency's shares lean on about so many cells around it, with the weight of so many frames.
+// A fivefold change in either moves the error by 0.1%.
+constexpr float kPooledCells = 50;
+constexpr float kPriorFrames = 20;
+// A tone that was never learnt is kept from about four times the noise's amplitude in its cell.
+constexpr float kLeastFourierShare = 1e-6F;
+
+// Past its ends, a signal is predicted from so many samples. That gains 3% at 1,024 samples over
+// their mean.
+constexpr Index kPredictorOrder = 32;
+constexpr Index kPredictorHistory = 512;
+
+// A member starts to lose its say where the energy of 40 of its residuals is this far from what is
+// expected, and has none at twice as far. Noise alone varies by 9.
+constexpr float kTolerableExcess = 18;
+
+// The blend sees no step as higher, so that one wild sample leaves the rest in single precision.
+constexpr double kLargestBlendStep = 3e3;
+
+// The trial ignores one part in so many at each end of an excerpt from a long signal. The wavelets
+// are at their worst there, and in the signal itself have no such ends.
+constexpr Index kCutEnds = 8;
+// There the wavelets keep so many scaling coefficients, whose noise they remove in the signal
+// itself. No other member can, so each is charged for it.
+constexpr Index kSlowestNoise = 4;
+
+// The trial's extra noise. At 0.5 the verdict is so noisy that the error is 3% higher; above 1 weak
+// features drown.
+constexpr float kTrialNoise = 1;
+// A member's gain is discounted by so many standard errors. In a band where the wavelets keep fewer
+// values than kLeastActivity, a lucky member would only add roughness.
+constexpr double kCaution = 0.6;
+constexpr double kCautionWhereEmpty = 3;
+constexpr double kLeastActivity = 2;
+// Spreads the weight over members that fare alike, which gains 0.5%. The trial understates a
+// member, which learns better without the extra noise; the second number makes up for that.
+constexpr double kRidge = 0.1;
+constexpr double kBenefitOfDoubt = 0.07;
+// A member must lower the squared error by this much, and by this share of it for each sample that
+// it has to process: 2% at 65,536.
+constexpr double kLeastGain = 4;
+constexpr double kPricePerSample = 3e-7;
+
+// Overlapping windows average part of a member's own variance away, and this share is left. The
+// second number weighs the squared distance from the wavelets. With both, the band holds 94% of
+// real recordings.
+constexpr float kMemberVariance = 0.6F;
+constexpr float kDisagreement = 0.2F;
+
+// The band. Bias is sought at widths up to this, where the estimate's bend has this many times the
+// variance of noise. That takes the top of a weak peak from 25% coverage to 90%, and widens the
+// band of a recording by 5%.
+constexpr Index kWidestBias = 16;
+constexpr float kClearBend = 1;
+// At an end the variance gains this multiple of itself, fading at this rate per averaged stretch.
+// That takes the end samples of a smooth curve from 50% coverage to 90%.
+constexpr float kEndVariance = 4.5F;
+constexpr float kEndFading = 5;
+
 }  // namespace cgsws::tuning

@@ -24,6 +24,7 @@ using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 void bind_base(py::module_& m);
 void bind_kernels(py::module_& m);
 void bind_wavelet(py::module_& m);
+void bind_members(py::module_& m);
 void bind_pipeline(py::module_& m);
 
 // Runs `work` without the GIL, and hears Ctrl-C. `report` is None, or takes the fraction done.

@@ -70,5 +70,6 @@ PYBIND11_MODULE(_core, m) {
   cgsws::bind_base(m);
   cgsws::bind_kernels(m);
   cgsws::bind_wavelet(m);
+  cgsws::bind_members(m);
   cgsws::bind_pipeline(m);
 }

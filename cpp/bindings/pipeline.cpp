@@ -184,6 +184,12 @@ py::dict saved(const Model& model) {
   return to_dict(archive.arrays());
 }
 
+py::dict shares(const Model& model) {
+  py::dict members;
+  for (const auto& [name, bands] : model.blend.shares()) members[name.c_str()] = to_array(bands);
+  return members;
+}
+
 }  // namespace
 
 void bind_pipeline(py::module_& m) {
@@ -196,7 +202,8 @@ void bind_pipeline(py::module_& m) {
       .def(py::init([](const Settings& settings, const py::dict& arrays) {
         return Model::load(settings, to_archive(arrays));
       }))
-      .def("arrays", saved);
+      .def("arrays", saved)
+      .def("shares", shares);
   py::class_<Estimation>(m, "Estimation")
       .def(py::init(&make_estimation))
       .def("run", run)

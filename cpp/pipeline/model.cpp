@@ -1,20 +1,25 @@
 #include "pipeline/model.hpp"
 
+#include "members/bias.hpp"
+#include "pipeline/blending.hpp"
 #include "pipeline/decimation.hpp"
 
 namespace cgsws {
 
-Index Model::reach() const { return noise.reach(); }
+Index Model::reach() const { return noise.reach() + blend.reach(); }
 
 void Model::save(Archive archive) const {
   noise.save(archive.folder("noise"));
-  if (wavelets) wavelets->save(archive.folder("wavelets"));
+  if (!wavelets) return;
+  wavelets->save(archive.folder("wavelets"));
+  blend.save(archive.folder("blend"));
 }
 
 Model Model::load(const Settings& settings, const Archive& archive) {
-  Model model{NoiseModel::load(archive.folder("noise")), std::nullopt};
+  Model model{NoiseModel::load(archive.folder("noise")), std::nullopt, {}};
   if (!model.noise.has_noise()) return model;
   model.wavelets = Wavelets::load(settings.wavelets, archive.folder("wavelets"));
+  model.blend = Blend::load(archive.folder("blend"));
   return model;
 }
 
@@ -41,8 +46,8 @@ Lesson learn(Model& model, const Settings& settings, const std::vector<Stretch>&
   first.reach(1);
   model.noise.rescale(lesson.sigma);
   model.wavelets = lesson.wavelets;
-  // BLEND: if settings.blends, learn it here from the stretches with decimation == 0, each divided
-  // by lesson.sigma and centred, leaving out any that spans more than tuning::kBlendRange.
+  if (settings.blends)
+    model.blend = learn_blend(lesson.wavelets, stretches, lesson.sigma, key, job);
   return lesson;
 }
 
@@ -69,7 +74,11 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
   if (!stretch.has_rest && with_spread) add_variance(surroundings.coarse_variance, range, variance);
   for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(variance[k]);
-  // BLEND: improve residual and variance here, from white.samples(), centred and as floats.
+  improve(model.blend, white.samples(), residual, variance);
+  if (with_spread && model.wavelets->is_invariant()) {
+    add_bias_at_features(white.samples(), residual, variance);
+    if (!layout.periodic) add_doubt_at_ends(variance);
+  }
   white.restore(residual, curves.mean);
   if (!with_spread) return curves;
   window.correct(variance);

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "members/blend/blend.hpp"
 #include "members/wavelet/wavelets.hpp"
 #include "pipeline/completion.hpp"
 
@@ -12,6 +13,7 @@ namespace cgsws {
 struct Model {
   NoiseModel noise;
   std::optional<Wavelets> wavelets;  // none where there is no noise
+  Blend blend;
 
   // How much further than the wavelets it reaches, in samples.
   [[nodiscard]] Index reach() const;

@@ -29,6 +29,7 @@ class Model:
     def __init__(self, settings: Settings, arrays: _Arrays, /) -> None:
         """Raises ValueError unless the arrays are those of a sound model."""
 
+    def shares(self) -> dict[str, Array]: ...
     def arrays(self) -> _Arrays: ...
 
 def estimate_rows(
@@ -170,6 +171,22 @@ class Chain:
 
 def weigh(residuals: Sequence[Array], freedom: Array, count: float, /) -> tuple[Array, float]:
     """The estimates' weights, and the share of their residual to take away."""
+
+def learn_member(family: str, length: int, y: Array, /) -> dict[str, Array]: ...
+def apply_member(
+    family: str, length: int, arrays: dict[str, Array], y: Array, /
+) -> tuple[Array, Array]:
+    """The residual and the variance of `y`, but for a window's length at either end."""
+
+def improve(
+    blend: dict[str, Array], y: Array, residual: Array, variance: Array, /
+) -> tuple[Array, Array, int]:
+    """A saved blend's residual and variance, from the wavelets', and its reach."""
+
+def weigh_bands(y: Array, weights: Array, /) -> Array: ...
+def band_weights(gram: Array, agreement: Array, activity: float, /) -> Array: ...
+def extend(y: Array, margin: int, /) -> Array:
+    """`y` less its first sample, carried on past both ends."""
 
 def spread_shifts(count: int, depth: int, /) -> list[int]: ...
 def noise_root(taps: Array, level: int, /) -> Array: ...

@@ -3,6 +3,7 @@
 // A draw takes a wavelet by its weight, one of its shifts, and then each coefficient from its
 // posterior. So its variance is a weighted sum of the coefficients' variances times their squared
 // wavelets, and needs no draws.
+#include "base/tuning.hpp"
 #include "base/variates.hpp"
 #include "kernels/dispatch.hpp"
 #include "members/wavelet/wavelets.hpp"
@@ -73,6 +74,13 @@ class Pyramid {
   std::vector<std::vector<float>> grids_;
 };
 
+// The sparser odds of an average over shifts rule out faint detail too firmly for a band.
+Rule with_learnt_odds(Rule rule, const WaveletSettings& settings) {
+  if (settings.method != Method::kGibbs || !settings.invariant) return rule;
+  rule.log2_spike += static_cast<float>(std::log2(tuning::kInvariantOdds));
+  return rule;
+}
+
 // The chance of signal, and then the planes of the covariance's entries.
 Buffer<float> moments_of(const Rule& rule, const Band& band) {
   Buffer<float> moments(2 * band.size());
@@ -116,7 +124,8 @@ void Wavelets::variance(const Stretch& stretch, Span<float> variance) const {
     const Transform transform(wavelet, frame, depth(stretch), shifts(i, stretch));
     for (const Band& band : transform.bands()) {
       if (band.level + stretch.decimation < stretch.first_octave) continue;
-      const Buffer<float> moments = moments_of(rule(i, band.level, stretch.decimation), band);
+      const Rule own = with_learnt_odds(rule(i, band.level, stretch.decimation), settings_);
+      const Buffer<float> moments = moments_of(own, band);
       pyramid.add(wavelet, transform, band, Pass::kHigh,
                   moments.data() + band.size() / band.values.parts, weight);
     }
@@ -142,7 +151,8 @@ void Wavelets::draw(const Stretch& stretch, Index count, std::uint64_t key, Job&
     Transform transform(wavelet, frame, depth(stretch), {all[random.bits() % all.size()]});
     LaneStreams streams = random.lane_streams();
     for (const Band& band : transform.bands()) {
-      active_kernels().deviate(rule(i, band.level, 0), band.view(), &streams, band.values.data);
+      const Rule own = with_learnt_odds(rule(i, band.level, 0), settings_);
+      active_kernels().deviate(own, band.view(), &streams, band.values.data);
     }
     Buffer<float> curve(frame.length());
     transform.invert(curve, draw_scaling(wavelet, transform.bands().back(), random).data());

@@ -48,6 +48,8 @@ class Wavelets {
   // How many were learnt. Coarser ones pass unshrunk.
   [[nodiscard]] int octaves() const { return static_cast<int>(slabs_[0].size()); }
 
+  [[nodiscard]] bool is_invariant() const { return settings_.invariant; }
+
   void save(Archive archive) const;
   static Wavelets load(const WaveletSettings& settings, const Archive& archive);
 

@@ -69,6 +69,21 @@ class Posterior:
             for i, name in enumerate(self._fits[0].settings.wavelets)
         }
 
+    @property
+    def shares(self) -> dict[str, Array]:
+        """Which member did the work: the weights of "wavelets", "shapes" and "fourier".
+
+        Each is an array of the shape (channels…, band), and they sum to one. Band b is the octave
+        below 2⁻ᵇ⁻¹ cycles per sample; the last reaches down to zero. NaN where nothing was shrunk.
+        """
+        rows = [fitted.shares for fitted in self._fits]
+        return {
+            name: self._by_channel(np.array([row[name] for row in rows]))
+            .mean(axis=1)
+            .reshape(*self._recording.batch_shape, -1)
+            for name in rows[0]
+        }
+
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and upper ends of the pointwise band, mean ± z·sd."""
         half_width = _z_score(level) * self._rows(lambda channel: channel.sd)
@@ -99,7 +114,7 @@ class Posterior:
         return self._channel(channel).fits[0].inclusion(index)
 
     def summary(self) -> str:
-        """A table of σ, the wavelets' weights, and each level's ε with its diagnostics."""
+        """The noise, the members' and wavelets' weights, and each level's ε with diagnostics."""
         return summary.summary(self._fits, self._recording)
 
     def to_arviz(self) -> Any:

@@ -84,6 +84,12 @@ class Fitted:
         """Of the wavelets among themselves. NaN where nothing was shrunk."""
         return self.model.get("wavelets/weights", np.full(len(self.settings.wavelets), np.nan))
 
+    @property
+    def shares(self) -> dict[str, Array]:
+        """Each member's weight in each octave band, finest first. NaN where nothing was shrunk."""
+        shares = self.estimation.model().shares()
+        return shares if self.has_model else {name: np.nan * row for name, row in shares.items()}
+
     def curves(self, *names: str) -> list[Array]:
         """Any of the core's outputs."""
         wide = {"whitened": np.float64}

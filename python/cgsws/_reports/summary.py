@@ -47,6 +47,7 @@ def _channel_lines(fitted: Fitted) -> list[str]:
     names = fitted.settings.wavelets
     weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
     lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}", f"weights  {weights}", ""]
+    lines += _share_lines(fitted)
     lines.append("wavelet  level  coefficients    epsilon    ESS  R-hat   (level 1 is the finest)")
     for index, name in enumerate(names):
         chains = fitted.chains(index) if fitted.settings.method == "cgsws" else None
@@ -59,6 +60,15 @@ def _channel_lines(fitted: Fitted) -> list[str]:
                 line += f"  {draws.mean():9.3g}  {effective_size(draws):5.0f}  {r_hat(draws):5.2f}"
             lines.append(line)
     return lines + notes
+
+
+def _share_lines(fitted: Fitted) -> list[str]:
+    if not fitted.settings.blends:
+        return []
+    shares = fitted.shares
+    periods = "".join(f"{2 << band:6}" for band in range(shares["wavelets"].size))
+    rows = [f"{name:8}" + "".join(f"{share:6.2f}" for share in row) for name, row in shares.items()]
+    return [f"shares  {periods}   (each band's shortest period, in samples)", *rows, ""]
 
 
 def _sigma_lines(fitted: Fitted) -> list[str]:

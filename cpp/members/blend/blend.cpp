@@ -1,0 +1,102 @@
+#include "members/blend/blend.hpp"
+
+#include "members/blend/trial.hpp"
+#include "members/blend/variance.hpp"
+
+namespace cgsws {
+namespace {
+
+std::string folder_name(const Family& family, Scale scale) {
+  return family.name + "-" + std::to_string(scale.length) + "-" + std::to_string(scale.octave);
+}
+
+Component load_component(const Archive& folder, int family, Scale scale) {
+  Component component{family, scale, families()[family].create(scale.length)};
+  const std::vector<float> weights = folder.get_floats("weights", kBands, 0, 1);
+  std::copy(weights.begin(), weights.end(), component.weights.data());
+  folder.require(component.weights.head(scale.octave).isZero(0), "weights",
+                 "covers a band that the member cannot see");
+  component.member->load(folder);
+  return component;
+}
+
+}  // namespace
+
+Blend::Blend() : Blend(Verdict{}) {}
+Blend::Blend(Verdict verdict) : verdict_(std::make_shared<const Verdict>(std::move(verdict))) {}
+
+Blend Blend::learn(const std::vector<Example>& examples, const Residual& wavelets,
+                   std::uint64_t key, Job& job) {
+  return Blend(learn_components(examples, wavelets, key, job));
+}
+
+void Blend::improve(Span<const float> y, Span<float> residual, Span<float> variance) const {
+  if (verdict_->components.empty() || y.empty()) return;
+  const Comparison comparison(y, residual, verdict_->components);
+  VarianceBlend spread(variance, verdict_->activity);
+  Bands blended;
+  for (const Component& component : verdict_->components) {
+    Proposal proposal = comparison.propose(component, !variance.empty());
+    spread.add(component, proposal);
+    const Bands change = split(std::move(proposal.change), component.scale.octave);
+    for (int b = 0; b < kBands; ++b) {
+      if (component.weights[b] > 0) blended[b].add(change[b], component.weights[b]);
+    }
+  }
+  const Eigen::ArrayXf change = merge(blended, y.size());
+  Eigen::Map<Eigen::ArrayXf>(residual.data(), residual.size()) -= change;
+  spread.finish(change);
+}
+
+Index Blend::reach() const {
+  Index reach = 0;
+  for (const Component& component : verdict_->components)
+    reach = std::max(reach, component.reach());
+  return reach;
+}
+
+std::vector<Blend::Share> Blend::shares() const {
+  std::vector<Share> shares{{"wavelets", std::vector<double>(kBands)}};
+  for (const Family& family : families())
+    shares.push_back({family.name, std::vector<double>(kBands)});
+  for (int b = 0; b < kBands; ++b) {
+    double others = 0;
+    for (const Component& component : verdict_->components) {
+      shares[1 + component.family].bands[b] += component.weights[b];
+      others += component.weights[b];
+    }
+    shares[0].bands[b] = std::max(1 - others, 0.0);
+    for (Share& share : shares) share.bands[b] /= std::max(others, 1.0);  // rounding error
+  }
+  return shares;
+}
+
+void Blend::save(Archive archive) const {
+  archive.put_number("members", static_cast<double>(verdict_->components.size()));
+  archive.put("activity", Span<const double>(verdict_->activity));
+  for (const Component& component : verdict_->components) {
+    Archive folder = archive.folder(folder_name(families()[component.family], component.scale));
+    folder.put("weights", Span<const float>(component.weights));
+    component.member->save(folder);
+  }
+}
+
+Blend Blend::load(const Archive& archive) {
+  constexpr double kMostValues = 1e15, kRounding = 1e-5;
+  Verdict verdict;
+  verdict.activity = Activity::Map(archive.get("activity", kBands, 0, kMostValues).data());
+  BandWeights total = BandWeights::Zero();
+  for (int f = 0; f < size_of(families()); ++f) {
+    for (const Scale scale : families()[f].scales) {
+      const Archive folder = archive.folder(folder_name(families()[f], scale));
+      if (!folder.has("weights")) continue;
+      total += verdict.components.emplace_back(load_component(folder, f, scale)).weights;
+      folder.require(total.maxCoeff() <= 1 + kRounding, "weights", "takes a band's sum above one");
+    }
+  }
+  archive.require(archive.get("members", 1)[0] == static_cast<double>(verdict.components.size()),
+                  "members", "counts a member that is missing or unknown");
+  return Blend(std::move(verdict));
+}
+
+}  // namespace cgsws

@@ -1,0 +1,57 @@
+// Blends the wavelets' estimate with the other members', octave by octave. All under unit white
+// noise.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+#include "members/member.hpp"
+
+namespace cgsws {
+
+struct Verdict;
+
+// Writes `y` less the wavelets' estimate. Several threads may call it at once.
+using Residual = std::function<void(Span<const float> y, Span<float> residual)>;
+
+// Samples to learn from and to judge by.
+struct Example {
+  Span<const float> samples;
+  double weight = 1;    // how many like ones it stands for
+  bool is_cut = false;  // from a longer signal, so that its ends are not real ones
+};
+
+class Blend {
+ public:
+  // One kind of member's weight in each band, finest first.
+  struct Share {
+    std::string name;
+    std::vector<double> bands;
+  };
+
+  // The wavelets alone.
+  Blend();
+
+  static Blend learn(const std::vector<Example>& examples, const Residual& wavelets,
+                     std::uint64_t key, Job& job);
+
+  // Turns the wavelets' residual of `y` into the blend's, and their variance unless it is empty.
+  void improve(Span<const float> y, Span<float> residual, Span<float> variance) const;
+
+  // How far the result for a sample reads; zero for the wavelets alone. Blocks with such a halo
+  // agree with the whole signal, if they start at multiples of 1,024.
+  [[nodiscard]] Index reach() const;
+
+  // The wavelets come first. Each band's shares sum to one.
+  [[nodiscard]] std::vector<Share> shares() const;
+
+  void save(Archive archive) const;
+  static Blend load(const Archive& archive);
+
+ private:
+  explicit Blend(Verdict verdict);
+
+  std::shared_ptr<const Verdict> verdict_;
+};
+
+}  // namespace cgsws

@@ -1,0 +1,90 @@
+#include "members/blend/comparison.hpp"
+
+#include "base/tuning.hpp"
+#include "members/blend/extension.hpp"
+
+namespace cgsws {
+namespace {
+
+using Eigen::ArrayXf;
+
+constexpr Index kCell = 8;         // trust is judged on cells of so many values,
+constexpr Index kCellsAround = 2;  // with so many more on either side
+constexpr Index kTrustReach = (kCellsAround + 2) * kCell;
+
+// A member may erase a shape that it has never seen, or keep all the noise around it. Its residual
+// then holds more energy than both noise and the wavelets' would, or less, and it loses its say.
+ArrayXf trust_in(const ArrayXf& residual, Span<const float> wavelets) {
+  const Index length = residual.size(), cells = divide_up(length, kCell),
+              span = 2 * kCellsAround + 1;
+  ArrayXf own = ArrayXf::Zero(cells + span + 1), theirs = own;
+  for (Index c = 0; c < cells; ++c) {
+    const Index first = c * kCell, count = std::min(kCell, length - first);
+    const Eigen::Map<const ArrayXf> other(&wavelets[first], count);
+    own[c + kCellsAround + 1] = residual.segment(first, count).square().sum();
+    theirs[c + kCellsAround + 1] = other.square().sum();
+  }
+  ArrayXf coarse(cells + 2), trust(cells * kCell);
+  for (Index c = 0; c < cells + 2; ++c) {
+    const auto [least, most] = std::minmax({theirs.segment<span>(c).sum(), float{span * kCell}});
+    const float energy = own.segment<span>(c).sum();
+    const float doubt = std::max(energy - most, least - energy) / tuning::kTolerableExcess;
+    coarse[c] = doubt < 2 ? std::min(2 - doubt, 1.0F) : 0;  // also where it is NaN
+  }
+  // Trust is zero throughout a cell that has none, and rises smoothly beside it.
+  const auto ramp = Eigen::Array<float, kCell, 1>::LinSpaced(0.5F / kCell, 1 - 0.5F / kCell).eval();
+  for (Index c = 0; c < cells; ++c) {
+    const float left = std::min(coarse[c], coarse[c + 1]),
+                right = std::min(coarse[c + 1], coarse[c + 2]);
+    trust.segment<kCell>(c * kCell) = left + (right - left) * ramp;
+  }
+  return trust.head(length);
+}
+
+}  // namespace
+
+Index Component::margin() const {
+  return ((member->reach() + 1) << scale.octave) + filter_reach(scale.octave);
+}
+
+Index Component::reach() const {
+  return ((member->reach() + kTrustReach) << scale.octave) + 2 * filter_reach(kLastBand);
+}
+
+Comparison::Comparison(Span<const float> y, Span<const float> residual,
+                       const std::vector<Component>& components)
+    : length_(y.size()) {
+  Index margin = 0;
+  int coarsest = 0;
+  for (const Component& component : components) {
+    margin = std::max(margin, component.margin());
+    coarsest = std::max(coarsest, component.scale.octave);
+  }
+  signals_.push_back(extended(y, margin));
+  residuals_.push_back({0, Eigen::Map<const ArrayXf>(residual.data(), length_)});
+  for (int octave = 0; octave < coarsest; ++octave) {
+    signals_.push_back(lower_half(signals_.back()));
+    residuals_.push_back(lower_half(residuals_.back()));
+  }
+}
+
+Span<const float> Comparison::signal(int octave) const {
+  return signals_[octave].at({0, decimated(length_, octave)});
+}
+
+Proposal Comparison::propose(const Component& component, bool with_variance) const {
+  const int octave = component.scale.octave;
+  const Range inside{0, decimated(length_, octave)};
+  ArrayXf residual(inside.size()), variance(with_variance ? inside.size() : 0);
+  component.member->apply(signals_[octave].at(inside.widened(component.member->reach())), residual,
+                          variance);
+  const Span<const float> wavelets = residuals_[octave].at(inside);
+  ArrayXf trust = trust_in(residual, wavelets);
+  for (Index k = 0; k < inside.size(); ++k) {
+    const float change = trust[k] * (wavelets[k] - residual[k]);
+    residual[k] = trust[k] > 0 ? change : 0;
+  }
+  return {{0, std::move(residual)}, std::move(trust), std::move(variance)};
+}
+
+}  // namespace cgsws

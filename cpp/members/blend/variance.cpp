@@ -1,0 +1,63 @@
+#include "members/blend/variance.hpp"
+
+#include "base/tuning.hpp"
+
+namespace cgsws {
+namespace {
+
+using Eigen::ArrayXf;
+
+// Adds values that lie 2^octave samples apart, joined by straight lines.
+void add_stretched(const ArrayXf& values, int octave, ArrayXf& sum) {
+  const Index step = Index{1} << octave, last = values.size() - 1;
+  for (Index k = 0; k < sum.size(); ++k) {
+    const Index left = k >> octave;
+    const float fraction = static_cast<float>(k & (step - 1)) / static_cast<float>(step);
+    sum[k] += values[left] + fraction * (values[std::min(left + 1, last)] - values[left]);
+  }
+}
+
+// The share of unit noise that lies in each band and that a window's mean lets through.
+BandWeights noise_in_mean(Index window) {
+  BandWeights noise;
+  for (int b = 0; b < kBands; ++b) {
+    const float top = std::ldexp(1.0F, -b), bottom = b == kLastBand ? 0 : top / 2;
+    noise[b] = std::clamp(1 / static_cast<float>(window), bottom, top) - bottom;
+  }
+  return noise;
+}
+
+}  // namespace
+
+VarianceBlend::VarianceBlend(Span<float> variance, const Activity& activity)
+    : variance_(variance),
+      error_shares_(((activity + 1) / (activity + 1).sum()).cast<float>()),
+      replaced_(ArrayXf::Zero(variance.size())),
+      added_(ArrayXf::Zero(variance.size())) {}
+
+// A member's variance is taken to lie in the bands above its window's mean, in the same proportions
+// as the wavelets' error does.
+void VarianceBlend::add(const Component& component, const Proposal& proposal) {
+  if (variance_.empty()) return;
+  const int octave = component.scale.octave;
+  const Index window = component.scale.length << octave;
+  float seen = 0, used = 0;
+  for (int b = octave; b < kBands && (Index{1} << b) < window; ++b) {
+    seen += error_shares_[b];
+    used += error_shares_[b] * component.weights[b];
+  }
+  const float own = tuning::kMemberVariance * std::ldexp(used / seen, -octave);
+  const float mean = (component.weights * noise_in_mean(window)).sum();
+  const ArrayXf variance = proposal.trust * (own * proposal.variance.max(0.0F) + mean);
+  add_stretched(variance.isFinite().select(variance, 0), octave, added_);
+  add_stretched(proposal.trust * (error_shares_ * component.weights).sum(), octave, replaced_);
+}
+
+void VarianceBlend::finish(const ArrayXf& change) {
+  if (variance_.empty()) return;
+  Eigen::Map<ArrayXf> variance(variance_.data(), variance_.size());
+  variance =
+      (1 - replaced_).max(0.0F) * (variance + tuning::kDisagreement * change.square()) + added_;
+}
+
+}  // namespace cgsws

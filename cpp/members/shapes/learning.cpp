@@ -1,0 +1,137 @@
+#include "members/shapes/learning.hpp"
+
+#include <Eigen/Core>
+#include <cmath>
+#include <numeric>
+
+#include "base/tuning.hpp"
+#include "base/variates.hpp"
+
+namespace cgsws {
+namespace {
+
+using Groups = std::vector<Buffer<Membership>>;
+
+// The excerpts end to end, and where a patch can start within one.
+struct Corpus {
+  std::vector<float> signal;
+  std::vector<Index> starts;
+
+  Corpus(const Excerpts& excerpts, Index length) {
+    for (const Span<const float> excerpt : excerpts) {
+      for (Index k = 0; k + length <= excerpt.size(); ++k) starts.push_back(size_of(signal) + k);
+      signal.insert(signal.end(), excerpt.begin(), excerpt.end());
+    }
+  }
+
+  // One start at random from each of up to `most` equal runs. A fixed stride could lock on to a
+  // period of the signal.
+  [[nodiscard]] std::vector<Index> sample(Index most, Random& random) const {
+    if (most >= size_of(starts)) return starts;
+    const double run = static_cast<double>(starts.size()) / static_cast<double>(most);
+    std::vector<Index> chosen(most);
+    for (Index k = 0; k < most; ++k) {
+      const auto place = static_cast<Index>((static_cast<double>(k) + random.uniform()) * run);
+      chosen[k] = starts[std::min(place, size_of(starts) - 1)];
+    }
+    return chosen;
+  }
+};
+
+struct Traits {
+  std::int32_t start;
+  float energy, centre, roughness;
+};
+
+Traits traits_of(const float* signal, Index start, const Eigen::ArrayXf& places) {
+  const Index length = places.size();
+  const Eigen::Map<const Eigen::ArrayXf> samples(signal + start, length);
+  const auto squares = (samples - samples.mean()).square();
+  const float energy = squares.sum();
+  if (!(energy > 0 && energy < 1e30F)) return {static_cast<std::int32_t>(start), 0, 0, 0};
+  const float steps = (samples.tail(length - 1) - samples.head(length - 1)).square().sum();
+  return {static_cast<std::int32_t>(start), energy, (squares * places).sum() / energy,
+          steps / energy};
+}
+
+// Halves the patches again and again, by where their energy lies and by how rough they are.
+void divide(Span<Traits> patches, Index parts, int depth, Groups& groups) {
+  if (parts <= 1) {
+    Buffer<Membership>& group = groups.emplace_back();
+    for (const Traits& patch : patches) group.push_back({patch.start, 1});
+    return;
+  }
+  const auto trait = depth % 2 == 0 ? &Traits::centre : &Traits::roughness;
+  const Index middle = patches.size() * (parts / 2) / parts;
+  std::nth_element(patches.begin(), patches.begin() + middle, patches.end(),
+                   [&](const Traits& a, const Traits& b) { return a.*trait < b.*trait; });
+  divide(patches.slice({0, middle}), parts / 2, depth + 1, groups);
+  divide(patches.slice({middle, patches.size()}), parts - parts / 2, depth + 1, groups);
+}
+
+// EM's start. Each tier of energy takes the weaker half of the patches that are left, so that rare
+// strong events get slabs of their own. Patches that look like noise share one.
+Groups first_groups(const Corpus& corpus, const std::vector<Index>& starts, Index length) {
+  const auto size = static_cast<float>(length);
+  const Eigen::ArrayXf places = Eigen::ArrayXf::LinSpaced(length, 0, 1);
+  std::vector<Traits> all;
+  for (const Index start : starts) all.push_back(traits_of(corpus.signal.data(), start, places));
+  const float noise = size + tuning::kQuietDeviations * std::sqrt(2 * size);
+  const auto quiet = [&](const Traits& patch) { return patch.energy < noise; };
+  Range left{std::partition(all.begin(), all.end(), quiet) - all.begin(), size_of(all)};
+  Groups groups;
+  divide(Span<Traits>(all).slice({0, left.begin}), 1, 0, groups);
+  const double active =
+      static_cast<double>(left.size() * size_of(corpus.starts)) / static_cast<double>(all.size());
+  const double wanted = std::clamp<double>(
+      tuning::kSlabsPer1024 * std::pow(active / 1024, tuning::kSlabsGrowth), 1, tuning::kMostSlabs);
+  const auto tiers = std::max<Index>(std::lround(std::sqrt(wanted * tuning::kTierRatio)), 1);
+  const Index parts = std::lround(wanted / static_cast<double>(tiers));
+  for (Index tier = 1; tier <= tiers; ++tier) {
+    const Index end = tier == tiers ? left.end : left.begin + left.size() / 2;
+    std::nth_element(all.begin() + left.begin, all.begin() + end, all.end(),
+                     [](const Traits& a, const Traits& b) { return a.energy < b.energy; });
+    divide(Span<Traits>(all).slice({left.begin, end}), parts, 0, groups);
+    left.begin = end;
+  }
+  return groups;
+}
+
+Groups expect(const Corpus& corpus, const std::vector<Index>& starts, const Slabs& slabs,
+              Random& random) {
+  Groups groups(slabs.count());
+  Buffer<Membership> joined(slabs.count() * kPatchTile);
+  std::vector<Membership*> ends(slabs.count());
+  slabs.score(corpus.signal.data(), starts, 1, [&](const PatchTile& tile, Index) {
+    float uniforms[kPatchTile];
+    for (float& uniform : uniforms) uniform = static_cast<float>(random.uniform());
+    for (Index k = 0; k < slabs.count(); ++k) ends[k] = &joined[k * kPatchTile];
+    shape_kernels().assign(slabs.count(), tile, tuning::kShareQuantum, uniforms, ends.data());
+    for (Index k = 0; k < slabs.count(); ++k) {
+      groups[k].insert(groups[k].end(), &joined[k * kPatchTile], ends[k]);
+    }
+  });
+  return groups;
+}
+
+}  // namespace
+
+void learn_slabs(const Excerpts& excerpts, Slabs& slabs, Job& job) {
+  const Index length = slabs.length();
+  const Corpus corpus(excerpts, length);
+  const bool afresh = slabs.count() == 0;
+  const int steps = afresh ? tuning::kShapeSteps : tuning::kShapeRefinements;
+  const Index last_patches = afresh ? tuning::kTrialPatches : tuning::kFinalPatches;
+  Random random(afresh ? 1 : 2);
+  for (int step = 1; step <= steps; ++step) {
+    const Index most = step < steps ? last_patches / 2 : last_patches;
+    const std::vector<Index> starts = corpus.sample(most, random);
+    const Groups groups = slabs.count() == 0 ? first_groups(corpus, starts, length)
+                                             : expect(corpus, starts, slabs, random);
+    slabs = Slabs(length);
+    for (const Buffer<Membership>& group : groups) slabs.add(corpus.signal.data(), group);
+    job.reach(static_cast<double>(step) / steps);
+  }
+}
+
+}  // namespace cgsws

@@ -1,0 +1,97 @@
+#include "members/shapes/slabs.hpp"
+
+#include <Eigen/Core>
+#include <cmath>
+
+#include "base/tuning.hpp"
+
+namespace cgsws {
+namespace {
+
+using Column = Eigen::Map<Eigen::VectorXf>;
+
+// The signal's variance along a sample eigenvector, in the spiked covariance model (Paul, 2007).
+// `aspect` is the dimension over the number of independent patches.
+double signal_variance(double eigenvalue, double aspect) {
+  const double half = (eigenvalue - 1 - aspect) / 2;
+  const double spike = half + std::sqrt(std::max(half * half - aspect, 0.0));
+  return std::max((spike * spike - aspect) / (spike + aspect), 0.0);
+}
+
+}  // namespace
+
+void Slabs::add(const float* signal, Span<const Membership> members) {
+  double patches = 0;
+  for (const Membership& member : members) patches += member.weight;
+  if (patches < tuning::kLeastPatches) return;
+  const double aspect = tuning::kOverlapPenalty * static_cast<double>(length_) / patches;
+  const auto edge = static_cast<float>(std::pow(1 + std::sqrt(aspect), 2));  // Marchenko-Pastur
+  PrincipalAxes found;
+  shape_kernels().principal_axes(signal, length_, members.data(), members.size(), edge,
+                                 tuning::kPowerSteps, found);
+  Column mean(found.mean, length_);
+  constexpr double kLargestSquare = 1e20;  // single precision has long since lost the noise
+  const double square = mean.squaredNorm();
+  if (!(square < kLargestSquare)) return;
+  mean *= square > aspect ? static_cast<float>(1 - aspect / square) : 0;  // James and Stein
+
+  columns_.resize(columns_.size() + (found.rank + 1) * length_);
+  Column intercept(&columns_[first_.back() * length_], length_);
+  intercept = mean;
+  double constant = std::log(patches);
+  for (Index r = 0; r < found.rank; ++r) {
+    const double variance =
+        signal_variance(std::min<double>(found.eigenvalues[r], kLargestSquare), aspect);
+    Column axis(intercept.data() + (r + 1) * length_, length_);
+    axis = Column(found.axes + r * length_, length_) *
+           static_cast<float>(std::sqrt(variance / (1 + variance)));
+    intercept -= axis.dot(mean) * axis;
+    constant -= std::log1p(variance) / 2;
+  }
+  close_slab(found.rank, static_cast<float>(constant - mean.dot(intercept) / 2));
+}
+
+void Slabs::close_slab(Index rank, float constant) {
+  const auto length = static_cast<float>(length_);
+  variance_.resize(variance_.size() + length_);
+  Column variance(&variance_[count() * length_], length_);
+  for (Index r = 1; r <= rank; ++r) {
+    variance += Column(&columns_[(first_.back() + r) * length_], length_).cwiseAbs2();
+  }
+  for (Index i = 0; i < length_; ++i) {
+    const float place = (static_cast<float>(i) + 0.5F) / length;
+    const float taper = std::sqrt(place * (1 - place));        // hides the seams
+    precision_.push_back(taper / (variance[i] + 1 / length));  // the patch's mean is uncertain too
+  }
+  first_.push_back(first_.back() + rank + 1);
+  constant_.push_back(constant);
+}
+
+SlabsView Slabs::view() const {
+  return {length_,          count(),          first_.data(),    columns_.data(),
+          constant_.data(), variance_.data(), precision_.data()};
+}
+
+void Slabs::save(Archive archive) const {
+  std::vector<double> ranks(count());
+  for (Index k = 0; k < count(); ++k) ranks[k] = static_cast<double>(first_[k + 1] - first_[k] - 1);
+  archive.put("ranks", ranks);
+  archive.put("columns", columns_);
+  archive.put("constants", constant_);
+}
+
+void Slabs::load(const Archive& archive) {
+  const auto& ranks = archive.get("ranks", Archive::kAnySize, 0, static_cast<double>(length_));
+  archive.require(size_of(ranks) <= kMaxSlabs, "ranks", "is too long");
+  Index columns = 0;
+  for (const double rank : ranks) {
+    archive.require(rank == std::floor(rank), "ranks", "is not of whole numbers");
+    columns += static_cast<Index>(rank) + 1;
+  }
+  *this = Slabs(length_);
+  columns_ = archive.get_floats("columns", columns * length_);
+  const std::vector<float> constants = archive.get_floats("constants", size_of(ranks));
+  for (Index k = 0; k < size_of(ranks); ++k) close_slab(static_cast<Index>(ranks[k]), constants[k]);
+}
+
+}  // namespace cgsws

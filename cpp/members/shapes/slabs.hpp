@@ -1,0 +1,47 @@
+// A mixture of normal slabs of low rank, for patches under unit noise.
+#pragma once
+
+#include "base/archive.hpp"
+#include "base/span.hpp"
+#include "kernels/shapes.hpp"
+
+namespace cgsws {
+
+class Slabs {
+ public:
+  explicit Slabs(Index length) : length_(length) {}
+
+  // Adds the slab that these patches of the signal suggest, unless they are too few.
+  void add(const float* signal, Span<const Membership> members);
+
+  [[nodiscard]] Index length() const { return length_; }
+  [[nodiscard]] Index count() const { return size_of(constant_); }
+  [[nodiscard]] SlabsView view() const;
+
+  // Calls visit(tile, index of its first patch) on each tile of patches, once it is scored.
+  template <class Visit>
+  void score(const float* signal, Span<const Index> starts, float temperature, Visit visit) const {
+    Buffer<float> patches(kPatchTile * length_), projections(kPatchTile * first_.back());
+    Buffer<float> shares(kPatchTile * count());
+    for (Index first = 0; first < starts.size(); first += kPatchTile) {
+      const PatchTile tile{
+          signal,         &starts[first],     std::min(kPatchTile, starts.size() - first),
+          patches.data(), projections.data(), shares.data()};
+      shape_kernels().score(view(), temperature, tile);
+      visit(tile, first);
+    }
+  }
+
+  void save(Archive archive) const;
+  void load(const Archive& archive);
+
+ private:
+  // Ends a slab after `rank` axes.
+  void close_slab(Index rank, float constant);
+
+  Index length_;
+  std::vector<Index> first_{0};
+  std::vector<float> columns_, constant_, variance_, precision_;
+};
+
+}  // namespace cgsws

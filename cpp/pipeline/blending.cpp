@@ -1,0 +1,64 @@
+#include "pipeline/blending.hpp"
+
+#include "base/tuning.hpp"
+#include "base/variates.hpp"
+
+namespace cgsws {
+namespace {
+
+// Centred, and with a few huge steps cut down, since a residual does not depend on their size.
+// Empty where the samples still span too much.
+Eigen::ArrayXf centred(Span<const double> samples, double sigma) {
+  constexpr Index kSamplesPerCut = 100;
+  const double largest = tuning::kLargestBlendStep * sigma;
+  Eigen::ArrayXd values = Eigen::ArrayXd::Zero(samples.size());
+  Index origin = 0, cuts = 0;
+  for (Index k = 1; k < samples.size(); ++k) {
+    const double step = samples[k] - samples[k - 1];
+    values[k] = values[origin] + (samples[k] - samples[origin]);
+    if (std::abs(step) <= largest) continue;
+    values[k] = values[k - 1] + std::copysign(largest, step);
+    origin = k;
+    ++cuts;
+  }
+  const double lowest = values.minCoeff(), highest = values.maxCoeff();
+  const bool fits = highest - lowest < 2 * tuning::kBlendRange * sigma;
+  if (!fits || cuts > samples.size() / kSamplesPerCut) return {};
+  return ((values - (lowest + highest) / 2) * (1 / sigma)).cast<float>();
+}
+
+}  // namespace
+
+Blend learn_blend(const Wavelets& wavelets, const std::vector<Stretch>& stretches, double sigma,
+                  std::uint64_t key, Job& job) {
+  const bool is_long = stretches[0].last_octave > 0;
+  double heaviest = 0;
+  for (const Stretch& stretch : stretches) heaviest = std::max(heaviest, stretch.weight);
+  std::vector<Eigen::ArrayXf> singles(stretches.size());
+  std::vector<Example> examples;
+  for (std::size_t i = 0; i < stretches.size(); ++i) {
+    const Stretch& stretch = stretches[i];
+    if (stretch.decimation == 0) singles[i] = centred(stretch.samples, sigma);
+    if (singles[i].size() == 0) continue;
+    examples.push_back({singles[i], stretch.weight / heaviest, stretch.last_octave > 0});
+  }
+  const Residual residual_of = [&](Span<const float> y, Span<float> residual) {
+    const Buffer<double> samples(y.begin(), y.end());
+    Stretch stretch{samples, stretches[0].periodic};
+    // A long signal's coarse octaves are shrunk elsewhere. An excerpt stands in for that as far as
+    // it can, or the other members would win them by default.
+    if (is_long) stretch.last_octave = std::max(std::ilogb(y.size() / tuning::kSlowestNoise), 1);
+    wavelets.apply(stretch, residual);
+  };
+  // The trial's noise must be independent of all that the wavelets drew from this key.
+  return Blend::learn(examples, residual_of, Random(~key).bits(), job);
+}
+
+void improve(const Blend& blend, Span<const double> samples, Span<float> residual,
+             Span<float> variance) {
+  if (blend.reach() == 0) return;
+  const Eigen::ArrayXf y = centred(samples, 1);
+  if (y.size() > 0) blend.improve(y, residual, variance);
+}
+
+}  // namespace cgsws
