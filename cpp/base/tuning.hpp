@@ -44,19 +44,6 @@ constexpr double kMostSilence = 0.01;
 // A longer gap may cross a block's halo, so its neighbours are noted for the blocks on both sides.
 constexpr Index kLongGap = 256;
 
-// Filling gaps by the estimate: the steps at the noise's own level, after those that come down to
-// it.
-constexpr int kRefills = 2;
-
-// With error bars: the steps, the half-width over which precisions are averaged, and the most that
-// one sample's precision counts over that average, beyond which the steps overshoot.
-constexpr int kWeightedSteps = 6;
-constexpr Index kPrecisionReach = 32;
-constexpr float kMostPrecision = 6;
-
-// A sample is wild if it lies this far from its neighbours, and this many times their own steps.
-constexpr double kWildDistance = 6, kWildOverRoughness = 3;
-
 // Beyond this distance from their middle, single precision rounds samples by more than 1% of the
 // noise, so the members that use nothing better stand aside.
 constexpr double kBlendRange = 1e5;
@@ -65,6 +52,61 @@ constexpr double kBlendRange = 1e5;
 // standard errors from level.
 constexpr Index kShortestTilt = 16, kLongestTilt = 1024;
 constexpr double kClearSlope = 3;
+
+// ---- Gaps, error bars and outliers
+
+// The pilot's octaves, the squared length at which it halves a coefficient, and the share of Haar
+// in it, which keeps a filled gap from ringing beside a jump.
+constexpr int kPilotOctaves = 6;
+constexpr float kPilotThreshold = 3, kPilotSharpShare = 0.4F;
+
+// The least number of the pilot's steps, the last few of them at the noise's own level, and then
+// the steps of the learnt model. Each works on the gaps and a margin that holds its wavelets.
+constexpr int kPilotSteps = 8, kFastPilotSteps = 4, kColdSteps = 2, kModelSteps = 3;
+constexpr Index kPilotMargin = 128, kModelMargin = 256;
+
+// A straight bridge is off by about this share of the largest bend near it. The steps start at that
+// error's variance, and at least at this multiple of the noise's.
+constexpr double kErrorPerBend = 0.25, kLeastExcess = 2.25;
+
+// The first estimate's precision per step. It is loose, so that it only moves imprecise samples.
+constexpr float kFirstStiffness = 0.1F;
+
+// An imprecise sample is believed after all if it lies three of its own errors from the estimate.
+constexpr double kFarSquared = 9;
+
+// The share of a precise sample's step that the estimate follows. Assuming less would overshoot.
+constexpr double kUsualLeverage = 0.55;
+
+// One sample counts for at most so many of its neighbours, over this half-width.
+constexpr float kMostPrecision = 16;
+constexpr Index kDensityReach = 16;
+
+// Error bars drawn at random move the local mean of their precisions by about this logarithm.
+constexpr double kChanceLogRatio = 0.5;
+
+// A sample is a suspect if it is so many times as surprising as its neighbours. Each round uncovers
+// those that larger ones hid.
+constexpr double kSuspectSurprise = 4;
+constexpr int kSuspectRounds = 6;
+
+// No sample is wild within so many deviations of the noise, or so many of its own error bars.
+constexpr double kLeastWild = 2.5, kLeastWildBars = 5;
+
+// A wild sample lies so many local deviations from its prediction, or beyond both its flanks. Noise
+// does so less than once in a million.
+constexpr double kWildOverPrediction = 5, kWildOverFlanks = 5.5;
+
+// A real peak disturbs its neighbours too, so the limit rises by this multiple of what they show:
+// unrest in so many predictions, shoulders of this width, and flanks that rise.
+constexpr double kWildOverFeature = 6;
+constexpr Index kUnrestRows = 3, kShoulder = 2;
+
+// What noise alone shows of each of those: a variance, and two deviations.
+constexpr double kUsualUnrest = 2, kUsualShoulder = 1.3, kUsualRise = 3;
+
+// A flat-topped run this high is a fault of the instrument, however wide it is.
+constexpr double kTallSpike = 40;
 
 // ---- The wavelets
 

@@ -68,9 +68,8 @@ py::tuple estimate_rows(const SharedSettings& settings, const py::array& rows,
   return py::make_tuple(doubts, std::move(kept));
 }
 
-void estimate_hops(const Settings& settings, const Model& model,
-                   const py::array& rows, const Array<Index>& hops, const py::array& means,
-                   int threads) {
+void estimate_hops(const Settings& settings, const Model& model, const py::array& rows,
+                   const Array<Index>& hops, const py::array& means, int threads) {
   require(rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 4 && hops.size() > 0,
           "bad shapes");
   std::vector<Channel> channels;

@@ -2,10 +2,10 @@
 
 #include <limits>
 
+#include "pipeline/completion/outliers.hpp"
+#include "pipeline/completion/refinement.hpp"
 #include "pipeline/decimation.hpp"
 #include "pipeline/flats.hpp"
-#include "pipeline/outliers.hpp"
-#include "pipeline/refinement.hpp"
 
 namespace cgsws {
 namespace {
@@ -128,8 +128,10 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
     if (!tiles_[i].is_typical) continue;
     Window window = excerpt(i);
-    if (settings_->outliers) remove_outliers(window, learns_ ? known_.sigma : model_->noise.fine_sigma());
-    typical.push_back({window.range.begin, bridge(window, gaps_of(window), tracks_[tiles_[i].signal].anchors),
+    if (settings_->outliers)
+      remove_outliers(window, learns_ ? known_.sigma : model_->noise.fine_sigma());
+    typical.push_back({window.range.begin,
+                       bridge(window, gaps_of(window), tracks_[tiles_[i].signal].anchors),
                        find_noisy(window.values, settings_->noise.kind).mask, window.weights});
     noisy += static_cast<double>(window.weights.empty() ? tiles_[i].noisy : 0);
     samples += static_cast<double>(window.range.size());
@@ -235,7 +237,8 @@ void Estimation::write(Index signal, Index block, const Signal& samples,
     return outputs.noise_sd.write(range, &sd[range.begin - window.begin]);
   }
   Surroundings surroundings{track.coarse_residual, track.coarse_variance, track.known_residual};
-  if (refine(completed, window, *model_, *settings_, track.layout)) surroundings.known_residual = {};
+  if (refine(completed, window, *model_, *settings_, track.layout))
+    surroundings.known_residual = {};
   Curves curves =
       apply(*model_, completed, window, track.layout, surroundings, outputs.needs_spread());
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd}) {

@@ -5,7 +5,7 @@
 
 #include "members/blend/blend.hpp"
 #include "members/wavelet/wavelets.hpp"
-#include "pipeline/completion.hpp"
+#include "pipeline/completion/completion.hpp"
 
 namespace cgsws {
 

@@ -1,11 +1,11 @@
 #include "pipeline/trailing.hpp"
 
-#include "pipeline/refinement.hpp"
+#include "pipeline/completion/refinement.hpp"
 
 namespace cgsws {
 
-void estimate_hop(const Model& model, const Settings& settings,
-                  const Signal& signal, const Hop& hop, const Column& mean) {
+void estimate_hop(const Model& model, const Settings& settings, const Signal& signal,
+                  const Hop& hop, const Column& mean) {
   if (hop.wanted.size() <= 0 || hop.wanted.within(hop.window).size() != hop.wanted.size()) {
     throw std::invalid_argument("the wanted samples must lie in their window");
   }

@@ -11,7 +11,7 @@ struct Hop {
 };
 
 // They are NaN if the window holds no sample at all.
-void estimate_hop(const Model& model, const Settings& settings,
-                  const Signal& signal, const Hop& hop, const Column& mean);
+void estimate_hop(const Model& model, const Settings& settings, const Signal& signal,
+                  const Hop& hop, const Column& mean);
 
 }  // namespace cgsws

@@ -1,5 +1,4 @@
 #include "members/wavelet/pilot.hpp"
-#include "/tmp/prec/T.hpp"
 
 #include "base/tuning.hpp"
 #include "members/wavelet/transform.hpp"
@@ -41,21 +40,21 @@ void shrink(const Band& band, const Buffer<float>& inverses) {
 void Pilot::apply(Span<const double> samples, Span<const float> variances,
                   Span<float> residual) const {
   const Frame frame(samples, false);
-  const int depth = std::clamp(std::ilogb(samples.size()) - 2, 1, (int)T("J", 6));
+  const int depth = std::clamp(std::ilogb(samples.size()) - 2, 1, tuning::kPilotOctaves);
   std::vector<float> inverses;
-  const float threshold = T("lam", 3);
-  for (const float variance : variances) inverses.push_back(1 / (threshold * variance));
+  for (const float variance : variances)
+    inverses.push_back(1 / (tuning::kPilotThreshold * variance));
   const auto estimate_noise = [&](const Wavelet& wavelet, Index shifts, Span<float> noise) {
     Transform transform(wavelet, frame, depth, spread_shifts(shifts, depth));
     for (const Band& band : transform.bands()) shrink(band, inverse_thresholds(band, inverses));
     transform.invert(noise);
   };
   Buffer<float> sharp(samples.size());
-  estimate_noise(*smooth_, T("s1", 4), residual);
-  const float share = T("mix", 0.4);
-  if (share == 0) return;
-  estimate_noise(*sharp_, T("s2", 8), sharp);
-  for (Index k = 0; k < residual.size(); ++k) residual[k] += share * (sharp[k] - residual[k]);
+  estimate_noise(*smooth_, tuning::kFastComplexShifts, residual);
+  estimate_noise(*sharp_, tuning::kFastRealShifts, sharp);
+  for (Index k = 0; k < residual.size(); ++k) {
+    residual[k] += tuning::kPilotSharpShare * (sharp[k] - residual[k]);
+  }
 }
 
 }  // namespace cgsws

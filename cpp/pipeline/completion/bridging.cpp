@@ -1,4 +1,4 @@
-#include "pipeline/bridging.hpp"
+#include "pipeline/completion/bridging.hpp"
 
 #include <Eigen/Core>
 
@@ -13,7 +13,8 @@ std::vector<Range> gaps_of(const Window& window) {
   return runs_of({0, values.size()}, [&](Index k) { return std::isnan(values[k]); });
 }
 
-Buffer<double> bridge(const Window& window, const std::vector<Range>& gaps, const std::vector<Anchor>& anchors) {
+Buffer<double> bridge(const Window& window, const std::vector<Range>& gaps,
+                      const std::vector<Anchor>& anchors) {
   Buffer<double> values = window.values;
   const Range range = window.range;
   const auto from = [&](Index position) {

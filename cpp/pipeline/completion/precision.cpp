@@ -1,5 +1,4 @@
-#include "pipeline/precision.hpp"
-#include "/tmp/prec/T.hpp"
+#include "pipeline/completion/precision.hpp"
 
 #include <Eigen/Core>
 #include <limits>
@@ -18,7 +17,8 @@ Cells local_sums(const Buffer<float>& weights, const Sum& sum) {
   const Index length = size_of(weights), count = divide_up(length, kCell);
   Cells own = Cells::Zero(count + 4);
   for (Index c = 0; c < count; ++c) {
-    own[c + 2] = sum(Eigen::ArrayXf::Map(&weights[c * kCell], std::min(kCell, length - c * kCell)), c);
+    own[c + 2] =
+        sum(Eigen::ArrayXf::Map(&weights[c * kCell], std::min(kCell, length - c * kCell)), c);
   }
   const auto from = [&](Index first) { return own.segment(first, count); };
   return from(0) + from(4) + 4 * (from(1) + from(3)) + 6 * from(2);
@@ -26,7 +26,7 @@ Cells local_sums(const Buffer<float>& weights, const Sum& sum) {
 
 // Brings a ratio to one if chance could explain it. A level that wavers would bend the signal.
 double if_clear(double ratio) {
-  const double log = std::log(ratio), chance = T("dead", 0.5);
+  const double log = std::log(ratio), chance = tuning::kChanceLogRatio;
   return std::abs(log) <= chance ? 1 : std::exp(log - chance * chance / log);
 }
 
@@ -35,10 +35,9 @@ double if_clear(double ratio) {
 Cells local_means(const Buffer<float>& weights) {
   const Cells counts = local_sums(weights, [](const auto& w, Index) { return (w > 0).count(); });
   Cells means = Cells::Constant(counts.size(), std::numeric_limits<float>::max() / 1e3);
-  const double most = T("most", 16);
   for (bool is_settled = false; !is_settled;) {
     const auto capped = [&](const auto& w, Index c) {
-      return w.min(static_cast<float>(most * means[c])).sum();
+      return w.min(static_cast<float>(tuning::kMostPrecision * means[c])).sum();
     };
     const Cells lower = (local_sums(weights, capped) / counts.max(1.0)).min(means);
     is_settled = (lower >= 0.7 * means).all();

@@ -1,7 +1,7 @@
 // The search for samples that may be wild: those that their neighbours fail to predict.
 #pragma once
 
-#include "pipeline/prediction.hpp"
+#include "pipeline/completion/prediction.hpp"
 
 namespace cgsws {
 

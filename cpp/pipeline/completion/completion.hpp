@@ -4,7 +4,7 @@
 // an estimate f, the values f + w (y - f) can be denoised like any others, and give a better f.
 #pragma once
 
-#include "pipeline/bridging.hpp"
+#include "pipeline/completion/bridging.hpp"
 
 namespace cgsws {
 

@@ -1,4 +1,4 @@
-#include "pipeline/prediction.hpp"
+#include "pipeline/completion/prediction.hpp"
 
 #include <Eigen/Cholesky>
 
@@ -54,7 +54,8 @@ void Predictor::surprises(Span<const double> samples, Span<double> found) const 
   for (Index lag = 0; lag <= kReach; ++lag) filter[lag] = overlap(lag) * scale;
   const double* x = samples.data();
   if (filter[2] == 0 && filter[kReach] == 0) {
-    for (Index k = 0; k < samples.size(); ++k) found[k] = filter[1] * (x[k - 1] + x[k + 1] - 2 * x[k]);
+    for (Index k = 0; k < samples.size(); ++k)
+      found[k] = filter[1] * (x[k - 1] + x[k + 1] - 2 * x[k]);
     return;
   }
   for (Index k = 0; k < samples.size(); ++k) {

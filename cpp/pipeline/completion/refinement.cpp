@@ -1,5 +1,4 @@
-#include "pipeline/refinement.hpp"
-#include "/tmp/prec/T.hpp"
+#include "pipeline/completion/refinement.hpp"
 
 namespace cgsws {
 namespace {
@@ -23,9 +22,9 @@ bool refine(Completed& window, Range range, const Model& model, const Settings& 
   }
   // Whitening would take a gap that lacks its share of coloured noise for a click.
   if (model.noise.is_coloured()) return false;
-  const std::vector<Range> parts = window.unsettled(256 + model.reach());
+  const std::vector<Range> parts = window.unsettled(tuning::kModelMargin + model.reach());
   for (const Range part : parts) {
-    for (int step = 0; step < T("M", 3); ++step) {
+    for (int step = 0; step < tuning::kModelSteps; ++step) {
       const Curves curves =
           apply(model, part_of(window, part), part.shifted(range.begin), layout, {}, false);
       window.renew(part, curves.mean, model.noise.fine_sigma());

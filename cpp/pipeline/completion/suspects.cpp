@@ -1,5 +1,4 @@
-#include "pipeline/suspects.hpp"
-#include "/tmp/prec/T.hpp"
+#include "pipeline/completion/suspects.hpp"
 
 #include <cstring>
 
@@ -33,7 +32,7 @@ Suspects::Suspects(Span<const double> samples)
   // The ends have one side only, which the search does not allow for.
   for (const Index k : {Index{0}, Index{1}, size_ - 2, size_ - 1}) is_suspect_[k] = 1;
   // Gross spikes would spoil a fitted predictor, so the first round does without.
-  for (int round = 0; round < T("rounds", 6); ++round) {
+  for (int round = 0; round < tuning::kSuspectRounds; ++round) {
     reflect_ends();
     for (Stretch& stretch : stretches_) {
       if (!stretch.has_changed) continue;
@@ -65,7 +64,7 @@ bool Suspects::search(Stretch& stretch) {
   surprises_.assign(range.size() + 2 * kApart + 2, 0);
   double* z = &surprises_[kApart + 1];
   stretch.predictor.surprises(mended().slice(range), {z, range.size()});
-  const double rho = stretch.predictor.correlation(), limit = T("sus", 4);
+  const double rho = stretch.predictor.correlation(), limit = tuning::kSuspectSurprise;
   const auto of_pair = [&](Index k) {
     const double rest = z[k + 1] - rho * z[k];
     return z[k] * z[k] + rest * rest / (1 - rho * rho);
@@ -73,7 +72,8 @@ bool Suspects::search(Stretch& stretch) {
   bool has_found = false;
   for (Index first = 0; first < range.size(); first += kCell) {
     const Range cell = Range{first, first + kCell}.within({0, range.size()});
-    const Range near = Range{cell.end - kCell, cell.end}.widened(kCell / 4).within({0, range.size()});
+    const Range near =
+        Range{cell.end - kCell, cell.end}.widened(kCell / 4).within({0, range.size()});
     const double sd = usual_sd({z + near.begin, near.size()});
     innovation_sds_[(range.begin + first) / kCell] = sd;
     const double usual = std::max(sd, 0.3), least = limit * usual, price = 4 * usual * usual;
@@ -83,7 +83,8 @@ bool Suspects::search(Stretch& stretch) {
       if (std::any_of(z + k - kApart, z + k + kApart + 1, is_larger)) continue;
       Range best{k, k + 1};
       double most = z[k] * z[k];
-      for (Index pair = std::max<Index>(k - 2, 0); pair < std::min(k + 2, range.size() - 1); ++pair) {
+      for (Index pair = std::max<Index>(k - 2, 0); pair < std::min(k + 2, range.size() - 1);
+           ++pair) {
         if (of_pair(pair) - price > most) most = of_pair(pair) - price, best = {pair, pair + 2};
       }
       for (Index i = best.begin; i < best.end && most > least * least; ++i) {

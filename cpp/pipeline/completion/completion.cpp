@@ -1,10 +1,9 @@
-#include "pipeline/completion.hpp"
-#include "/tmp/prec/T.hpp"
+#include "pipeline/completion/completion.hpp"
 
 #include <Eigen/Core>
 
-#include "pipeline/outliers.hpp"
-#include "pipeline/precision.hpp"
+#include "pipeline/completion/outliers.hpp"
+#include "pipeline/completion/precision.hpp"
 
 namespace cgsws {
 namespace {
@@ -27,7 +26,7 @@ Buffer<double> first_estimate(const Completed& done) {
   Range inner{0, length};
   if (!done.gaps.empty() && done.gaps.front().begin == 0) inner.begin = done.gaps.front().end;
   if (!done.gaps.empty() && done.gaps.back().end == length) inner.end = done.gaps.back().begin;
-  const float stiffness = T("c", 0.1);
+  const float stiffness = tuning::kFirstStiffness;
   Buffer<double> estimate = done.values;
   Buffer<float> pull(length);  // of the next sample on each one
   float known = 0;             // the precision that the samples so far lend the next
@@ -47,22 +46,21 @@ Buffer<double> first_estimate(const Completed& done) {
 
 // How far to move from the estimate to a sample that is less precise than the level. The estimate
 // is wrong if it misses the sample by many times the sample's own error.
-double gain(double precision, double distance, double c) {
-  return std::max(precision, 1 - c / (precision * distance * distance + 1e-30));
+double gain(double precision, double distance) {
+  return std::max(precision, 1 - tuning::kFarSquared / (precision * distance * distance + 1e-30));
 }
 
 void start_from(const Buffer<double>& estimate, double sigma, Completed& done) {
-  const double c = T("far", 9);
   for (Index k = 0; k < size_of(estimate); ++k) {
     const double distance = done.observed[k] - estimate[k];
     const double own = sigma * (done.level.empty() ? 1 : done.level[k]);
     const double w = done.precision[k];
-    done.values[k] = estimate[k] + (w < 1 ? gain(w, distance / own, c) : 1) * distance;
+    done.values[k] = estimate[k] + (w < 1 ? gain(w, distance / own) : 1) * distance;
   }
 }
 
-// Where the signal curves, a first guess can be off by far more than the noise, and would be kept as
-// a spike. So the noise's variance starts at that error's, and comes down in equal ratios.
+// Where the signal curves, a first guess can be off by far more than the noise, and would be kept
+// as a spike. So the noise's variance starts at that error's, and comes down in equal ratios.
 struct Annealing {
   Annealing(const Completed& done, Range part, Span<const double> samples, int least_steps);
 
@@ -82,14 +80,15 @@ Annealing::Annealing(const Completed& done, Range part, Span<const double> sampl
     }
     const Range inner = cell.within({1, samples.size() - 1});
     if (inner.size() == 0) continue;
-    const auto from = [&](Index k) { return Eigen::ArrayXd::Map(&samples[inner.begin + k], inner.size()); };
+    const auto from = [&](Index k) {
+      return Eigen::ArrayXd::Map(&samples[inner.begin + k], inner.size());
+    };
     bends[c + 1] = (from(-1) - 2 * from(0) + from(1)).abs().maxCoeff();
   }
   excess.resize(cells);
-  const double bend = T("bend", 0.25), a0 = T("a0", 1.5);
   for (Index c = 0; c < cells; ++c) {
-    const double error = bend * bends.segment<3>(c).maxCoeff() / floor[c];
-    excess[c] = static_cast<float>(std::clamp(error * error, a0 * a0, 1e18));
+    const double error = tuning::kErrorPerBend * bends.segment<3>(c).maxCoeff() / floor[c];
+    excess[c] = static_cast<float>(std::clamp(error * error, tuning::kLeastExcess, 1e18));
   }
   floor = floor.square();
   steps = std::max(least_steps, std::ilogb(excess.maxCoeff()) / 2 + least_steps / 2);
@@ -105,8 +104,9 @@ void settle(Completed& done, Range part, double sigma, const Settings& settings)
     }
   };
   normalise();
-  Annealing annealing(done, part, work, settings.wavelets.fast ? T("Kf", 4) : T("K", 8));
-  const int cooling = annealing.steps - (int)T("cold", 2);
+  Annealing annealing(done, part, work,
+                      settings.wavelets.fast ? tuning::kFastPilotSteps : tuning::kPilotSteps);
+  const int cooling = annealing.steps - tuning::kColdSteps;
   const Eigen::ArrayXf ratio = (annealing.excess.log() / -static_cast<float>(cooling)).exp();
   Eigen::ArrayXf variances = annealing.floor * annealing.excess;
   for (int step = 0; step < annealing.steps; ++step) {
@@ -140,17 +140,16 @@ std::vector<Range> Completed::gaps_in(Range part) const {
 
 void Completed::renew(Range part, Span<const double> estimate, double sigma) {
   if (precision.empty()) {
-    const double over = T("over", 1);
     for (const Range gap : gaps_within(gaps, part)) {
-      for (Index k = gap.begin; k < gap.end; ++k) values[k] += over * (estimate[k - part.begin] - values[k]);
+      for (Index k = gap.begin; k < gap.end; ++k) values[k] = estimate[k - part.begin];
     }
     return;
   }
-  const double h = T("h", 0.55), c = T("far", 9);
+  constexpr double h = tuning::kUsualLeverage;
   for (Index k = part.begin; k < part.end; ++k) {
     const double f = estimate[k - part.begin], w = precision[k], distance = observed[k] - f;
     if (w < 1) {
-      values[k] = f + gain(w, distance / (sigma * (level.empty() ? 1 : level[k])), c) * distance;
+      values[k] = f + gain(w, distance / (sigma * (level.empty() ? 1 : level[k]))) * distance;
     } else {
       // A precise sample draws the estimate after it, so a whole step would overshoot.
       values[k] += (f + w * distance - values[k]) / (1 - h + h * w);
@@ -162,12 +161,13 @@ void Completed::renew(Range part, Span<const double> estimate, double sigma) {
 // adds to that. Where precision is thinly spread, there is less of it than the level says.
 void Completed::correct(Span<float> variance) const {
   if (gaps.empty() && precision.empty()) return;
-  const Index length = variance.size(), reach = T("reach", 16);
+  const Index length = variance.size(), reach = tuning::kDensityReach;
   Buffer<float> own = precision;
   if (own.empty()) own.assign(length, 1);
   for (const Range gap : gaps) std::fill_n(&own[gap.begin], gap.size(), 0.0F);
   std::vector<double> sums(length + 1);
-  for (Index k = 0; k < length; ++k) sums[k + 1] = sums[k] + std::min(own[k], 16.0F);
+  for (Index k = 0; k < length; ++k)
+    sums[k + 1] = sums[k] + std::min(own[k], tuning::kMostPrecision);
   for (Index k = 0; k < length; ++k) {
     const Range near = Range{k, k + 1}.widened(reach).within({0, length});
     const double density = (sums[near.end] - sums[near.begin]) / static_cast<double>(near.size());
@@ -199,7 +199,7 @@ Completed complete(Window window, const std::vector<Anchor>& anchors, double sig
     done.observed = done.values;
     start_from(first_estimate(done), sigma, done);
   }
-  for (const Range part : done.unsettled(128)) settle(done, part, sigma, settings);
+  for (const Range part : done.unsettled(tuning::kPilotMargin)) settle(done, part, sigma, settings);
   return done;
 }
 

@@ -1,11 +1,10 @@
-#include "pipeline/outliers.hpp"
-#include "/tmp/prec/T.hpp"
+#include "pipeline/completion/outliers.hpp"
 
 #include <limits>
 #include <numeric>
 
 #include "base/tuning.hpp"
-#include "pipeline/suspects.hpp"
+#include "pipeline/completion/suspects.hpp"
 
 namespace cgsws {
 namespace {
@@ -28,7 +27,8 @@ struct Spike {
 double rough_sigma(Span<const double> values) {
   std::vector<double> steps;
   for (Index k = 2; k < values.size(); k += 1 + values.size() / 1024) {
-    const double bend = (values[k] / 2 - values[k - 1] / 2) - (values[k - 1] / 2 - values[k - 2] / 2);
+    const double bend =
+        (values[k] / 2 - values[k - 1] / 2) - (values[k - 1] / 2 - values[k - 2] / 2);
     if (bend != 0) steps.push_back(std::abs(bend));
   }
   if (steps.empty()) return 1;
@@ -50,7 +50,8 @@ Observed observe(const Window& window, double sigma) {
   if (!(sigma > 0)) sigma = rough_sigma(seen.values);
   double three[] = {seen.values[count / 4], seen.values[count / 2], seen.values[3 * count / 4]};
   std::sort(three, three + 3);
-  for (double& value : seen.values) value = std::min(std::max((value - three[1]) / sigma, -1e50), 1e50);
+  for (double& value : seen.values)
+    value = std::min(std::max((value - three[1]) / sigma, -1e50), 1e50);
   seen.bars.resize(window.weights.empty() ? 0 : count);
   for (Index i = 0; i < size_of(seen.bars); ++i) {
     seen.bars[i] = 1 / std::sqrt(window.weights[seen.places[i]]);
@@ -58,11 +59,12 @@ Observed observe(const Window& window, double sigma) {
   return seen;
 }
 
-// Clears the suspects that the signal round them accounts for, the least surprising first. So a real
-// peak is cleared from its flanks inwards.
+// Clears the suspects that the signal round them accounts for, the least surprising first. So a
+// real peak is cleared from its flanks inwards.
 class Trial {
  public:
-  explicit Trial(const Observed& seen) : seen_(seen), suspects_(seen.values), x_(suspects_.mended()) {}
+  explicit Trial(const Observed& seen)
+      : seen_(seen), suspects_(seen.values), x_(suspects_.mended()) {}
 
   std::vector<Spike> run() {
     std::vector<Spike> spikes;
@@ -89,7 +91,8 @@ class Trial {
       Range run{i, i + 1};
       while (run.begin > 0 && places[run.begin - 1] == k - (i - run.begin + 1)) --run.begin;
       while (run.end < size_of(places) && places[run.end] == k + (run.end - i)) ++run.end;
-      const double own = seen_.bars.empty() ? T("abs", 2.5) : 5 * seen_.bars[k];
+      const double own =
+          seen_.bars.empty() ? tuning::kLeastWild : tuning::kLeastWildBars * seen_.bars[k];
       double wildness = against_flanks(k, run.shifted(k - i));
       if (wildness < 1) {
         wildness = std::max(wildness, against_prediction(k, run.shifted(k - i), places, errors[i]));
@@ -108,22 +111,27 @@ class Trial {
   double against_prediction(Index k, Range run, const std::vector<Index>& places, double error) {
     const Predictor& predictor = suspects_.predictor(places[0]);
     const Index way = Predictor::way_at(k), reach = Predictor::kReach;
-    const Range rows = Range{k, k + 1}.widened(T("rows", 3)).shifted(way).within(
-        way > 0 ? Range{reach, x_.size()} : Range{0, x_.size() - reach});
+    const Range rows = Range{k, k + 1}
+                           .widened(tuning::kUnrestRows)
+                           .shifted(way)
+                           .within(way > 0 ? Range{reach, x_.size()} : Range{0, x_.size() - reach});
     if (rows.size() == 0) return 0;
     double squares = 0;
     for (Index row = rows.begin; row < rows.end; ++row) {
       squares += std::pow(predictor.innovation(&x_[row], way), 2);
     }
     const double sd = floored(suspects_.innovation_sd(k));
-    const double unrest = std::sqrt(std::max(squares / static_cast<double>(rows.size()) - T("allow", 2) * sd * sd, 0.0));
-    const double size = std::abs(height(k)), limit = error * (T("t1", 5) * sd + T("c1", 6) * unrest);
-    return size / (size < limit ? limit : limit + T("c3", 6) * shoulders(k, run, places, sd));
+    const double unrest = std::sqrt(
+        std::max(squares / static_cast<double>(rows.size()) - tuning::kUsualUnrest * sd * sd, 0.0));
+    const double size = std::abs(height(k)), limit = error * (tuning::kWildOverPrediction * sd +
+                                                              tuning::kWildOverFeature * unrest);
+    return size / (size < limit ? limit
+                                : limit + tuning::kWildOverFeature * shoulders(k, run, places, sd));
   }
 
   // How far the samples next to a run clearly go its way, against what those further off predict.
   double shoulders(Index k, Range run, const std::vector<Index>& places, double sd) {
-    const Range wide = run.widened(T("wide", 2)).within({0, x_.size()});
+    const Range wide = run.widened(tuning::kShoulder).within({0, x_.size()});
     if (wide.size() > Predictor::kMostUnknowns) return std::abs(height(k));
     std::vector<Index> unknown(wide.size());
     std::iota(unknown.begin(), unknown.end(), wide.begin);
@@ -134,7 +142,7 @@ class Trial {
     for (const Index flank : {run.begin - 1, run.end}) {
       if (!wide.contains(flank)) continue;
       const Index i = flank - wide.begin;
-      sum += sign * (kept[i] - x_[flank]) - T("allow3", 1.3) * sd * errors[i];
+      sum += sign * (kept[i] - x_[flank]) - tuning::kUsualShoulder * sd * errors[i];
     }
     std::copy(kept.begin(), kept.end(), &x_[wide.begin]);
     return std::max(sum / 2, 0.0);
@@ -153,7 +161,9 @@ class Trial {
     }
     if (sides == 0) return 0;
     const double sd = floored(suspects_.roughness(k));
-    return above / (T("t2", 5.5) * sd + T("c2", 6) * std::max(rise * 2 / sides - T("allow2", 3) * sd, 0.0));
+    return above /
+           (tuning::kWildOverFlanks * sd +
+            tuning::kWildOverFeature * std::max(rise * 2 / sides - tuning::kUsualRise * sd, 0.0));
   }
 
   void add(Index k, std::vector<Spike>& spikes) const {
@@ -172,15 +182,19 @@ class Trial {
   Span<double> x_;
 };
 
-// Three or four samples may be spikes that met, or an event without flanks, such as a transit. Events
-// recur alike, or come where spikes are too few to meet.
+// Three or four samples may be spikes that met, or an event without flanks, such as a transit.
+// Events recur alike, or come where spikes are too few to meet.
 std::vector<Spike> without_events(const std::vector<Spike>& spikes) {
-  const auto is_tall = [](const Spike& spike) { return std::abs(spike.height) > 40; };
+  const auto is_tall = [](const Spike& spike) {
+    return std::abs(spike.height) > tuning::kTallSpike;
+  };
   std::vector<double> events;
   Index narrow = 0;
   for (const Spike& spike : spikes) {
-    if (spike.range.size() < 3) ++narrow;
-    else if (!(spike.is_box && is_tall(spike))) events.push_back(spike.height);
+    if (spike.range.size() < 3)
+      ++narrow;
+    else if (!(spike.is_box && is_tall(spike)))
+      events.push_back(spike.height);
   }
   std::sort(events.begin(), events.end());
   std::vector<Spike> wild;
@@ -189,7 +203,8 @@ std::vector<Spike> without_events(const std::vector<Spike>& spikes) {
     const auto [low, high] = std::minmax({spike.height / 1.5, spike.height * 1.5});
     const Index alike = std::upper_bound(events.begin(), events.end(), high) -
                         std::lower_bound(events.begin(), events.end(), low);
-    const bool recurs = (width > 2 || !spike.is_box) && alike >= 3, is_modest = width > 2 && !is_tall(spike);
+    const bool recurs = (width > 2 || !spike.is_box) && alike >= 3,
+               is_modest = width > 2 && !is_tall(spike);
     const bool is_event = (recurs || is_modest) && 4 * alike > narrow;
     if (!is_event && (width <= 4 || (spike.is_box && is_tall(spike)))) wild.push_back(spike);
   }
