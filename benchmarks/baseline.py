@@ -2,22 +2,22 @@
 
 # By SNR.
 RECORDINGS = {
-    "animal-robin": {2: 0.1995, 10: 0.3751},
-    "chromatogram-hplc": {2: 0.02699, 10: 0.03525},
-    "ecg-mitdb100": {2: 0.09699, 10: 0.3972},
-    "ecg-ptb-v3": {2: 0.03982, 10: 0.09675},
-    "eeg-ecog-motor": {2: 0.1322, 10: 0.3253},
-    "heartsound-pcg": {2: 0.1166, 10: 0.2631},
-    "imu-gyro-handheld": {2: 0.08657, 10: 0.2824},
-    "lightcurve-k2-transits": {2: 0.1513, 10: 0.2042},
-    "massspec-maldi": {2: 0.05779, 10: 0.2694},
-    "music-trumpet": {2: 0.1134, 10: 0.1974},
-    "nmr-ethanol": {2: 0.0272, 10: 0.0472},
-    "patch-spikes-steps": {2: 0.00871, 10: 0.01732},
-    "pulse-abp-mimic": {2: 0.1241, 10: 0.2106},
-    "seismic-local-rjob": {2: 0.09597, 10: 0.1726},
-    "speech-libri-female": {2: 0.2393, 10: 0.7295},
-    "tide-honolulu": {2: 0.2136, 10: 0.482},
+    "animal-robin": {2: 0.1995, 5: 0.2866, 10: 0.3751},
+    "chromatogram-hplc": {2: 0.02699, 5: 0.0331, 10: 0.03525},
+    "ecg-mitdb100": {2: 0.09699, 5: 0.1879, 10: 0.3972},
+    "ecg-ptb-v3": {2: 0.03982, 5: 0.0611, 10: 0.09675},
+    "eeg-ecog-motor": {2: 0.1322, 5: 0.2204, 10: 0.3253},
+    "heartsound-pcg": {2: 0.1166, 5: 0.1863, 10: 0.2631},
+    "imu-gyro-handheld": {2: 0.08657, 5: 0.1652, 10: 0.2824},
+    "lightcurve-k2-transits": {2: 0.1513, 5: 0.1449, 10: 0.2042},
+    "massspec-maldi": {2: 0.05779, 5: 0.1256, 10: 0.2694},
+    "music-trumpet": {2: 0.1134, 5: 0.1586, 10: 0.1974},
+    "nmr-ethanol": {2: 0.0272, 5: 0.0341, 10: 0.0472},
+    "patch-spikes-steps": {2: 0.00871, 5: 0.0125, 10: 0.01732},
+    "pulse-abp-mimic": {2: 0.1241, 5: 0.1657, 10: 0.2106},
+    "seismic-local-rjob": {2: 0.09597, 5: 0.1328, 10: 0.1726},
+    "speech-libri-female": {2: 0.2393, 5: 0.4785, 10: 0.7295},
+    "tide-honolulu": {2: 0.2136, 5: 0.3621, 10: 0.482},
 }
 
 # The paper's cells, in its order: a row per signal and length.

@@ -7,6 +7,7 @@ import time
 import pytest
 
 _LINES = []
+_MISSES = pytest.StashKey[list]()
 
 
 @pytest.fixture
@@ -21,9 +22,19 @@ def report(request):
         lowest = -math.inf if at_least is None else at_least
         highest = math.inf if at_most is None else at_most
         if not lowest <= figure <= highest:  # so NaN fails too
-            pytest.fail(f"{name}: {figure:.6g}, but the target is {target}", pytrace=False)
+            miss = f"{name}: {figure:.6g}, but the target is {target}"
+            request.node.stash.setdefault(_MISSES, []).append(miss)
 
     return record
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """Fails a benchmark at its end, so that one miss hides no later figure."""
+    result = yield
+    if misses := item.stash.get(_MISSES, None):
+        pytest.fail("\n".join(misses), pytrace=False)
+    return result
 
 
 @pytest.fixture

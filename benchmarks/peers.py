@@ -8,8 +8,12 @@ from skimage.restoration import cycle_spin, denoise_tv_chambolle, denoise_wavele
 import cgsws
 
 
+def one_pass(y):
+    return denoise_wavelet(y, wavelet="sym8")
+
+
 def spin(y):
-    """The peer: scikit-image, averaged over 16 shifts."""
+    """scikit-image, averaged over 16 shifts."""
     return cycle_spin(y, denoise_wavelet, 15, func_kw={"wavelet": "sym8"}, workers=1)
 
 
@@ -30,14 +34,14 @@ def savitzky_golay(y, setting):
     return signal.savgol_filter(y, window, order)
 
 
-def whittaker(y, penalty):
+def whittaker(y, penalty, weights=1):
     """Least squares, with a penalty on the second differences."""
     rows = np.ones(y.size - 2)
     bands = np.zeros((3, y.size))
     bands[0, 2:] = rows
     bands[1, 1:] = np.convolve(rows, [-2, -2])
-    bands[2] = np.convolve(rows, [1, 4, 1]) + 1 / penalty
-    return linalg.solveh_banded(bands, y / penalty)
+    bands[2] = np.convolve(rows, [1, 4, 1]) + weights / penalty
+    return linalg.solveh_banded(bands, weights * y / penalty)
 
 
 def total_variation(y, weight):

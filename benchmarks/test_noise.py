@@ -1,7 +1,6 @@
 """Errors under the noise that instruments make. Figures are MSEs over the noise's variance."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,25 +11,12 @@ from scipy.signal import detrend, resample_poly
 import cgsws
 from cases import SIGNALS, geometric_mean, mse, noisy, signal, white
 from noises import LEVELS, humps, low_passed, mains_hum, peaks, scaled
+from recordings import load, six_signals
 
-RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "recordings"
 N = 4096
 SPECTRA = ("chromatogram-hplc", "massspec-maldi", "nmr-ethanol")
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
-
-
-def load(folder):
-    if not RECORDINGS.is_dir():
-        pytest.skip("the recordings are not beside the project")
-    paths = sorted((RECORDINGS / folder).glob("*.npy"))
-    return {path.stem: np.load(path).astype(float) for path in paths}
-
-
-def six_signals():
-    clean = load("clean")
-    recorded = [scaled(clean[name][-N:], 5) for name in ("ecg-ptb-v3", "pulse-abp-mimic")]
-    return [signal(name, N) for name in SIGNALS] + recorded
 
 
 def oversampled(stop):
@@ -87,7 +73,7 @@ def test_changing_levels_over_the_ideal(report):
         used, nearest = np.unique(
             abs(np.log(level / steps[:, None])).argmin(0), return_inverse=True
         )
-        for seed, truth in enumerate(six_signals()):
+        for seed, truth in enumerate(six_signals(N)):
             noise = white((4, N), seed)
             ideal = as_white(truth + steps[used, None, None] * noise)[nearest, :, np.arange(N)].T
             ratios.append(mse(cgsws.denoise(truth + level * noise), truth) / mse(ideal, truth))

@@ -8,10 +8,9 @@ import cgsws
 import peers
 from cases import geometric_mean, mse, noisy, white
 from cgsws import _published
-from recordings import NAMES, recording, repeated
+from recordings import NAMES, needs_recordings, recording, repeated
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
-needs_recordings = pytest.mark.skipif(not NAMES, reason="the recordings are not beside the project")
 EFFORTS = pytest.mark.parametrize("effort", ["full", "fast"])
 
 

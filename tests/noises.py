@@ -44,3 +44,17 @@ def peaks(length, lowest, highest):
 def humps(length, mean):
     shape = 0.1 + _bells(length, [0.2, 0.5, 0.78], [0.05, 0.08, 0.035], [1, 0.6, 0.8])
     return mean * shape / shape.mean()
+
+
+def error_bars(shape, seed=0):
+    """From 0.5 to 5, each independent of the next."""
+    return 0.5 * 10 ** np.random.default_rng(seed).random(shape)
+
+
+def spikes(shape, seed=0):
+    """At 1% of the samples and at both ends: 10 to 300 high, and one or two samples wide."""
+    rng = np.random.default_rng(seed)
+    heights = rng.choice([-10, 10], shape) * 30 ** rng.random(shape) * (rng.random(shape) < 0.01)
+    heights[..., 0], heights[..., -1] = 60, -25
+    heights[..., 1:] += heights[..., :-1] * (rng.random(shape) < 0.5)[..., 1:]
+    return heights
