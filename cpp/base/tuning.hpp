@@ -102,6 +102,14 @@ constexpr double kWildOverPrediction = 5, kWildOverFlanks = 5.5;
 constexpr double kWildOverFeature = 6;
 constexpr Index kUnrestRows = 3, kShoulder = 2;
 
+// With so many spikes, and one in so many samples, a second search asks only this multiple. Below
+// 2.5 it takes the sharpest real peaks.
+constexpr Index kCommonSpikes = 5, kCommonSpacing = 500;
+constexpr double kWildAmongSpikes = 3.5;
+
+// Wild neighbours whose heights differ by this factor are two spikes.
+constexpr double kUnlikeHeights = 4;
+
 // What noise alone shows of each of those: a variance, and two deviations.
 constexpr double kUsualUnrest = 2, kUsualShoulder = 1.3, kUsualRise = 3;
 
@@ -188,6 +196,9 @@ constexpr double kNotWhite = 3;
 constexpr double kLouder = 1.5, kStraysBy = 4;
 constexpr Index kFewestLoudBlocks = 10;
 
+// Louder noise shows at least this share of its variance at low frequencies too.
+constexpr double kLouderThroughout = 0.85;
+
 // The level's course: the grid of its log variance, and the chances per block of a step on that
 // grid (the likeliest is taken) and of a jump. A block that a jump or a spike fills has this
 // likelihood, so that it takes about six of them to move the level.
@@ -217,8 +228,12 @@ constexpr Index kBandFrame = 128, kLongestBandFrame = 2048, kBandCells = 16384;
 // A plateau has so many times the power at the top of the spectrum, and a slope below this on
 // logarithmic axes. It spans these ratios of frequencies, for each kind of Top. A falling top
 // counts as empty if it is so many times weaker, which white noise is not up to an SNR of 10.
-constexpr double kPlateauHeight = 8, kPlateauSlope = 0.75, kPlateauWidths[] = {4, 2.5, 1.7, 1.7};
+constexpr double kPlateauHeight = 8, kPlateauSlope = 0.75, kPlateauWidths[] = {4, 4, 2.5, 1.7, 1.7};
 constexpr double kEmptyTop = 300;
+
+// A mild filter's plateau is lower. It counts if the logarithm of the power still falls by this
+// much across the upper half, as it would not under white noise.
+constexpr double kGentleHeight = 2, kGentleFall = 0.1;
 
 // Noise that would be more of the data's variance needs plainer evidence.
 constexpr double kMostOfVariance = 0.3;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/tuning.hpp"
+#include "noise/spectrogram.hpp"
 #include "noise/tracker.hpp"
 
 namespace cgsws::noise {
@@ -55,10 +56,15 @@ bool is_louder_noise(Span<const double> samples, const Texture& texture,
   Buffer<double> level(evened.size());
   for (Index k = 0; k < evened.size(); ++k) level[k] = std::sqrt(variance[run.begin + k / kBlock]);
   divide_by_level(evened.values, level, 1);
-  return white_level(evened).sigma > 0.75;
+  // A hiss in the signal, such as a spoken s, leaves the low frequencies as quiet as they were.
+  const Spectrogram spectrogram(evened, 64, 128);
+  const Range low{3, 9};
+  const double error = 1 / std::sqrt(spectrogram.independent_cells(low));
+  return mean(spectrogram.cells(low)) > tuning::kLouderThroughout * std::exp(-2 * error) &&
+         white_level(evened).sigma > 0.75;
 }
 
-// Whether most of what is louder than `base` is noise.
+// Whether most of the power beyond `base` is noise.
 bool is_mostly_noise(const Trace& trace, const Texture& texture, Span<const double> variance,
                      double base) {
   Buffer<double> samples;  // in step with the blocks
@@ -68,9 +74,11 @@ bool is_mostly_noise(const Trace& trace, const Texture& texture, Span<const doub
     samples.insert(samples.end(), values.begin(), values.end());
     samples.resize(round_up(size_of(samples), kBlock), values[values.size() - 1]);
   }
-  Index noise = 0, signal = 0;
-  for (const Range run : runs_between(variance, tuning::kLouder * base, HUGE_VAL))
-    (is_louder_noise(samples, texture, variance, run, base) ? noise : signal) += run.size();
+  double noise = 0, signal = 0;
+  for (const Range run : runs_between(variance, tuning::kLouder * base, HUGE_VAL)) {
+    const double excess = (mean(variance.slice(run)) - base) * static_cast<double>(run.size());
+    (is_louder_noise(samples, texture, variance, run, base) ? noise : signal) += excess;
+  }
   return noise > signal;
 }
 

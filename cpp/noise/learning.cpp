@@ -212,8 +212,10 @@ void NoiseModel::learn_kinds(Trace trace, const NoiseSettings& settings, double 
 
 void NoiseModel::compare(const std::vector<Excerpt>& excerpts, Notes& notes) const {
   if (counts_ || law_ || (course_ && course_->changes) || !(typical_step_ > 0)) return;
-  const double ratio = noise::typical_step(noisy_samples(excerpts)) / typical_step_;
-  if (ratio > 1.5 || ratio < 1 / 1.5) notes["other_noise"] = {ratio};
+  const Trace trace = noisy_samples(excerpts);
+  const double ratio = noise::typical_step(trace) / typical_step_;
+  const double chance = 3.5 / std::sqrt(static_cast<double>(trace.size()));
+  if (std::abs(std::log(ratio)) > std::hypot(std::log(1.5), chance)) notes["other_noise"] = {ratio};
 }
 
 }  // namespace cgsws

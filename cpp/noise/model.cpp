@@ -51,6 +51,9 @@ NoiseModel NoiseModel::load(const Archive& archive) {
   const double sigma = model.unit_ * model.scale_ * model.rescaled_;
   archive.require(model.unit_ == 0 || (sigma > 0 && sigma <= kLargest && model.rescaled_ > 1e-100),
                   "scales", "gives no level");
+  archive.require(
+      std::abs(archive.number("sigma", 0, kLargest) - model.sigma()) <= 1e-9 * model.sigma(),
+      "sigma", "disagrees with the scales");
   model.counts_ = archive.integer("counts", 0, 1) == 1;
   model.fixed_ = archive.integer("fixed", 0, 1) == 1;
   if (archive.has("law/terms")) model.law_ = noise::Law::load(archive.folder("law"));

@@ -10,19 +10,20 @@ namespace {
 
 constexpr double kSignalLeeway = 0.25;  // the share of a plateau's cells that a signal may fill
 
-bool towers(const Band& band, const Band& floor) {
-  return band.cells > 0 && band.power > tuning::kPlateauHeight * floor.power;
+bool towers(const Band& band, const Band& floor, double height = tuning::kPlateauHeight) {
+  return band.cells > 0 && band.power > height * floor.power;
 }
 
 bool is_plateau(const Bands& bands, double lower, double upper, Top top) {
   const double middle = std::sqrt(lower * upper),
-               leeway = top == Top::kWhite ? 0.05 : kSignalLeeway;
+               leeway = top < Top::kFalling ? 0.05 : kSignalLeeway;
   const Band high = bands.pooled(middle, upper), low = bands.pooled(lower, middle);
   const Band floor = bands.pooled(0.85, 1);
-  if (!towers(high, floor) || !towers(low, floor)) return false;
+  const double height = top == Top::kGentle ? tuning::kGentleHeight : tuning::kPlateauHeight;
+  if (!towers(high, floor, height) || !towers(low, floor, height)) return false;
   if (!high.is_steady(leeway) || !low.is_steady(leeway)) return false;
   const double rise = std::log(low.power / high.power);
-  if (top != Top::kWhite)
+  if (top >= Top::kFalling)
     return rise < tuning::kPlateauSlope * std::log(upper / middle) && rise > -1;
   double least = HUGE_VAL, most = 0;
   for (int half_octave = 0; half_octave < 4; ++half_octave) {
@@ -48,13 +49,22 @@ Band followed_down(const Bands& bands, double lower, double upper) {
   return rest.power > all.power ? rest : all;
 }
 
+// By how much the logarithm of the power falls across the upper half, less so many standard errors.
+double least_fall(const Bands& bands, double errors) {
+  const Band middle = bands.pooled(0.5, 0.7), top = bands.pooled(0.8, 1);
+  return std::log(middle.power / top.power) - errors * std::hypot(middle.error(), top.error());
+}
+
 std::optional<Plateau> search(const Bands& bands, double step) {
   const double floor = bands.pooled(0.75, 1).power;
   const bool is_rounding = floor * bands.mean_divisor() < 1.3 * square(step) / 12;
+  const bool falls =
+      least_fall(bands, 1.5) > tuning::kGentleFall && bands.pooled(0.5, 1).is_steady(0.03);
   const Top usual = has_white_floor(bands) ? Top::kWhite : Top::kFalling;
   for (const Band& first : bands.all()) {
     const bool is_far_below = usual == Top::kFalling && first.power > tuning::kEmptyTop * floor;
     Top top = is_far_below ? Top::kEmpty : usual;
+    if (falls && first.power < tuning::kPlateauHeight * floor) top = Top::kGentle;
     if (is_rounding) top = Top::kRounding;
     const double lower = first.upper / tuning::kPlateauWidths[static_cast<int>(top)];
     if (lower < 0.9 * bands.all().back().lower) continue;
@@ -66,10 +76,7 @@ std::optional<Plateau> search(const Bands& bands, double step) {
 
 }  // namespace
 
-bool has_white_floor(const Bands& bands) {
-  const Band middle = bands.pooled(0.5, 0.7), top = bands.pooled(0.8, 1);
-  return std::log(middle.power / top.power) < 0.3 + 2.5 * std::hypot(middle.error(), top.error());
-}
+bool has_white_floor(const Bands& bands) { return least_fall(bands, 2.5) < 0.3; }
 
 std::optional<Plateau> find_plateau(Bands& bands, double step) {
   for (;;) {

@@ -11,6 +11,7 @@ namespace cgsws::noise {
 // it can be a signal's, and the less evidence that needs.
 enum class Top : std::uint8_t {
   kWhite,
+  kGentle,  // falling, but not far
   kFalling,
   kEmpty,     // far below the plateau
   kRounding,  // nothing but the samples' rounding

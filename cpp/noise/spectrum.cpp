@@ -50,11 +50,11 @@ std::optional<Spectrum> if_clearly_noise(const Trace& trace, const Bands& bands,
   const double taken = spectrum.variance(), share = taken / variance(trace.values);
   // Where the plateau is much of what there is, nothing else may show in the spectrum.
   const bool is_plain =
-      plateau.top != Top::kWhite && !bands.is_evened() &&
+      plateau.top >= Top::kFalling && !bands.is_evened() &&
       (plateau.top == Top::kRounding || taken > 80 * bands.pooled(0.85, 1).power) &&
       bands.pooled(0, plateau.band.upper).is_steady(0.03) &&
       bands.pooled(plateau.band.upper, 1).is_steady(0.08);
-  const double most = tuning::kMostOfVariance / (plateau.top == Top::kWhite ? 2 : 1);
+  const double most = tuning::kMostOfVariance / (plateau.top < Top::kFalling ? 2 : 1);
   if (share > most && !is_plain) return {};
   if (plateau.top < Top::kEmpty && trace.size() < tuning::kShortSignal) return {};
   if (bands.is_evened()) return plateau.top >= Top::kEmpty ? std::optional(spectrum) : std::nullopt;

@@ -18,9 +18,9 @@ bool has_noise(const Scan& scan) {
          (scan.noisy >= tuning::kFewestAmidFlat || 4 * scan.noisy >= scan.observed);
 }
 
-void fill_short_gaps(Excerpt& excerpt, const Completed& completed) {
+void fill_gaps(Excerpt& excerpt, const Completed& completed, Index longest) {
   for (const Range gap : completed.gaps) {
-    for (Index k = gap.begin; k < gap.end && gap.size() <= tuning::kShortGap; ++k) {
+    for (Index k = gap.begin; k < gap.end && gap.size() <= longest; ++k) {
       excerpt.values[k] = completed.values[k];
       excerpt.noisy[k] = 1;
     }
@@ -142,14 +142,22 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   Model model;
   Notes doubts;
   model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts);
-  // Leaving samples out puts clicks into coloured noise. Short gaps can now be filled smoothly.
-  if (model.noise.is_coloured() && known_.sample.empty() && noisy < samples) {
+  // Leaving samples out puts clicks into coloured noise, and steps that look like it into a steep
+  // signal. The gaps can now be filled smoothly.
+  const bool is_coloured = model.noise.is_coloured();
+  if ((is_coloured || doubts.count("coloured") > 0) && known_.sample.empty() && noisy < samples) {
     for (std::size_t i = 0, next = 0; i < tiles_.size(); ++i) {
       if (!tiles_[i].is_typical) continue;
-      fill_short_gaps(typical[next++], complete(excerpt(i), tracks_[tiles_[i].signal].anchors,
-                                                model.noise.fine_sigma(), *settings_));
+      const Completed completed = complete(excerpt(i), tracks_[tiles_[i].signal].anchors,
+                                           model.noise.fine_sigma(), *settings_);
+      fill_gaps(typical[next++], completed, is_coloured ? tuning::kShortGap : tuning::kLongGap);
     }
-    model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts = {});
+    Notes remaining;
+    const NoiseModel again = NoiseModel::learn(typical, settings_->noise, known_, remaining);
+    if (is_coloured)
+      model.noise = again, doubts = remaining;
+    else if (!again.is_coloured() && remaining.count("coloured") == 0)
+      doubts.erase("coloured");
   }
   notes_.merge(doubts);
   model_ = std::make_shared<Model>(std::move(model));

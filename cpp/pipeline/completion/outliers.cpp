@@ -63,8 +63,8 @@ Observed observe(const Window& window, double sigma) {
 // real peak is cleared from its flanks inwards.
 class Trial {
  public:
-  explicit Trial(const Observed& seen)
-      : seen_(seen), suspects_(seen.values), x_(suspects_.mended()) {}
+  Trial(const Observed& seen, double caution)
+      : seen_(seen), suspects_(seen.values), x_(suspects_.mended()), caution_(caution) {}
 
   std::vector<Spike> run() {
     std::vector<Spike> spikes;
@@ -123,10 +123,9 @@ class Trial {
     const double sd = floored(suspects_.innovation_sd(k));
     const double unrest = std::sqrt(
         std::max(squares / static_cast<double>(rows.size()) - tuning::kUsualUnrest * sd * sd, 0.0));
-    const double size = std::abs(height(k)), limit = error * (tuning::kWildOverPrediction * sd +
-                                                              tuning::kWildOverFeature * unrest);
-    return size / (size < limit ? limit
-                                : limit + tuning::kWildOverFeature * shoulders(k, run, places, sd));
+    const double size = std::abs(height(k)),
+                 limit = error * (tuning::kWildOverPrediction * sd + caution_ * unrest);
+    return size / (size < limit ? limit : limit + caution_ * shoulders(k, run, places, sd));
   }
 
   // How far the samples next to a run clearly go its way, against what those further off predict.
@@ -161,16 +160,16 @@ class Trial {
     }
     if (sides == 0) return 0;
     const double sd = floored(suspects_.roughness(k));
-    return above /
-           (tuning::kWildOverFlanks * sd +
-            tuning::kWildOverFeature * std::max(rise * 2 / sides - tuning::kUsualRise * sd, 0.0));
+    return above / (tuning::kWildOverFlanks * sd +
+                    caution_ * std::max(rise * 2 / sides - tuning::kUsualRise * sd, 0.0));
   }
 
   void add(Index k, std::vector<Spike>& spikes) const {
     const double own = height(k);
-    if (spikes.empty() || spikes.back().range.end < k || spikes.back().height * own < 0) {
+    const bool is_next = !spikes.empty() && spikes.back().range.end == k;
+    const double ratio = is_next ? own / spikes.back().height : 0;
+    if (ratio < 1 / tuning::kUnlikeHeights || ratio > tuning::kUnlikeHeights)
       return spikes.push_back({{k, k + 1}, own, true});
-    }
     Spike& spike = spikes.back();
     spike.is_box = spike.is_box && std::abs(own - spike.height) < 3 + 0.1 * std::abs(own);
     spike.range.end = k + 1;
@@ -180,6 +179,7 @@ class Trial {
   const Observed& seen_;
   Suspects suspects_;
   Span<double> x_;
+  double caution_;  // the multiple of a feature's own size by which a wild sample exceeds it
 };
 
 // Three or four samples may be spikes that met, or an event without flanks, such as a transit.
@@ -211,18 +211,29 @@ std::vector<Spike> without_events(const std::vector<Spike>& spikes) {
   return wild;
 }
 
-}  // namespace
-
-Mask remove_outliers(Window& window, double sigma) {
-  Mask wild(window.range.size(), 0);
+// Returns the number of spikes.
+Index remove_spikes(Window& window, double sigma, double caution, Mask& wild) {
   const Observed seen = observe(window, sigma);
-  if (size_of(seen.values) < 8) return wild;
-  for (const Spike& spike : without_events(Trial(seen).run())) {
+  if (size_of(seen.values) < 8) return 0;
+  const std::vector<Spike> spikes = without_events(Trial(seen, caution).run());
+  for (const Spike& spike : spikes) {
     for (Index i = spike.range.begin; i < spike.range.end; ++i) {
       wild[seen.places[i]] = 1;
       window.values[seen.places[i]] = std::numeric_limits<double>::quiet_NaN();
     }
   }
+  return size_of(spikes);
+}
+
+}  // namespace
+
+Mask remove_outliers(Window& window, double sigma) {
+  const Index length = window.range.size();
+  Mask wild(length, 0);
+  const Index found = remove_spikes(window, sigma, tuning::kWildOverFeature, wild);
+  // Where spikes are common they hide each other, and one more is likelier than a peak as sharp.
+  if (found >= std::max(tuning::kCommonSpikes, length / tuning::kCommonSpacing))
+    remove_spikes(window, sigma, tuning::kWildAmongSpikes, wild);
   return wild;
 }
 
