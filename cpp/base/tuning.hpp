@@ -197,7 +197,7 @@ constexpr double kLouder = 1.5, kStraysBy = 4;
 constexpr Index kFewestLoudBlocks = 10;
 
 // Louder noise shows at least this share of its variance at low frequencies too.
-constexpr double kLouderThroughout = 0.85;
+constexpr double kLouderThroughout = 0.65;
 
 // The level's course: the grid of its log variance, and the chances per block of a step on that
 // grid (the likeliest is taken) and of a jump. A block that a jump or a spike fills has this
@@ -309,10 +309,14 @@ constexpr float kPriorFrames = 20;
 // A tone that was never learnt is kept from about four times the noise's amplitude in its cell.
 constexpr float kLeastFourierShare = 1e-6F;
 
-// Past its ends, a signal is predicted from so many samples. That gains 3% at 1,024 samples over
-// their mean.
-constexpr Index kPredictorOrder = 32;
-constexpr Index kPredictorHistory = 512;
+// Past its ends, a signal is predicted from so many samples, the more the longer the members'
+// windows are. That gains 3% at 1,024 samples over their mean, and 30% on music in a stream.
+constexpr Index kLeastPredictorOrder = 32, kMostPredictorOrder = 128;
+constexpr Index kLeastHistory = 512, kMostHistory = 768;
+
+// That suits tones, but misleads the shapes. Fading them out gains 6% in a stream with a delay
+// of 32.
+constexpr float kShapeFading = 0.25F;
 
 // A member starts to lose its say where the energy of 40 of its residuals is this far from what is
 // expected, and has none at twice as far. Noise alone varies by 9.

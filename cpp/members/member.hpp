@@ -44,6 +44,7 @@ struct Family {
   std::vector<Scale> scales;
   Index least_windows;  // a scale is tried only if the excerpts hold so many of its windows
   int needs_signal_in;  // and if the wavelets find signal in so many of its finest bands, or zero
+  float fading;         // it yields to the wavelets over this share of a window at a signal's ends
   std::unique_ptr<Member> (*create)(Index length);
 };
 

@@ -60,7 +60,8 @@ bool is_louder_noise(Span<const double> samples, const Texture& texture,
   const Spectrogram spectrogram(evened, 64, 128);
   const Range low{3, 9};
   const double error = 1 / std::sqrt(spectrogram.independent_cells(low));
-  return mean(spectrogram.cells(low)) > tuning::kLouderThroughout * std::exp(-2 * error) &&
+  return noise_power(spectrogram.cells(low), kExponential) >
+             tuning::kLouderThroughout * std::exp(-2 * error) &&
          white_level(evened).sigma > 0.75;
 }
 

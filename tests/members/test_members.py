@@ -83,7 +83,7 @@ def test_slabs_find_the_plane_of_a_tone():
     plane = np.array([np.sin(np.pi * k[:32] / 4), np.cos(np.pi * k[:32] / 4)]) / 4
     axes = np.vstack([axes for _, _, axes in slabs_of(arrays, 32)])
     energies, in_plane = np.sum(axes**2, axis=1), np.sum((axes @ plane.T) ** 2, axis=1)
-    strong = energies > 0.95
+    strong = energies > 0.98
     assert strong.sum() > 4
     assert np.all(in_plane[strong] > 0.97 * energies[strong])
 

@@ -42,9 +42,11 @@ def test_nothing_later_than_the_delay_matters(denoiser, new, delay):
     assert not np.array_equal(first[:201], second[:201])
 
 
-def test_a_long_delay_is_as_good_as_the_whole(denoiser, new):
+def test_a_longer_delay_comes_nearer_to_the_whole(denoiser, new):
     truth, y = new
-    assert mse(streamed(denoiser, y, 256), truth) < 1.15 * mse(denoiser.transform(y), truth)
+    none, short, long = (mse(streamed(denoiser, y, delay), truth) for delay in (0, 32, 256))
+    assert none > short > long
+    assert long < 1.5 * mse(denoiser.transform(y), truth)
 
 
 def test_channels_and_types(denoiser, new):

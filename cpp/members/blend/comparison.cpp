@@ -80,6 +80,13 @@ Proposal Comparison::propose(const Component& component, bool with_variance) con
                           variance);
   const Span<const float> wavelets = residuals_[octave].at(inside);
   ArrayXf trust = trust_in(residual, wavelets);
+  const float fading =
+      families()[component.family].fading * static_cast<float>(component.scale.length);
+  for (Index k = 0; k < std::min(static_cast<Index>(fading), inside.size() / 2); ++k) {
+    const float share = (static_cast<float>(k) + 0.5F) / fading;
+    trust[k] *= share;
+    trust[inside.size() - 1 - k] *= share;
+  }
   for (Index k = 0; k < inside.size(); ++k) {
     const float change = trust[k] * (wavelets[k] - residual[k]);
     residual[k] = trust[k] > 0 ? change : 0;

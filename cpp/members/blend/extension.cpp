@@ -33,7 +33,9 @@ VectorXd predictor(const VectorXd& history, Index order) {
 
 // A straight line, and an autoregression around it.
 Eigen::ArrayXf continuation(VectorXd history, Index count) {
-  const Index order = std::min<Index>(tuning::kPredictorOrder, history.size() / 8);
+  const Index wanted =
+      std::clamp(count / 16, tuning::kLeastPredictorOrder, tuning::kMostPredictorOrder);
+  const Index order = std::min<Index>(wanted, history.size() / 5);
   const Index known = history.size();
   const double middle = static_cast<double>(known - 1) / 2, mean = history.mean();
   const VectorXd times =
@@ -58,7 +60,8 @@ Series extended(Span<const float> y, Index margin) {
   Series result{-margin, Eigen::ArrayXf(y.size() + 2 * margin)};
   auto inside = result.values.segment(margin, y.size());
   inside = samples - y[0];
-  const Index known = std::min<Index>(y.size(), tuning::kPredictorHistory);
+  const Index known =
+      std::min<Index>(y.size(), std::clamp(margin, tuning::kLeastHistory, tuning::kMostHistory));
   result.values.head(margin) =
       continuation(inside.head(known).reverse().cast<double>(), margin).reverse();
   result.values.tail(margin) = continuation(inside.tail(known).cast<double>(), margin);

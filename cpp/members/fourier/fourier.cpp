@@ -134,6 +134,7 @@ Family fourier_family() {
       tuning::kLeastFourierWindows,
       0,  // it finds tones that the wavelets erase
 
+      0,
       [](Index length) -> std::unique_ptr<Member> { return std::make_unique<Fourier>(length); }};
 }
 

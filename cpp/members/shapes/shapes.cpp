@@ -64,6 +64,7 @@ Family shapes_family() {
           {{16, 0}, {32, 0}, {32, 1}, {32, 2}, {32, 3}, {32, 4}},
           tuning::kLeastShapeWindows,
           tuning::kShapeBands,
+          tuning::kShapeFading,
           [](Index length) -> std::unique_ptr<Member> { return std::make_unique<Shapes>(length); }};
 }
 
