@@ -32,6 +32,7 @@ def amse(denoiser, truth, batch):
     return np.mean([mse(denoiser(y), truth) for y in batch])
 
 
+@MAY_WARN
 def test_default_over_invariant_cmws(report):
     """On the paper's 48 cells. `cgsws study` compares them with the paper itself."""
     ratios = {name: [] for name in SIGNALS}

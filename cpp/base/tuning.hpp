@@ -349,17 +349,15 @@ constexpr double kBenefitOfDoubt = 0.07;
 constexpr double kLeastGain = 4;
 constexpr double kPricePerSample = 3e-7;
 
-// Overlapping windows average part of a member's own variance away, and this share is left. The
-// second number weighs the squared distance from the wavelets. With both, the band holds 94% of
-// real recordings.
+// Overlapping windows average part of a member's own variance away, and this share is left. With
+// it, the band holds 94% of real recordings.
 constexpr float kMemberVariance = 0.6F;
-constexpr float kDisagreement = 0.2F;
 
 // The band. Bias is sought at widths up to this, where the estimate's bend has this many times the
-// variance of noise. That takes the top of a weak peak from 25% coverage to 90%, and widens the
-// band of a recording by 5%.
+// variance of noise. That takes the top of a weak peak from 30% coverage to 85%, and widens the
+// band of a recording by a few percent.
 constexpr Index kWidestBias = 16;
-constexpr float kClearBend = 1;
+constexpr float kClearBend = 2.5F;
 // At an end the variance gains this multiple of itself, fading at this rate per averaged stretch.
 // That takes the end samples of a smooth curve from 50% coverage to 90%.
 constexpr float kEndVariance = 4.5F;

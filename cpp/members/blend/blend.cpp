@@ -43,9 +43,8 @@ void Blend::improve(Span<const float> y, Span<float> residual, Span<float> varia
       if (component.weights[b] > 0) blended[b].add(change[b], component.weights[b]);
     }
   }
-  const Eigen::ArrayXf change = merge(blended, y.size());
-  Eigen::Map<Eigen::ArrayXf>(residual.data(), residual.size()) -= change;
-  spread.finish(change);
+  Eigen::Map<Eigen::ArrayXf>(residual.data(), residual.size()) -= merge(blended, y.size());
+  spread.finish();
 }
 
 Index Blend::reach() const {

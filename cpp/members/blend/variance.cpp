@@ -53,11 +53,9 @@ void VarianceBlend::add(const Component& component, const Proposal& proposal) {
   add_stretched(proposal.trust * (error_shares_ * component.weights).sum(), octave, replaced_);
 }
 
-void VarianceBlend::finish(const ArrayXf& change) {
-  if (variance_.empty()) return;
+void VarianceBlend::finish() {
   Eigen::Map<ArrayXf> variance(variance_.data(), variance_.size());
-  variance =
-      (1 - replaced_).max(0.0F) * (variance + tuning::kDisagreement * change.square()) + added_;
+  variance = (1 - replaced_).max(0.0F) * variance + added_;
 }
 
 }  // namespace cgsws

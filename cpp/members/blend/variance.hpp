@@ -1,4 +1,4 @@
-// The blend's variance: the members' own, by their part in the error, and their disagreement.
+// The blend's variance: the members' own, by their part in the error.
 #pragma once
 
 #include "members/blend/trial.hpp"
@@ -12,8 +12,7 @@ class VarianceBlend {
 
   void add(const Component& component, const Proposal& proposal);
 
-  // `change` is the blend's estimate less the wavelets'.
-  void finish(const Eigen::ArrayXf& change);
+  void finish();
 
  private:
   Span<float> variance_;
