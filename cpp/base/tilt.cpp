@@ -35,10 +35,16 @@ Parabola fit_parabola(const double* first, Index step, Index count) {
 
 Tilt fit_tilt(Span<const double> samples, End end) {
   const bool forwards = end == End::kFirst;
+  const double* first = forwards ? samples.begin() : samples.end() - 1;
+  const Index step = forwards ? 1 : -1;
+  // An end that is held has no slope, and no noise to spend on a misfit further in.
+  if (samples.size() >= tuning::kShortestTilt) {
+    const Parabola held = fit_parabola(first, step, tuning::kShortestTilt);
+    if (held.misfit == 0 && held.slope == 0) return {};
+  }
   for (Index reach = std::min(samples.size(), tuning::kLongestTilt); reach >= tuning::kShortestTilt;
        reach /= 2) {
-    const Parabola fit =
-        fit_parabola(forwards ? samples.begin() : samples.end() - 1, forwards ? 1 : -1, reach);
+    const Parabola fit = fit_parabola(first, step, reach);
     const auto count = static_cast<double>(reach);
     if (std::abs(fit.misfit) < count + 3 * std::sqrt(2 * count)) {
       const bool is_clear = std::abs(fit.slope) > tuning::kClearSlope * fit.error;

@@ -67,6 +67,8 @@ std::optional<Spectrum> if_clearly_noise(const Trace& trace, const Bands& bands,
 // suddenly, and ends again.
 Spectrum gradual_part(const Bands& bands, double lowest) {
   std::vector<Band> kept;
+  std::vector<bool> is_skirt;  // next to a band that was passed over
+  bool has_passed = false;
   for (Index k = 0; k < size_of(bands.all()); ++k) {
     Band band = bands.all()[k];
     if (band.frequency() < lowest && !kept.empty()) break;
@@ -80,14 +82,19 @@ Spectrum gradual_part(const Bands& bands, double lowest) {
       };
       const double steepest = kept.size() < 5 ? HUGE_VAL : std::max(slope(earlier, last) + 1, 3.0);
       const double excess = (slope(last, band) - steepest) * std::log(last.upper / band.upper);
-      if (band.power > last.power && (!around.is_steady(0.25) || excess > 2 * band.error()))
+      if (band.power > last.power && (!around.is_steady(0.25) || excess > 2 * band.error())) {
+        is_skirt.back() = has_passed = true;
         continue;
+      }
     }
     kept.push_back(band);
+    is_skirt.push_back(std::exchange(has_passed, false));
   }
   Spectrum spectrum;
-  for (auto band = kept.rbegin(); band != kept.rend(); ++band)
-    spectrum.add(band->frequency(), bands.mean_divisor() * band->power, band->error() / 2);
+  for (Index k = size_of(kept) - 1; k >= 0; --k) {
+    if (k > 0 && is_skirt[k]) continue;
+    spectrum.add(kept[k].frequency(), bands.mean_divisor() * kept[k].power, kept[k].error() / 2);
+  }
   spectrum.changes = bands.is_evened();
   return spectrum;
 }

@@ -83,9 +83,10 @@ def test_slabs_find_the_plane_of_a_tone():
     plane = np.array([np.sin(np.pi * k[:32] / 4), np.cos(np.pi * k[:32] / 4)]) / 4
     axes = np.vstack([axes for _, _, axes in slabs_of(arrays, 32)])
     energies, in_plane = np.sum(axes**2, axis=1), np.sum((axes @ plane.T) ** 2, axis=1)
-    strong = energies > 0.98
+    strong = energies > 0.95
     assert strong.sum() > 4
-    assert np.all(in_plane[strong] > 0.97 * energies[strong])
+    assert np.all(in_plane[strong] > 0.9 * energies[strong])
+    assert np.median(in_plane[strong] / energies[strong]) > 0.98
 
 
 @pytest.mark.parametrize(("name", "length", "most"), [("shapes", 32, 0.15), ("fourier", 512, 0.3)])

@@ -38,7 +38,7 @@ def rewrite(path, **changes):
     ids=lambda options: ",".join(options),
 )
 def test_a_loaded_model_gives_the_same_bits(options, new, tmp_path):
-    first = cgsws.Denoiser(**options).fit(beats(4000) + white(4000))
+    first = quietly(cgsws.Denoiser(**options).fit, beats(4000) + white(4000))
     first.save(tmp_path / "any name")
     second, y = cgsws.Denoiser.load(tmp_path / "any name"), new[1]
     y[100:110] = np.nan
