@@ -30,7 +30,9 @@ def streamed(denoiser, y, delay):
 
 
 def best_moving_average(truth, y):
-    averages = (lfilter([a], [1, a - 1], y, zi=[(1 - a) * y[0]])[0] for a in np.geomspace(0.01, 1, 60))
+    averages = (
+        lfilter([a], [1, a - 1], y, zi=[(1 - a) * y[0]])[0] for a in np.geomspace(0.01, 1, 60)
+    )
     return min(mse(average, truth) for average in averages)
 
 

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import cgsws
-import peers
 import reference
 from cases import noisy
 from cgsws import _core

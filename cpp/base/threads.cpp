@@ -7,6 +7,9 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <atomic>
+#include <cstdlib>
+#include <cstring>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -55,6 +58,15 @@ bool runs_on_llvm_openmp() {
   return is_llvm;
 }
 
+std::atomic<bool> has_started_a_team{false}, has_lost_its_team{false};
+
+// scikit-learn turns LLVM's handling of forks off as it is imported.
+void notice_lost_team() {
+  const char* handled = std::getenv("KMP_INIT_AT_FORK");  // NOLINT(concurrency-mt-unsafe)
+  if (handled != nullptr && std::strchr("Ff0Nn", handled[0]) != nullptr)
+    has_lost_its_team = has_started_a_team.load();
+}
+
 }  // namespace
 
 bool has_openmp() { return true; }
@@ -64,18 +76,22 @@ int usable_cores() { return omp_get_num_procs(); }
 int openmp_thread_limit() { return std::min(omp_get_max_threads(), omp_get_thread_limit()); }
 
 int affordable_threads(int wanted) {
-  if (wanted <= 1) return 1;
+  if (wanted <= 1 || has_lost_its_team) return 1;
   // Threads wait for each other by spinning, so more threads than cores is far slower.
   const int team = std::min(wanted, usable_cores());
   if (team <= 1 || !has_headroom(team - 1)) return 1;
-  return can_start(team) ? team : 1;  // one is spare: a joined thread may still count for a moment
+  if (!can_start(team)) return 1;  // one is spare: a joined thread may still count for a moment
+  has_started_a_team = true;
+  return team;
 }
 
 void survive_forks() {
   // A child would wait for ever on libgomp's pool, whose threads it does not inherit. LLVM's
   // runtime sees to this itself, and holds its locks meanwhile.
-  if (runs_on_llvm_openmp()) return;
-  pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
+  if (runs_on_llvm_openmp())
+    pthread_atfork(nullptr, nullptr, notice_lost_team);
+  else
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_hard); }, nullptr, nullptr);
 }
 
 #else

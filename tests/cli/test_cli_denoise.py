@@ -28,8 +28,8 @@ def test_no_flags(run, noisy):
     assert_array_equal([numbers(result.out, f"{c}_denoised") for c in "ab"], posterior.mean)
     assert result.err.splitlines() == [
         "read in.csv: 128 rows",
-        f"denoised a: σ = {posterior.sigma[0]:.4g}",
-        f"denoised b: σ = {posterior.sigma[1]:.4g}",
+        f"denoised a: σ = {posterior.sigma[0]:.4g}, white noise; by wavelets",
+        f"denoised b: σ = {posterior.sigma[1]:.4g}, white noise; by wavelets",
         "left unchanged: time (time), note (text)",
         "wrote standard output",
     ]

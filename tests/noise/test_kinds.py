@@ -40,7 +40,7 @@ WORDS = {
     "low-passed": "correlated",
     "rounded": "correlated",
     "sampled": "correlated",
-    "changing": "white, changing 3",
+    "changing": "white noise, changing 3",
     "both": "frequency), changing",
     "counts": "Poisson counts",
     "amplified": "growing as counts do",
@@ -211,4 +211,21 @@ def test_scaled_counts_are_pointed_out():
 
 def test_whole_numbers_under_white_noise_are_not_counts():
     y = np.round(peaks(N, 20, 400) + 7 * white(N))
-    assert "noise    white\n" in quietly(cgsws.fit, y).summary()
+    assert "noise    white noise\n" in quietly(cgsws.fit, y).summary()
+
+
+def test_mildly_filtered_noise_is_found():
+    noise = np.convolve(white(N + 1), [0.95, 0.31], "valid")
+    truth = noisy("heavisine", N)[0]
+    posterior = cgsws.fit(truth + noise)
+    assert "correlated" in posterior.summary()
+    assert mse(posterior.mean, truth) < mse(
+        quietly(cgsws.denoise, truth + noise, noise="white"), truth
+    )
+
+
+def test_a_hiss_in_the_signal_is_no_louder_noise():
+    hiss = np.convolve(white(N + 2, 1), [1.2, 0, -1.2], "valid")
+    hiss = np.diff(hiss, prepend=0) + np.diff(white(N + 1, 2)) * 1.5
+    y = white(N) + hiss * (np.arange(N) % 1024 < 300)
+    assert np.ptp(quietly(cgsws.fit, y).noise_sd) == 0

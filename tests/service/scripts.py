@@ -40,7 +40,9 @@ def python(script):
 
 def output_of(script, **environment):
     """OpenMP has only the settings that are given here."""
-    usual = {name: value for name, value in os.environ.items() if not name.startswith("OMP_")}
+    usual = {
+        name: value for name, value in os.environ.items() if not name.startswith(("OMP_", "KMP_"))
+    }
     done = subprocess.run(
         python(script), env=usual | environment, capture_output=True, text=True, timeout=120
     )

@@ -18,12 +18,18 @@ from cases import noisy, quietly
 
 @on_linux
 @pytest.mark.parametrize(
-    "llvm", [None, *(pytest.param(way, marks=with_llvm_openmp) for way in ("preloaded", "renamed"))]
+    "llvm",
+    [
+        None,
+        *(pytest.param(w, marks=with_llvm_openmp) for w in ("preloaded", "renamed", "careless")),
+    ],
 )
 def test_a_child_forked_after_a_threaded_call_works(llvm, tmp_path):
     environment = {"LD_PRELOAD": LLVM_OPENMP} if llvm else {}
     if llvm == "renamed":
         environment = llvm_in_place_of_gnu(tmp_path)
+    if llvm == "careless":  # as importing scikit-learn makes it
+        environment["KMP_INIT_AT_FORK"] = "FALSE"
     script = """
     import multiprocessing
     def work(_=None):

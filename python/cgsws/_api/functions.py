@@ -11,6 +11,7 @@ import numpy as np
 
 from .._inputs.containers import Recording, is_dask, read_recording
 from .._inputs.times import read_times
+from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem, Request
 from .._setup.options import Options, spell_out_options, with_defaults
@@ -104,11 +105,11 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     return Posterior(problem, fits, None if time is None or time is False else read_times(time))
 
 
-def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Fitted]]:
-    """The estimate as a plain array, and what was found in each row, for any method."""
+def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Channel]]:
+    """The estimate as a plain array, and what was found in each channel, for any method."""
     given = with_defaults("denoise", options)
     problem, means, fits = _fit_rows(read_recording(y, given["axis"], None), given)
-    return problem.recording.from_rows(problem.at_samples(means)), fits
+    return problem.recording.from_rows(problem.at_samples(means)), channels_of(problem, fits)
 
 
 def _fit_rows(recording: Recording, given: dict[str, Any]) -> tuple[Problem, Array, list[Fitted]]:

@@ -8,7 +8,7 @@ import numpy as np
 from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem
-from .._reports import pictures, plots, summary
+from .._reports import findings, pictures, plots, summary
 from .._setup.checks import check_choice, check_integer, check_number, make_generator
 from .._setup.lazy import lazy
 from .._setup.types import Array
@@ -31,7 +31,8 @@ class Posterior:
         self._times = None if times is None else times.copy()
 
     def __repr__(self) -> str:
-        return f"<cgsws.Posterior: {self._recording.channels} × {self._recording.length} samples>"
+        size = f"{self._recording.channels} × {self._recording.length} samples"
+        return "\n".join([f"<cgsws.Posterior: {size}>", *findings.describe(self._channels)])
 
     @property
     def mean(self) -> Any:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import Denoiser, Posterior, fit
 from .._api.functions import denoise_and_describe
 from .._files import STANDARD_STREAM, Format, Recording, check_outputs, format_of, open_output
+from .._pipeline.channel import Channel
 from . import options, picture, pipe, reading
 from .messages import naming_channels, on_terminal
 from .report import report
@@ -120,7 +121,7 @@ def _load_model(arguments: argparse.Namespace) -> Denoiser:
 
 def _estimate(
     recording: Recording, arguments: argparse.Namespace, denoiser: Denoiser | None
-) -> tuple[NDArray[Any], list[Any], Posterior | None]:
+) -> tuple[NDArray[Any], list[Channel], Posterior | None]:
     """The estimate, what was found in each signal, and the posterior if it is needed."""
     samples, keywords = recording.samples, reading.data_keywords(recording, arguments)
     if denoiser and arguments.delay is not None:
@@ -131,5 +132,5 @@ def _estimate(
     keywords |= options.given_keywords(arguments) | {"axis": -1, "progress": on_terminal()}
     if arguments.interval or arguments.plot:
         posterior = fit(samples, **keywords)
-        return posterior.mean, posterior._fits, posterior
+        return posterior.mean, posterior._channels, posterior
     return *denoise_and_describe(samples, **keywords), None

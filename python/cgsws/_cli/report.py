@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._files import Recording, Table, format_of, listing, source_name, target_name
-from .._pipeline.fitted import Fitted
+from .._pipeline.channel import Channel
+from .._reports.findings import word_findings
 from .messages import say
 
 _MOST_SIGNALS_LISTED = 256
@@ -18,19 +19,19 @@ def report(
     arguments: argparse.Namespace,
     recording: Recording,
     estimate: NDArray[Any],
-    fits: Sequence[Fitted],
+    channels: Sequence[Channel],
     written: Table,
 ) -> None:
-    """`fits` is empty where a saved model was applied."""
+    """`channels` is empty where a saved model was applied."""
     report_reading(arguments.file, recording)
     for i, column in enumerate(recording.signals[:_MOST_SIGNALS_LISTED]):
         if np.isnan(estimate[i]).all():
             say(f"could not denoise {column.title}")
             continue
-        how = f"σ = {fits[i].sigma:.4g}" if fits else f"by {arguments.model}"
+        how = word_findings(channels[i]) if channels else f"by {arguments.model}"
         say(f"denoised {column.title}: {how}{_changes(recording.samples[i], estimate[i])}")
     if (rest := len(recording.signals) - _MOST_SIGNALS_LISTED) > 0:
-        sigmas = [fitted.sigma for fitted in fits[-rest:] if not np.isnan(fitted.sigma)]
+        sigmas = [sigma for channel in channels[-rest:] if not np.isnan(sigma := channel.sigma)]
         levels = f": σ from {min(sigmas):.4g} to {max(sigmas):.4g}" if sigmas else ""
         say(f"and {rest:,} more{levels}")
 
@@ -59,5 +60,5 @@ def _changes(samples: NDArray[Any], estimate: NDArray[Any]) -> str:
     gaps = np.isnan(samples)
     missing = gaps.sum()
     idle = ", but nothing was removed" if np.all((samples == estimate) | gaps) else ""
-    filled = f", {missing:,} missing sample{'' if missing == 1 else 's'} filled" if missing else ""
+    filled = f"; {missing:,} missing sample{'' if missing == 1 else 's'} filled" if missing else ""
     return idle + filled

@@ -65,6 +65,8 @@ class Fitted:
     @property
     def noise_kind(self) -> str:
         """In a few words."""
+        if self.problem.request.error_bars is not None:
+            return "given error bars"
         least, _, most = self._noise_levels or (1, 1, 1)
         return word_noise(self.model, most / least if least > 0 else 1)
 

@@ -67,15 +67,16 @@ def word_channels(notes: Mapping[int, Mapping[str, Array]], parts: int) -> dict[
 
 
 def word_noise(model: Mapping[str, Array], loudest_over_quietest: float) -> str:
-    """The kind of noise that a model holds, such as "correlated, changing 3.1-fold"."""
+    """The kind of noise that a model holds, such as "correlated noise, changing 3.1-fold"."""
     found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
     if "counts" in found:
         return "Poisson counts"
-    words = ["white"]
+    words = ["white noise"]
     if "bandwidth" in found:
         share = found["bandwidth"][0]
         words = [
-            "correlated" + f" (90% below {share:.2g} of the Nyquist frequency)" * int(share < 0.7)
+            "correlated noise"
+            + f" (90% below {share:.2g} of the Nyquist frequency)" * int(share < 0.7)
         ]
     if "law" in found:
         words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])

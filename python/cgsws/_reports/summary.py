@@ -10,6 +10,7 @@ from .._pipeline.fitted import Fitted
 from .._setup.extras import require
 from .._setup.types import Array
 from .diagnostics import effective_size, r_hat
+from .findings import word_carrier, word_members
 
 NARROW_SIGMA = "about 1.5 times too narrow: the model counts each sample twice"
 
@@ -46,7 +47,12 @@ def _channel_lines(fitted: Fitted) -> list[str]:
         return notes or ["sigma    0 (no noise was found, so nothing was shrunk)"]
     names = fitted.settings.wavelets
     weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
-    lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}", f"weights  {weights}", ""]
+    lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}"]
+    if fitted.settings.outliers:
+        lines.append(f"outliers {fitted.outliers.sum():,}")
+    if (carrier := word_carrier(fitted)) is not None:
+        lines.append(f"carrier  {carrier}")
+    lines += [f"members  {word_members([fitted])}", f"weights  {weights}", ""]
     lines += _share_lines(fitted)
     lines.append("wavelet  level  coefficients    epsilon    ESS  R-hat   (level 1 is the finest)")
     for index, name in enumerate(names):

@@ -1,0 +1,62 @@
+"""What was found in a channel, in a few plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._pipeline.channel import Channel
+from .._pipeline.fitted import Fitted
+
+LISTED_CHANNELS = 6  # in a Posterior's repr
+LEAST_SHARE = 0.005  # a smaller one would be shown as 0%
+
+
+def describe(channels: Sequence[Channel]) -> list[str]:
+    """A line for each of the first channels, with its doubts beneath."""
+    lines = []
+    for channel in channels[:LISTED_CHANNELS]:
+        name = f"{channel.name}: " if len(channels) > 1 else ""
+        lines.append(name + word_findings(channel))
+        doubts = dict.fromkeys(note for fitted in channel.fits for note in fitted.notes)
+        lines += [f"  warning: {doubt}" for doubt in doubts]
+    if rest := channels[LISTED_CHANNELS:]:
+        doubted = sum(any(fitted.notes for fitted in channel.fits) for channel in rest)
+        lines.append(f"and {len(rest):,} more" + f", {doubted:,} with warnings" * (doubted > 0))
+    return lines
+
+
+def word_findings(channel: Channel) -> str:
+    """Such as "σ = 0.1, white noise; by wavelets 40%, shapes 60%"."""
+    fits = [fitted for fitted in channel.fits if fitted.has_model]
+    if not fits:
+        return f"σ = {channel.sigma:.4g}"
+    kinds = " and ".join(dict.fromkeys(fitted.noise_kind for fitted in fits))
+    words = [f"σ = {channel.sigma:.4g}, {kinds}", f"by {word_members(fits)}"]
+    if fits[0].settings.outliers:
+        count = int(channel.outliers.sum())
+        words.append(f"{count:,} outlier{'s' * (count != 1)}")
+    if (carrier := word_carrier(fits[0])) is not None:
+        words.append(f"round a carrier {carrier}")
+    return "; ".join(words)
+
+
+def word_members(fits: Sequence[Fitted]) -> str:
+    """Each member's share, with the bands weighed by how much of the signal was kept in them."""
+    totals: dict[str, float] = {}
+    for fitted in fits:
+        activity = fitted.model["blend/activity"] + 1
+        for name, shares in fitted.shares.items():
+            own = np.average(shares, weights=activity) / len(fits)
+            totals[name] = totals.get(name, 0) + own
+    used = {name: share for name, share in totals.items() if share >= LEAST_SHARE}
+    if len(used) == 1:
+        return next(iter(used))
+    return ", ".join(f"{name} {share:.0%}" for name, share in used.items())
+
+
+def word_carrier(fitted: Fitted) -> str | None:
+    """None unless the tone of a complex signal was shifted to zero frequency."""
+    carriers = fitted.problem.carriers
+    if carriers is None or not (radians := carriers.frequencies[fitted.row // 2]):
+        return None
+    return f"at {(radians / (2 * np.pi) + 0.5) % 1 - 0.5:.4g} cycles per sample"

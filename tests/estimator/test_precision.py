@@ -1,0 +1,64 @@
+"""Error bars and outliers."""
+
+import numpy as np
+import pytest
+
+import cgsws
+from cases import mse, noisy, quietly, signal, white
+from noises import error_bars, spikes
+
+N = 4096
+EFFORTS = pytest.mark.parametrize("effort", ["full", "fast"])
+
+
+@EFFORTS
+def test_error_bars_beat_one_level(effort):
+    truth, bars = signal("doppler", N), error_bars(N)
+    y = truth + bars * white(N, 5)
+    posterior = cgsws.fit(y, sigma=bars, effort=effort)
+    assert mse(posterior.mean, truth) < 0.5 * mse(quietly(cgsws.denoise, y, effort=effort), truth)
+    np.testing.assert_array_equal(posterior.noise_sd, bars)
+    assert np.mean(np.abs(posterior.mean - truth) < 1.96 * posterior.sd) > 0.9
+
+
+def test_equal_error_bars_are_one_sigma():
+    y = noisy("bumps", N)[1]
+    assert mse(cgsws.denoise(y, sigma=np.ones(N)), cgsws.denoise(y, sigma=1)) < 0.002
+
+
+def test_an_infinite_error_bar_is_a_gap():
+    y, bars = noisy("doppler", N)[1], np.ones(N)
+    bars[900:905] = np.inf
+    wrong, missing = (np.where(bars > 1, value, y) for value in (1e6, np.nan))
+    np.testing.assert_array_equal(*(cgsws.denoise(v, sigma=bars) for v in (wrong, missing)))
+
+
+@EFFORTS
+@pytest.mark.parametrize("name", ["doppler", "blocks", "bumps"])
+def test_spikes_are_found_and_cost_little(name, effort):
+    (truth, y), added = noisy(name, N), spikes(N)
+    posterior = cgsws.fit(y + added, outliers=True, effort=effort)
+    assert posterior.outliers[np.abs(added) > 9].all()
+    assert posterior.outliers[added == 0].sum() < 6
+    assert mse(posterior.mean, truth) < 1.25 * mse(cgsws.denoise(y, effort=effort), truth)
+
+
+@pytest.mark.parametrize(
+    "crowd", [[160, 0, 0, 205, 205], [243, 243, 0, 0, 187], [20, 20, 300, 300]]
+)
+def test_spikes_that_crowd_are_all_found(crowd):
+    (truth, y), added = noisy("heavisine", N), spikes(N, 1)
+    added[1990:2020] = 0
+    added[2000 : 2000 + len(crowd)] = crowd
+    assert np.abs(cgsws.denoise(y + added, outliers=True) - truth)[1990:2020].max() < 1
+
+
+@pytest.mark.parametrize("name", ["blocks", "bumps"])
+def test_peaks_and_jumps_are_no_outliers(name):
+    assert not cgsws.fit(noisy(name, N)[1], outliers=True).outliers.any()
+
+
+def test_gaps_in_a_steep_signal_do_not_pass_for_correlated_noise():
+    truth = 7 * np.sin(np.arange(N) / 5)
+    y = np.where(np.random.default_rng(1).random(N) < 0.3, np.nan, truth + white(N))
+    assert mse(cgsws.denoise(y), truth) < 0.05  # and no warning
