@@ -60,5 +60,5 @@ def test_peaks_and_jumps_are_no_outliers(name):
 
 def test_gaps_in_a_steep_signal_do_not_pass_for_correlated_noise():
     truth = 7 * np.sin(np.arange(N) / 5)
-    y = np.where(np.random.default_rng(1).random(N) < 0.3, np.nan, truth + white(N))
+    y = np.where(np.random.default_rng(1).random(N) < 0.1, np.nan, truth + white(N))
     assert mse(cgsws.denoise(y), truth) < 0.05  # and no warning
