@@ -1,6 +1,6 @@
 """Draws the README's picture, and prints its figures.
 
-python benchmarks/error_against_time.py docs/error-against-time.png
+PYTHONPATH=tests python benchmarks/error_against_time.py docs/error-against-time.png
 """
 
 import sys
