@@ -124,9 +124,11 @@ constexpr double kSinglePrecisionRange = 2048;
 // More shifts gain under 1%. Half as many cost a complex wavelet 1% on a long signal, but Haar 5%.
 constexpr Index kShifts = 16, kFewerShifts = 8;
 
-// The fast effort's shifts. It takes a further
-// wavelet only where that lowers the MSE by this share. With its coarser rule, they cost 4% on real
-// recordings.
+// A longer stretch takes its shifts one at a time, which needs a third of the memory.
+constexpr Index kLongestWithAllShifts = 1 << 21;
+
+// The fast effort's shifts. It takes a further wavelet only where that lowers the MSE by this
+// share. With its coarser rule, they cost 4% on real recordings.
 constexpr Index kFastComplexShifts = 4, kFastRealShifts = 8;
 constexpr double kFastWaveletGain = 0.05;
 

@@ -11,6 +11,7 @@ import pytest
 import cgsws
 from cases import noisy
 from cgsws import _core
+from cgsws._dask import stages
 
 pytestmark = pytest.mark.usefixtures("threads", "by_segments")
 
@@ -75,6 +76,12 @@ def test_the_source_is_read_at_most_five_times():
 def test_reads_stay_close_to_the_work(disk, scheduler):
     check(from_reads(), ahead=1, scheduler=scheduler)
     assert np.abs(np.reshape(disk.reads, (READS, CHUNKS)) - np.arange(CHUNKS)).max() <= 1
+    assert disk.most_alive <= 4
+
+
+def test_no_segment_of_a_large_chunk_is_put_off(disk, monkeypatch):
+    monkeypatch.setattr(stages, "LONGEST_SEGMENT", CHUNK // 2)
+    check(from_reads())
     assert disk.most_alive <= 4
 
 

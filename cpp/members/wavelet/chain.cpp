@@ -46,8 +46,8 @@ Chain::Chain(const std::vector<Points>& levels, ChainPrior prior, ChainState sta
     levels_.push_back({size_, points.count, 0, false, {Vector::Zero(), Matrix::Zero()}, {}, {}});
     size_ += padded;
   }
-  data_.resize(dims_ * size_);
-  weight_.resize(size_);
+  data_.assign(dims_ * size_, 0);
+  weight_.assign(size_, 0);
   v_.assign(size_, static_cast<float>(4 * (dims_ + 1)));  // its prior mean
   set_data(levels);
 }
@@ -67,6 +67,7 @@ void Chain::set_data(const std::vector<Points>& levels) {
     const Eigen::Map<const Eigen::ArrayXf> weight(points.weight, points.count);
     level.weight = weight.cast<double>().sum();
     level.pooled = (weight > 1).any();
+    heed_stop();
   }
 }
 
@@ -79,6 +80,7 @@ void Chain::run(const Schedule& schedule, const std::function<void(const ChainSt
   const Index useful = std::min<Index>(schedule.threads, size_ / kCoefficientsPerThread);
   const int threads = useful > 1 ? affordable_threads(static_cast<int>(useful)) : 1;
 
+  heed_stop();
   auto polled = std::chrono::steady_clock::now();
   for (Index sweep = 0; sweep < schedule.sweeps; ++sweep) {
     const bool kept = sweep >= schedule.burn_in;
@@ -95,6 +97,7 @@ void Chain::run(const Schedule& schedule, const std::function<void(const ChainSt
       polled = std::chrono::steady_clock::now();
     }
   }
+  heed_stop();
   bank_residuals();
 }
 

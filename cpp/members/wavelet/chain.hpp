@@ -5,6 +5,7 @@
 #include <functional>
 #include <vector>
 
+#include "base/span.hpp"
 #include "base/variates.hpp"
 #include "members/wavelet/points.hpp"
 
@@ -82,9 +83,9 @@ class Chain {
   Index recorded_ = 0, size_ = 0;
   std::vector<Level> levels_;
   std::vector<Task> tasks_;
-  std::vector<float> data_, weight_, v_;
-  std::vector<float> recent_residual_;  // summed in single precision for a few sweeps,
-  std::vector<double> residual_;        // then moved here
+  Buffer<float> data_, weight_, v_;
+  Buffer<float> recent_residual_;  // summed in single precision for a few sweeps,
+  Buffer<double> residual_;        // then moved here
 };
 
 }  // namespace cgsws

@@ -59,6 +59,7 @@ Problem set_up(const Wavelet& wavelet, const std::vector<Level>& levels, double 
   for (const Level& level : levels) {
     const Level& folded = problem.levels.emplace_back(level.folded(longest));
     const Moments moments = moments_of(problem.points.emplace_back(folded.points()));
+    heed_stop();
     const Matrix& root = wavelet.root(static_cast<int>(problem.levels.size()));
     const Matrix scale = strength * (settings.floor ? floored(moments.square - Matrix::Identity(),
                                                               *settings.floor, dims)
@@ -74,11 +75,13 @@ void add_residuals(const Chain& chain, const std::vector<Level>& levels, float s
   sums.resize(levels.size());
   for (std::size_t j = 0; j < levels.size(); ++j) {
     const Index count = levels[j].count();
-    std::vector<float> residual(chain.dims() * count);
+    Buffer<float> residual(chain.dims() * count);
     chain.mean_residual(j, residual.data());
+    heed_stop();
     sums[j].resize(residual.size());
-    for (Index k = 0; k < size_of(residual); ++k) {
-      sums[j][k] += share * levels[j].sign(k % count) * residual[k];
+    for (Index first = 0; first < size_of(residual); first += count) {
+      for (Index k = 0; k < count; ++k)
+        sums[j][first + k] += share * levels[j].sign(k) * residual[first + k];
     }
   }
 }

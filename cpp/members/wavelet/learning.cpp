@@ -25,6 +25,7 @@ void save_chains(const std::vector<ChainState>& states, int dims, Archive archiv
 
 // Puts whitened residuals of shape (dims, count) in the place of a band's details.
 void replace_details(const Band& band, const Matrix& root, const std::vector<float>& whitened) {
+  heed_stop();
   const Index count = band.values.count, last = (band.values.parts - 1) * count;
   for (Index k = 0; k < count; ++k) {
     const Vector noise = root * Vector(whitened[k], whitened[last + k]);
@@ -121,6 +122,18 @@ class Learner {
     }
   }
 
+  // As Wavelets::residual_of, but from the chain's own average of each coefficient.
+  double sampled_residual(std::size_t i, const Stretch& stretch, const Frame& frame,
+                          Span<float> residual) const {
+    const Wavelet& wavelet = *settings_.wavelets[i];
+    Transform transform(wavelet, frame, member_.depth(stretch), {0});
+    const double freedom = member_.shrink(i, stretch, transform, lesson_.sigma, true);
+    for (const Band& band : transform.bands())
+      replace_details(band, wavelet.root(band.level), sampled_[i].residuals[band.level - 1]);
+    transform.invert(residual);
+    return freedom;
+  }
+
   // Every octave that fits the stretch is shrunk. Otherwise the wavelets would be judged by how
   // they cut off the last one.
   std::vector<Buffer<float>> score(std::size_t s, Risk& risk) const {
@@ -129,20 +142,18 @@ class Learner {
     if (!stretch.has_rest) stretch.last_octave = 0;
     std::vector<Buffer<float>> residuals;
     std::vector<double> freedom;
-    double coefficients = 0;
+    const double sigma = lesson_.sigma;
     for (std::size_t i = 0; i < count_; ++i) {
-      const Wavelet& wavelet = *settings_.wavelets[i];
-      Transform transform(wavelet, frames_[s], member_.depth(stretch), member_.shifts(i, stretch));
-      const double sigma = lesson_.sigma;
-      freedom.push_back(member_.shrink(i, stretch, transform, sigma, true) / (sigma * sigma));
-      for (const Band& band : transform.bands()) {
-        if (i == 0) coefficients += static_cast<double>(band.owned.size());
-        if (!settings_.samples_coefficients()) continue;
-        replace_details(band, wavelet.root(band.level), sampled_[i].residuals[band.level - 1]);
-      }
-      transform.invert(residuals.emplace_back(stretch.samples.size()));
-      for (float& value : residuals.back()) value *= static_cast<float>(1 / sigma);
+      Buffer<float>& own = residuals.emplace_back(stretch.samples.size());
+      const double sum = settings_.samples_coefficients()
+                             ? sampled_residual(i, stretch, frames_[s], own)
+                             : member_.residual_of(i, stretch, frames_[s], own, sigma, true);
+      freedom.push_back(sum / (sigma * sigma));
+      for (float& value : own) value *= static_cast<float>(1 / sigma);
     }
+    double coefficients = 0;
+    for (int level = 1; level <= member_.depth(stretch); ++level)
+      coefficients += static_cast<double>(divide_up(stretch.samples.size(), Index{1} << level));
     const double least = std::max(*std::min_element(freedom.begin(), freedom.end()), 0.0);
     const double trust = least * least / (least * least + std::pow(tuning::kTellingFreedom, 2));
     risk.add(residuals, freedom, coefficients, 1 + (stretch.weight - 1) * trust);

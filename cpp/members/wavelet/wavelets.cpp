@@ -55,15 +55,35 @@ double Wavelets::shrink(std::size_t wavelet, const Stretch& stretch, const Trans
 
 // The inverse transform is applied to the estimated noise. That is small whatever the signal, so
 // single precision serves, and the scaling coefficients drop out.
+double Wavelets::residual_of(std::size_t wavelet, const Stretch& stretch, const Frame& frame,
+                             Span<float> residual, double sigma, bool with_freedom) const {
+  const auto average_over = [&](const std::vector<Index>& some, Span<float> result) {
+    Transform transform(*settings_.wavelets[wavelet], frame, depth(stretch), some);
+    const double freedom = shrink(wavelet, stretch, transform, sigma, with_freedom);
+    transform.invert(result);
+    return freedom;
+  };
+  const std::vector<Index> all = shifts(wavelet, stretch);
+  if (frame.length() <= tuning::kLongestWithAllShifts || all.size() == 1)
+    return average_over(all, residual);
+  const float share = 1 / static_cast<float>(all.size());
+  Buffer<float> own(residual.size());
+  std::fill(residual.begin(), residual.end(), 0.0F);
+  double freedom = 0;
+  for (const Index shift : all) {
+    freedom += share * average_over({shift}, own);
+    for (Index k = 0; k < residual.size(); ++k) residual[k] += share * own[k];
+  }
+  return freedom;
+}
+
 void Wavelets::apply(const Stretch& stretch, Span<float> residual) const {
   const Frame frame(stretch.samples, stretch.periodic);
   Buffer<float> own(residual.size());
   std::fill(residual.begin(), residual.end(), 0.0F);
   for (std::size_t i = 0; i < weights_.size(); ++i) {
     if (weights_[i] == 0) continue;
-    Transform transform(*settings_.wavelets[i], frame, depth(stretch), shifts(i, stretch));
-    shrink(i, stretch, transform);
-    transform.invert(own);
+    residual_of(i, stretch, frame, own);
     const auto weight = static_cast<float>(strength_ * weights_[i]);
     for (Index k = 0; k < residual.size(); ++k) residual[k] += weight * own[k];
   }

@@ -66,6 +66,10 @@ class Wavelets {
   double shrink(std::size_t wavelet, const Stretch& stretch, const Transform& transform,
                 double sigma = 1, bool with_freedom = false) const;
 
+  // Writes one wavelet's estimate of the noise, and returns as `shrink` does.
+  double residual_of(std::size_t wavelet, const Stretch& stretch, const Frame& frame,
+                     Span<float> residual, double sigma = 1, bool with_freedom = false) const;
+
   WaveletSettings settings_;
   std::vector<std::vector<Slab>> slabs_;  // by wavelet and level, for whitened coefficients
   std::vector<double> weights_;

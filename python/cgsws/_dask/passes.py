@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import dask
@@ -21,7 +22,7 @@ class PassGraph:
 
     Shared reads would be run once, and their chunks kept until the last pass. Untied copies would
     all run at the start. (`dask.graph_manipulation.bind` is meant for this, but loses dependencies
-    in graphs that slice or concatenate.) Within a pass, each read also waits for the step some way
+    in graphs that slice or concatenate.) Within a pass, each read also waits for the steps some way
     before: left to itself, the scheduler reads out of order and runs out of memory.
     """
 
@@ -46,13 +47,20 @@ class PassGraph:
         states: Sequence[Hashable],
         segments: Sequence[Sequence[Any]],
         readings: Readings,
+        *,
+        is_output: bool = False,
     ) -> list[list[Hashable]]:
-        """Add `work(state, chunks, segment)` for every step. A lane's reads wait for its state."""
+        """Add `work(state, chunks, segment)` for every step. A lane's reads wait for its state.
 
-        def gate(lane: int, step: int) -> Hashable:
-            before = max(step - self._ahead, -1)
-            awaited = states[lane] if before < 0 else self._key(label, lane, before)
-            return self.add(f"gate_{label}", (lane, before + 1), _forget, awaited)
+        Outputs are pulled in order by what takes them. Awaiting them all would only make the
+        scheduler put that off, and hold the results.
+        """
+
+        def gate(lane: int, steps: range) -> Hashable:
+            """Opens once the steps that lie so far before these are done."""
+            steps = steps[-1:] if is_output else steps
+            awaited = [self._key(label, lane, i - self._ahead) for i in steps if i >= self._ahead]
+            return self.add(f"gate_{label}", (lane, steps[-1]), _forget, awaited or states[lane])
 
         names = self._read(f"read_{label}", readings, gate)
 
@@ -77,15 +85,18 @@ class PassGraph:
         return (f"cgsws_{label}-{self._token}", *place)
 
     def _read(
-        self, label: str, readings: Readings, gate: Callable[[int, int], Hashable]
+        self, label: str, readings: Readings, gate: Callable[[int, range], Hashable]
     ) -> dict[Hashable, Hashable]:
         """Add the source's tasks for one pass, and give the names of those that were copied."""
         source = self._source
         uses, shared = source.divide(readings)
         names = {key: self._key(label, n) for n, key in enumerate(source.tasks) if key in uses}
+        # A chunk may serve many steps. Each is awaited, or the scheduler would put it off.
+        firsts = [-1, *sorted({use.first for use in uses.values()})]
+        since = {step: range(before + 1, step + 1) for before, step in pairwise(firsts)}
         for key, use in uses.items():
             is_held_back = any(uses[k].first == use.first for k in source.needs[key] if k in uses)
-            gates = [] if is_held_back else [gate(lane, use.first) for lane in sorted(use.lanes)]
+            gates = [] if is_held_back else [gate(lane, since[use.first]) for lane in sorted(use.lanes)]
             self._tasks[names[key]] = (_after, gates, source.renamed(key, names))
             self._originals[names[key]] = key
         for key in shared:

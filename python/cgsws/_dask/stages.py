@@ -44,9 +44,8 @@ def by_segments(
             graph.add(f"conclude{stage}", [i], State.conclude, states[i], own)
             for i, own in enumerate(visits)
         ]
-    means = dict(
-        zip(groups, graph.each("write", State.write, states, segments, readings), strict=True)
-    )
+    writes = graph.each("write", State.write, states, segments, readings, is_output=True)
+    means = dict(zip(groups, writes, strict=True))
 
     written = Tiling(_with(values.chunks, axis, [cut.span[1] - cut.span[0] for cut in cuts]))
     chunks = {}
