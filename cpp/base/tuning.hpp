@@ -15,7 +15,7 @@ constexpr Index kFastBlock = 1 << 15;
 
 // A longer signal is learnt from this many excerpts of this length, evenly spread.
 constexpr Index kExcerpts = 16, kExcerpt = 4096;
-constexpr Index kFastExcerpts = 8, kFastExcerpt = 2048;
+constexpr Index kFastExcerpts = 6, kFastExcerpt = 2048;
 
 // And from up to this many of its busiest stretches, so that rare events are seen too.
 constexpr Index kBusyExcerpts = 3;
@@ -55,9 +55,10 @@ constexpr double kClearSlope = 3;
 
 // ---- Gaps, error bars and outliers
 
-// The pilot's octaves, the squared length at which it halves a coefficient, and the share of Haar
-// in it, which keeps a filled gap from ringing beside a jump.
+// The pilot's octaves, its shifts, the squared length at which it halves a coefficient, and the
+// share of Haar in it, which keeps a filled gap from ringing beside a jump.
 constexpr int kPilotOctaves = 6;
+constexpr Index kPilotSmoothShifts = 4, kPilotSharpShifts = 8;
 constexpr float kPilotThreshold = 3, kPilotSharpShare = 0.4F;
 
 // The least number of the pilot's steps, the last few of them at the noise's own level, and then
@@ -129,8 +130,8 @@ constexpr Index kLongestWithAllShifts = 1 << 21;
 
 // The fast effort's shifts. It takes a further wavelet only where that lowers the MSE by this
 // share. With its coarser rule, they cost 4% on real recordings.
-constexpr Index kFastComplexShifts = 4, kFastRealShifts = 8;
-constexpr double kFastWaveletGain = 0.05;
+constexpr Index kFastShifts = 4;
+constexpr double kFastWaveletGain = 0.1;
 
 // A longer level is summarised by a histogram, so that the chain's work stops growing. No point of
 // the summary stands for more than four parts in this number.

@@ -10,11 +10,11 @@
 namespace cgsws::noise {
 namespace {
 
-// The filters (1 − z)^a (1 + z)^(6 − a) for a = 6, 4 and 2, at two places at once.
-template <class At>
-std::array<Eigen::Array2d, 3> filtered(const At& at) {
-  const Eigen::Array2d centre = at(0), near = at(-1) + at(1), mid = at(-2) + at(2);
-  const Eigen::Array2d far = at(-3) + at(3), even = 4 * centre - 2 * mid;
+// The filters (1 − z)^a (1 + z)^(6 − a) for a = 6, 4 and 2.
+template <class Value, class At>
+std::array<Value, 3> filtered(const At& at) {
+  const Value centre = at(0), near = at(-1) + at(1), mid = at(-2) + at(2);
+  const Value far = at(-3) + at(3), even = 4 * centre - 2 * mid;
   return {far - 6 * mid + 15 * near - 20 * centre, far - near + even, far - near - even};
 }
 
@@ -45,7 +45,7 @@ void Texture::append(Span<const double> stretch) {
     Eigen::Array2d sums[3] = {{0, 0}, {0, 0}, {0, 0}};
     for (Index pair = 0; pair < kBlock; pair += 2) {
       const auto at = [&](Index k) -> Eigen::Array2d { return Eigen::Array2d::Map(x + pair + k); };
-      const std::array<Eigen::Array2d, 3> outputs = filtered(at);
+      const std::array<Eigen::Array2d, 3> outputs = filtered<Eigen::Array2d>(at);
       for (int j = 0; j < 3; ++j) sums[j] += outputs[j].square();
     }
     high[first + block] = sums[0].sum() * kScales[0];
@@ -103,14 +103,13 @@ std::vector<Range> suspect_stretches(Span<const double> samples) {
   double evidence[2] = {};
   Index since[2] = {};
   for (Index first = 0; first + kCell + 3 <= samples.size(); first += kCell) {
-    Eigen::Array2d sums[3] = {{0, 0}, {0, 0}, {0, 0}};
-    for (const double* x = &samples[first + 3]; x < &samples[first] + kCell; x += 8) {
-      const auto at = [&](Index k) { return Eigen::Array2d(x[k], x[k + 4]); };
-      const std::array<Eigen::Array2d, 3> outputs = filtered(at);
-      for (int j = 0; j < 3; ++j) sums[j] += outputs[j].square();
+    double sums[3] = {};
+    for (const double* x = &samples[first + 3]; x < &samples[first] + kCell; x += 4) {
+      const std::array<double, 3> outputs = filtered<double>([&](Index k) { return x[k]; });
+      for (int j = 0; j < 3; ++j) sums[j] += square(outputs[j]);
     }
-    const double weakest = quick_log(std::min(
-        {sums[0].sum() * kScales[0], sums[1].sum() * kScales[1], sums[2].sum() * kScales[2]}));
+    const double weakest =
+        quick_log(std::min({sums[0] * kScales[0], sums[1] * kScales[1], sums[2] * kScales[2]}));
     const double scores[] = {weakest - kLoud, weakest < -40 ? 0 : kQuiet - weakest};
     for (int side = 0; side < 2; ++side) {
       evidence[side] = std::clamp(evidence[side] + std::min(scores[side], 1.3), 0.0, 2 * kEvidence);

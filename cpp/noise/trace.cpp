@@ -1,5 +1,6 @@
 #include "noise/trace.hpp"
 
+#include <Eigen/Core>
 #include <cmath>
 
 #include "noise/statistics.hpp"
@@ -23,11 +24,9 @@ void normalise(Span<const double> values, double centre, double unit, Span<doubl
   constexpr double kLargest = 1e100;  // a sample beyond is kept whole anyway
   // A product is quicker, but a subnormal unit has no inverse.
   const double divisor = std::max(unit, 1e-300), factor = 1 / divisor, rest = divisor / unit;
-  for (Index k = 0; k < values.size(); ++k) {
-    const double value = (values[k] - centre) * factor * rest;
-    const double above = value < -kLargest ? -kLargest : value;
-    result[k] = above > kLargest ? kLargest : above;
-  }
+  const auto given = Eigen::ArrayXd::Map(values.data(), values.size());
+  Eigen::ArrayXd::Map(result.data(), values.size()) =
+      ((given - centre) * factor * rest).max(-kLargest).min(kLargest);
 }
 
 double typical_step(const Trace& trace) {

@@ -50,8 +50,8 @@ void Pilot::apply(Span<const double> samples, Span<const float> variances,
     transform.invert(noise);
   };
   Buffer<float> sharp(samples.size());
-  estimate_noise(*smooth_, tuning::kFastComplexShifts, residual);
-  estimate_noise(*sharp_, tuning::kFastRealShifts, sharp);
+  estimate_noise(*smooth_, tuning::kPilotSmoothShifts, residual);
+  estimate_noise(*sharp_, tuning::kPilotSharpShifts, sharp);
   for (Index k = 0; k < residual.size(); ++k) {
     residual[k] += tuning::kPilotSharpShare * (sharp[k] - residual[k]);
   }

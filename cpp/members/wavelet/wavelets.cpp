@@ -24,7 +24,7 @@ std::vector<Index> Wavelets::shifts(std::size_t wavelet, const Stretch& stretch)
   if (settings_.method == Method::kThreshold) {
     count = is_long ? tuning::kShifts : Index{1} << depth(stretch);
   }
-  if (settings_.fast) count = is_complex ? tuning::kFastComplexShifts : tuning::kFastRealShifts;
+  if (settings_.fast) count = tuning::kFastShifts;
   return spread_shifts(count, depth(stretch));
 }
 
