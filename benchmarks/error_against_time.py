@@ -45,7 +45,8 @@ def draw(figures, path):
     for key, point in figures.items():
         colour = "tab:blue" if key in OURS else "0.35"
         axes.plot(*point, "o", color=colour, fillstyle="none" if key in TUNED else "full")
-        axes.annotate(key, point, xytext=(6, 3), textcoords="offset points", color=colour)
+        offset = (6, -10 if key in OURS else 3)
+        axes.annotate(key, point, xytext=offset, textcoords="offset points", color=colour)
     axes.set(
         xscale="log",
         xlabel="microseconds per sample, on one thread",

@@ -113,6 +113,7 @@ void Transform::analyse(const Buffer<T>& samples, T* scratch) {
   Planes<const T> input{samples.data(), 1, 1, size_of(samples)};
   Index input_begin = -Frame::kMargin;
   for (const Band& band : bands_) {
+    heed_stop();
     const auto [details, parts, rows, count] = band.values;
     const Range span = reach(touching(band.span, wavelet_.lead()), wavelet_.lead());
     const Planes<T> smooth{scratch + band.level % 2 * scratch_size_, parts, rows, span.size()};
@@ -169,6 +170,7 @@ void Transform::invert(Span<float> samples, const float* scaling) {
     scaling = scratch(bands_.back().level);
   }
   for (auto band = bands_.rbegin(); band != bands_.rend(); ++band) {
+    heed_stop();
     Planes<float> output{samples.data(), 1, 1, length_};
     Index output_begin = 0;
     if (band->level > 1) {

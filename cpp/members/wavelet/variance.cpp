@@ -151,6 +151,7 @@ void Wavelets::draw(const Stretch& stretch, Index count, std::uint64_t key, Job&
     Transform transform(wavelet, frame, depth(stretch), {all[random.bits() % all.size()]});
     LaneStreams streams = random.lane_streams();
     for (const Band& band : transform.bands()) {
+      heed_stop();
       const Rule own = with_learnt_odds(rule(i, band.level, 0), settings_);
       active_kernels().deviate(own, band.view(), &streams, band.values.data);
     }
