@@ -24,6 +24,17 @@ void add(SweepSums& sums, const SweepSums& more) {
   for (int e = 0; e < 3; ++e) sums.scatter[e] += more.scatter[e];
 }
 
+// In pieces, since the first touch of so much memory can take longer than Ctrl-C may wait.
+template <class T, class Value>
+void fill(Buffer<T>& buffer, Index size, Value value) {
+  constexpr Index kPiece = 1 << 20;
+  buffer.resize(size);
+  for (Index first = 0; first < size; first += kPiece) {
+    if (first > 0) heed_stop();
+    std::fill_n(&buffer[first], std::min(kPiece, size - first), static_cast<T>(value));
+  }
+}
+
 }  // namespace
 
 Chain::Chain(const std::vector<Points>& levels, ChainPrior prior, ChainState start,
@@ -46,9 +57,9 @@ Chain::Chain(const std::vector<Points>& levels, ChainPrior prior, ChainState sta
     levels_.push_back({size_, points.count, 0, false, {Vector::Zero(), Matrix::Zero()}, {}, {}});
     size_ += padded;
   }
-  data_.assign(dims_ * size_, 0);
-  weight_.assign(size_, 0);
-  v_.assign(size_, static_cast<float>(4 * (dims_ + 1)));  // its prior mean
+  fill(data_, dims_ * size_, 0);
+  fill(weight_, size_, 0);
+  fill(v_, size_, 4 * (dims_ + 1));  // its prior mean
   set_data(levels);
 }
 
@@ -74,13 +85,12 @@ void Chain::set_data(const std::vector<Points>& levels) {
 void Chain::run(const Schedule& schedule, const std::function<void(const ChainState&)>& keep,
                 const std::function<void(Index)>& poll) {
   const Index recorded_size = schedule.record == Record::kNothing ? 0 : dims_ * size_;
-  recent_residual_.assign(recorded_size, 0);
-  residual_.assign(recorded_size, 0);
+  fill(recent_residual_, recorded_size, 0);
+  fill(residual_, recorded_size, 0);
   recorded_ = 0;
   const Index useful = std::min<Index>(schedule.threads, size_ / kCoefficientsPerThread);
   const int threads = useful > 1 ? affordable_threads(static_cast<int>(useful)) : 1;
 
-  heed_stop();
   auto polled = std::chrono::steady_clock::now();
   for (Index sweep = 0; sweep < schedule.sweeps; ++sweep) {
     const bool kept = sweep >= schedule.burn_in;
