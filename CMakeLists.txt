@@ -67,7 +67,9 @@ if(CGSWS_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE cgsws_core)
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(NOT CMAKE_EXPORT_COMPILE_COMMANDS) # clang-tidy needs a command for each file
+    set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
   target_compile_options(_core PRIVATE -O1) # nothing here is hot, and it builds much sooner
   install(TARGETS _core DESTINATION cgsws)
 endif()

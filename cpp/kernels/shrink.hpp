@@ -59,6 +59,14 @@ class Posterior {
     }
   }
 
+  // The trace of the rule's Jacobian.
+  [[nodiscard]] CGSWS_INLINE Floats freedom() const {
+    Floats entries[kEntries], trace{};
+    covariance(entries);
+    for (int e = 0; e < kEntries; ++e) trace += rule_.trace_weight[e] * entries[e];
+    return trace;
+  }
+
   CGSWS_INLINE void deviate(LaneRandom& random, Floats (&out)[Dims]) const {
     Floats remaining = uniform(random) / normaliser_ - spike_;
     Floats t[Dims], normal[2], eigen[Dims];
@@ -178,12 +186,9 @@ double shrink_rows(const Rule rule, Planes<const float> detail, Index begin, Ind
           posterior.compute();
           posterior.noise(values);
           if constexpr (WithFreedom) {
-            Floats covariance[2 * Dims - 1], trace{};
-            posterior.covariance(covariance);
-            for (int e = 0; e < 2 * Dims - 1; ++e) trace += rule.trace_weight[e] * covariance[e];
             const Ints counted =
                 (lanes >= static_cast<float>(begin - k)) & (lanes < static_cast<float>(end - k));
-            partial += counted ? trace : Floats{};
+            partial += counted ? posterior.freedom() : Floats{};
           }
         }
         slot.write(noise, values);

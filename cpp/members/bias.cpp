@@ -56,8 +56,9 @@ void add_doubt_at_ends(Span<float> variance) {
   for (int end = 0; end < 2; ++end) {
     const float own = std::min(ends[end], 1.0F), fading = std::exp(-tuning::kEndFading * own);
     float excess = tuning::kEndVariance * own * std::pow(1 - own, 3.0F);
-    for (Index k = 0; k < length && excess > 1e-3F * own; ++k, excess *= fading) {
+    for (Index k = 0; k < length && excess > 1e-3F * own; ++k) {
       variance[end == 0 ? k : length - 1 - k] += excess;
+      excess *= fading;
     }
   }
 }

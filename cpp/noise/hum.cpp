@@ -125,8 +125,8 @@ Hum Hum::extract(Trace& noise) {
       };
       const double cycles = 2 * tuning::kHumCycles / line.frequency;
       if (all.lines() == 0)
-        all.span_ = std::min(std::max<Index>(std::lround(cycles), 1024),
-                             std::min(2 * frame, tuning::kLongestHumSpan));
+        all.span_ = std::min(
+            {std::max<Index>(std::lround(cycles), 1024), 2 * frame, tuning::kLongestHumSpan});
       if (std::any_of(all.frequencies_.begin(), all.frequencies_.end(), is_known)) continue;
       for (Hum* hum : {&all, &found}) {
         hum->frequencies_.push_back(line.frequency);

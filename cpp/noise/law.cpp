@@ -103,14 +103,15 @@ Law refined(Law law, const std::vector<Group>& groups) {
 Law best_law(const std::vector<Group>& groups, double zero) {
   const auto by_variance = [](const Group& a, const Group& b) { return a.variance < b.variance; };
   const auto [quiet, loud] = std::minmax_element(groups.begin(), groups.end(), by_variance);
+  const double quietest = quiet->variance, loudest = loud->variance;
   const double least = groups.front().height, most = groups.back().height;
   Law best;
   double lowest = HUGE_VAL;
   const auto consider = [&](double origin, double linear, double quadratic) {
     const double reach = std::max(std::abs(most - origin), std::abs(least - origin));
-    const Law law = refined({origin, quiet->variance / 2, linear * loud->variance / reach,
-                             quadratic * loud->variance / square(reach)},
-                            groups);
+    const Law law = refined(
+        {origin, quietest / 2, linear * loudest / reach, quadratic * loudest / square(reach)},
+        groups);
     const double cost = misfit(law, groups) + tuning::kLawTermCost * (linear + quadratic);
     if (cost < lowest) best = law, lowest = cost;
   };

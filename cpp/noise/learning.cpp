@@ -161,6 +161,24 @@ void NoiseModel::learn_colour(Trace& trace, const noise::Spectrum& spectrum) {
   for (const Range stretch : trace.stretches) colour_.whiten(trace.slice(stretch));
 }
 
+// Evens the trace and its texture out, if the level follows the signal. Returns the mean of the
+// variance that was divided out.
+double NoiseModel::learn_law(Trace& trace, noise::Texture& texture) {
+  const std::optional<noise::Law> law = noise::Law::learn(texture, -centre_ / unit_);
+  if (!law) return 1;
+  Trace stabilised = trace;
+  law->stabilise(stabilised.values);
+  noise::Texture evened(stabilised);
+  // A level that still changes was only seeming to follow the signal.
+  const noise::Course left = noise::Course::learn(stabilised, evened);
+  if (left.changes && left.loudest > 1.5 * left.quietest) return 1;
+  const double power = law->mean_variance(texture.height);
+  law_ = law;
+  trace = std::move(stabilised);
+  texture = std::move(evened);
+  return power;
+}
+
 void NoiseModel::learn_kinds(Trace trace, const NoiseSettings& settings, double step,
                              Notes& notes) {
   const NoiseKind kind = settings.kind;
@@ -168,24 +186,10 @@ void NoiseModel::learn_kinds(Trace trace, const NoiseSettings& settings, double 
   fine_ = level.of_details;
   // Under coarse steps, the details depend on how near the signal runs to a step's edge.
   const bool is_coarse = step > tuning::kCoarseStep * level.sigma;
-  std::optional<noise::Texture> texture(trace);
-  double law_power = 1;
-  if (!is_coarse && !level.between_lines) law_ = noise::Law::learn(*texture, -centre_ / unit_);
-  if (law_) {
-    Trace stabilised = trace;
-    law_->stabilise(stabilised.values);
-    const noise::Texture evened(stabilised);
-    // A level that still changes was only seeming to follow the signal.
-    const noise::Course left = noise::Course::learn(stabilised, evened);
-    if (left.changes && left.loudest > 1.5 * left.quietest) {
-      law_.reset();
-    } else {
-      law_power = law_->mean_variance(texture->height);
-      trace = std::move(stabilised);
-      texture = evened;
-      level = noise::white_level(trace);
-    }
-  }
+  const bool has_plain_floor = !is_coarse && !level.between_lines;
+  noise::Texture texture(trace);
+  const double law_power = has_plain_floor ? learn_law(trace, texture) : 1;
+  if (law_) level = noise::white_level(trace);
   const std::optional<noise::Spectrum> spectrum =
       kind == NoiseKind::kCorrelated ? noise::asserted_spectrum(trace, notes)
                                      : noise::evident_spectrum(trace, law_ ? 0 : step, notes);
@@ -195,10 +199,10 @@ void NoiseModel::learn_kinds(Trace trace, const NoiseSettings& settings, double 
   if (!(scale_ > 0)) return void(*this = NoiseModel());
   if (!colour_.is_white()) {
     trace = noise::summed(trace, colour_.stride());
-    texture.emplace(trace);
+    texture = noise::Texture(trace);
   }
   if (!colour_.is_white() || (!is_coarse && !level.between_lines))
-    course_ = noise::Course::learn(trace, *texture, spectrum && spectrum->changes);
+    course_ = noise::Course::learn(trace, texture, spectrum && spectrum->changes);
   const bool changes = course_ && course_->changes;
   if (changes) scale_ = course_->typical;
   if (!changes && !spectrum && !law_ && noise::may_hide_floor(trace, scale_)) notes["busy"] = {};

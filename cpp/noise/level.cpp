@@ -57,7 +57,8 @@ Estimate from_details(const Trace& trace) {
                                      ? squared_outputs(trace, kDetail, tuning::kMostDetails)
                                      : squared_outputs(trace, kStep, tuning::kMostDetails);
   if (squares.empty()) return {};
-  const double count = std::min(static_cast<double>(squares.size()), 0.55 * trace.size());
+  const double count =
+      std::min(static_cast<double>(squares.size()), 0.55 * static_cast<double>(trace.size()));
   return {power_despite_ties(squares), std::sqrt(2.4 / count)};
 }
 

@@ -93,6 +93,7 @@ class NoiseModel {
   void learn_sample(const std::vector<double>& sample, bool white);
   void learn_level(const noise::Trace& trace, const NoiseSettings& settings, Notes& notes);
   void learn_kinds(noise::Trace trace, const NoiseSettings& settings, double step, Notes& notes);
+  double learn_law(noise::Trace& trace, noise::Texture& texture);
   void learn_colour(noise::Trace& trace, const noise::Spectrum& spectrum);
   void learn_given(const noise::Trace& trace, double sigma, NoiseKind kind, Notes& notes);
 

@@ -46,7 +46,7 @@ Spectrum below_plateau(const Bands& bands, const Band& plateau) {
 
 std::optional<Spectrum> if_clearly_noise(const Trace& trace, const Bands& bands,
                                          const Plateau& plateau) {
-  const Spectrum spectrum = below_plateau(bands, plateau.band);
+  Spectrum spectrum = below_plateau(bands, plateau.band);
   const double taken = spectrum.variance(), share = taken / variance(trace.values);
   // Where the plateau is much of what there is, nothing else may show in the spectrum.
   const bool is_plain =

@@ -139,13 +139,17 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   if (typical.empty()) return;
   if (!learns_) return model_->noise.compare(typical, notes_);
   sigma_fixed_ = settings_->outliers || noisy < (1 - tuning::kMostSilence) * samples;
+  learn_noise(typical, noisy < samples);
+}
+
+void Estimation::learn_noise(std::vector<Excerpt>& typical, bool has_silence) {
   Model model;
   Notes doubts;
   model.noise = NoiseModel::learn(typical, settings_->noise, known_, doubts);
   // Leaving samples out puts clicks into coloured noise, and steps that look like it into a steep
   // signal. The gaps can now be filled smoothly.
   const bool is_coloured = model.noise.is_coloured();
-  if ((is_coloured || doubts.count("coloured") > 0) && known_.sample.empty() && noisy < samples) {
+  if ((is_coloured || doubts.count("coloured") > 0) && known_.sample.empty() && has_silence) {
     for (std::size_t i = 0, next = 0; i < tiles_.size(); ++i) {
       if (!tiles_[i].is_typical) continue;
       const Completed completed = complete(excerpt(i), tracks_[tiles_[i].signal].anchors,

@@ -73,6 +73,7 @@ class Estimation {
   [[nodiscard]] Window excerpt(std::size_t number) const;
   void conclude_scan(const std::vector<Archive>& visits);
   void conclude_excerpts(const std::vector<Archive>& visits);
+  void learn_noise(std::vector<Excerpt>& typical, bool has_silence);
   void conclude_coarse(const std::vector<Archive>& visits, Job& job);
   void learn_members(std::vector<std::vector<double>>& cells, Job& job);
 

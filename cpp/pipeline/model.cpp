@@ -8,7 +8,7 @@ namespace cgsws {
 
 Index Model::reach() const { return noise.reach() + blend.reach(); }
 
-void Model::save(Archive archive) const {
+void Model::save(const Archive& archive) const {
   noise.save(archive.folder("noise"));
   if (!wavelets) return;
   wavelets->save(archive.folder("wavelets"));

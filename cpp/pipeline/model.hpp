@@ -18,7 +18,7 @@ struct Model {
   // How much further than the wavelets it reaches, in samples.
   [[nodiscard]] Index reach() const;
 
-  void save(Archive archive) const;
+  void save(const Archive& archive) const;
   static Model load(const Settings& settings, const Archive& archive);
 };
 

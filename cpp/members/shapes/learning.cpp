@@ -75,6 +75,7 @@ Groups first_groups(const Corpus& corpus, const std::vector<Index>& starts, Inde
   const auto size = static_cast<float>(length);
   const Eigen::ArrayXf places = Eigen::ArrayXf::LinSpaced(length, 0, 1);
   std::vector<Traits> all;
+  all.reserve(starts.size());
   for (const Index start : starts) all.push_back(traits_of(corpus.signal.data(), start, places));
   const float noise = size + tuning::kQuietDeviations * std::sqrt(2 * size);
   const auto quiet = [&](const Traits& patch) { return patch.energy < noise; };
