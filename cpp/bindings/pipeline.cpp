@@ -39,6 +39,7 @@ std::vector<Channel> to_channels(const py::array& rows, const MaybeArray& weight
               (noise.shape(0) == 1 || noise.shape(0) == rows.shape(0)),
           "expected a sigma for each row, and one noise sample or one for each");
   std::vector<Channel> channels;
+  channels.reserve(rows.shape(0));
   for (Index row = 0; row < rows.shape(0); ++row) {
     channels.push_back({{to_column(rows, row), to_column(weights, row), rows.shape(1)},
                         to_column(means, row, 0, true),
@@ -73,6 +74,7 @@ void estimate_hops(const Settings& settings, const Model& model, const py::array
   require(rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 4 && hops.size() > 0,
           "bad shapes");
   std::vector<Channel> channels;
+  channels.reserve(rows.shape(0));
   for (Index row = 0; row < rows.shape(0); ++row) {
     channels.push_back({{to_column(rows, row), {}, rows.shape(1)},
                         to_column(means, row, hops.at(0, 2), true),
@@ -99,6 +101,7 @@ Estimation make_estimation(const SharedSettings& settings, const std::vector<Ind
 Estimation run(Estimation estimation, const std::vector<py::array>& samples,
                const std::vector<MaybeArray>& weights, int threads, const py::object& report) {
   std::vector<Signal> signals;
+  signals.reserve(size_of(samples));
   for (Index s = 0; s < size_of(samples); ++s) {
     signals.push_back(to_signal(estimation, s, samples[s], weights.at(s), 0));
   }
