@@ -32,7 +32,17 @@ list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/[^/]*$|[.]isa[.]cpp$")
 file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.isa.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 
+# clang-tidy needs a plain command for each file.
+if(CMAKE_EXPORT_COMPILE_COMMANDS)
+  set(build_quickly OFF)
+else()
+  set(build_quickly ON)
+endif()
+
 add_library(cgsws_core STATIC ${core_sources})
+if(build_quickly)
+  target_precompile_headers(cgsws_core PRIVATE <Eigen/Core> <map> <memory> <mutex> <optional>)
+endif()
 target_link_libraries(cgsws_core PUBLIC Eigen3::Eigen Threads::Threads ${CMAKE_DL_LIBS})
 
 # The kernels are compiled once per instruction set, each time into its own namespace. Eigen gets
@@ -67,9 +77,7 @@ if(CGSWS_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE cgsws_core)
-  if(NOT CMAKE_EXPORT_COMPILE_COMMANDS) # clang-tidy needs a command for each file
-    set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  endif()
+  set_target_properties(_core PROPERTIES UNITY_BUILD ${build_quickly} UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(_core PRIVATE -O1) # nothing here is hot, and it builds much sooner
   install(TARGETS _core DESTINATION cgsws)
 endif()
