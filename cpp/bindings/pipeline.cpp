@@ -205,6 +205,7 @@ void bind_pipeline(py::module_& m) {
         return Model::load(settings, to_archive(arrays));
       }))
       .def("arrays", saved)
+      .def("noise_power", [](const Model& model, double at) { return model.noise.power(at); })
       .def("shares", shares);
   py::class_<Estimation>(m, "Estimation")
       .def(py::init(&make_estimation))

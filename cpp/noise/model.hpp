@@ -73,6 +73,11 @@ class NoiseModel {
   // The standard deviation of white noise that is as rough from one sample to the next.
   [[nodiscard]] double fine_sigma() const { return unit_ * fine_ * rescaled_; }
 
+  // The noise's power over its variance, at a share of the Nyquist frequency, between hum's lines.
+  [[nodiscard]] double power(double frequency) const {
+    return colour_.power(frequency) / (1 + hum_.variance());
+  }
+
   // Whether the level is better known than the Gibbs sampler could find it. If not, it may rescale
   // it.
   [[nodiscard]] bool is_fixed() const { return fixed_; }

@@ -29,6 +29,8 @@ class Model:
     def __init__(self, settings: Settings, arrays: _Arrays, /) -> None:
         """Raises ValueError unless the arrays are those of a sound model."""
 
+    def noise_power(self, frequency: float, /) -> float:
+        """Over its variance, at a share of the Nyquist frequency."""
     def shares(self) -> dict[str, Array]: ...
     def arrays(self) -> _Arrays: ...
 

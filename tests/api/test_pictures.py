@@ -6,6 +6,7 @@ import pytest
 from matplotlib import pyplot
 from scipy.signal import welch
 
+import cgsws
 from cases import autoregressive, white
 from cgsws._reports.plots import Curves, plot_curves, plot_inclusion, plot_noise
 from cgsws._reports.plots.curves import closest_look
@@ -95,6 +96,13 @@ def test_the_residual_meets_the_noise_that_was_rightly_assumed(scale):
     for ax in plot_noise([channel], SAMPLES, (frequencies[1:-1], power[1:-1] / 2), None):
         ratios = labelled(ax, "residual").get_ydata() / labelled(ax, "assumed noise").get_ydata()
         assert ratios.mean() == pytest.approx(1, abs=0.05) and ratios.std() < 0.2
+
+
+def test_a_posterior_shows_the_colour_that_it_assumed():
+    y, sample = MEAN + autoregressive(LENGTH, 0.8), autoregressive(LENGTH, 0.8, 1)
+    ax = cgsws.fit(y, noise_sample=sample, effort="fast").plot_noise()[0]
+    assumed = labelled(ax, "assumed noise").get_ydata()
+    assert (assumed[0], assumed[-1]) == pytest.approx((3, 1 / 3), rel=0.15)
 
 
 def test_gaps_do_not_lower_the_residual():

@@ -96,7 +96,9 @@ class PassGraph:
         since = {step: range(before + 1, step + 1) for before, step in pairwise(firsts)}
         for key, use in uses.items():
             is_held_back = any(uses[k].first == use.first for k in source.needs[key] if k in uses)
-            gates = [] if is_held_back else [gate(lane, since[use.first]) for lane in sorted(use.lanes)]
+            gates = (
+                [] if is_held_back else [gate(lane, since[use.first]) for lane in sorted(use.lanes)]
+            )
             self._tasks[names[key]] = (_after, gates, source.renamed(key, names))
             self._originals[names[key]] = key
         for key in shared:
