@@ -33,7 +33,10 @@ def read_grid(time: Any, recording: Recording) -> Grid | None:
         raise ValueError(f"time is missing or infinite at index {absent.argmax()}")
     grid = Grid(_as_ticks(times))
     if (distinct := np.count_nonzero(np.bincount(grid.cells))) < MIN_SAMPLES:
-        raise ValueError(f"time has {distinct} distinct times; the minimum is {MIN_SAMPLES}")
+        raise ValueError(
+            f"time has {distinct} distinct times, where close ones count as one; "
+            f"the minimum is {MIN_SAMPLES}"
+        )
     return None if grid.is_identity else grid
 
 
