@@ -84,9 +84,8 @@ def test_band_on_recordings(report, effort):
         posterior = cgsws.fit(y, effort=effort)
         shares.append(covered(posterior, truth).mean())
         widths.append(np.sqrt(mse(posterior.sd, 0) / mse(posterior.mean, truth)))
-    is_default = effort == "full"  # the fast effort's band has no target
-    report(np.mean(shares), **{"at_least": 0.93, "at_most": 0.97} if is_default else {})
-    report(min(shares), label="least", at_least=0.85 if is_default else None)
+    report(np.mean(shares), at_least=0.93, at_most=0.97)
+    report(min(shares), label="least", at_least=0.85)
     report(max(widths), label="greatest sd over the error", at_most=1.5)
 
 

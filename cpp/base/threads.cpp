@@ -62,7 +62,7 @@ std::atomic<bool> has_started_a_team{false}, has_lost_its_team{false};
 
 // scikit-learn turns LLVM's handling of forks off as it is imported.
 void notice_lost_team() {
-  const char* handled = std::getenv("KMP_INIT_AT_FORK");  // NOLINT(concurrency-mt-unsafe)
+  const char* handled = std::getenv("KMP_INIT_AT_FORK");
   if (handled != nullptr && std::strchr("Ff0Nn", handled[0]) != nullptr)
     has_lost_its_team = has_started_a_team.load();
 }

@@ -133,8 +133,7 @@ Family fourier_family() {
       {{32, 0}, {128, 0}, {512, 0}, {2048, 0}, {128, 4}},
       tuning::kLeastFourierWindows,
       0,  // it finds tones that the wavelets erase
-
-      0,
+      0,  // the continuation past the ends suits tones
       [](Index length) -> std::unique_ptr<Member> { return std::make_unique<Fourier>(length); }};
 }
 

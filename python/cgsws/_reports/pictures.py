@@ -38,8 +38,7 @@ def curves_of(channel: Channel, name: str, z: float) -> list[plots.Curves]:
 
 def plot_noise(channel: Channel, time: tuple[Array, str], ax: Any) -> Any:
     colour = None
-    grid = channel.problem.request.grid
-    if grid is None or grid.is_identity:  # otherwise the model's frequencies are not the samples'
+    if channel.problem.request.grid is None:  # on one, the model's frequencies are not the samples'
         frequencies = np.geomspace(1e-4, 0.5, 600)
         models = [fitted.estimation.model() for fitted in channel.fits]
         powers = [[model.noise_power(2 * f) for f in frequencies] for model in models]
