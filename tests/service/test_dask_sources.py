@@ -83,6 +83,13 @@ def test_no_segment_of_a_large_chunk_is_put_off(disk, monkeypatch):
     monkeypatch.setattr(stages, "LONGEST_SEGMENT", CHUNK // 2)
     check(from_reads())
     assert disk.most_alive <= 4
+    # So small a graph runs in order anyway, so the gates themselves are read.
+    with dask.config.set({"cgsws.read-ahead": 2}):
+        graph = dict(cgsws.denoise(from_reads(), effort="fast").__dask_graph__())
+    gates = [key for key in graph if key[0].startswith("cgsws_gate_visit0")]
+    awaited = {key for gate in gates for key in dask.core.get_dependencies(graph, gate)}
+    steps = sorted(key[2] for key in awaited if key[0].startswith("cgsws_visit0"))
+    assert len(steps) > CHUNKS and steps == list(range(len(steps)))
 
 
 @pytest.mark.parametrize("files", [1, 2])
