@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .checks import check_integer
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 MAX_THREADS = 1024
 
