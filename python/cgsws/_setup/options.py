@@ -75,6 +75,14 @@ class ModelOptions(TypedDict, total=False):
             "amplitude. In units of time, or a duration.",
         ),
     ]
+    wrap: Annotated[
+        float | Literal[False] | None,
+        Option(
+            None,
+            "The length of the circle that the values lie on, such as 360. The default is to "
+            "look for one of 360 or 2 pi.",
+        ),
+    ]
     effort: Annotated[
         Literal["full", "fast"],
         Option(
