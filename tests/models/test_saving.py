@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kinds import recording
+from kinds import recording, version_2_recording
 
 import cgsws
 from cases import beats, mse, quietly, white
@@ -78,6 +78,51 @@ def test_each_kind_of_version_1_serves_as_well_as_it_did(kind):
     cases = [recording(kind, seed) for seed in (1, 2, 3)]
     error = np.mean([mse(denoiser.transform(y), truth) for truth, y in cases])
     assert error < 1.02 * VERSION_1_ERRORS[kind]
+
+
+# The same for version 2, on the seeds 1 to 12 for a short series.
+VERSION_2_ERRORS = {
+    "white": 0.01948,
+    "coloured": 0.07326,
+    "changing": 0.03033,
+    "counts": 0.02162,
+    "proportional": 0.2109,
+    "hum": 0.02017,
+    "outliers": 0.02033,
+    "fast": 0.02012,
+    "cmws": 0.02492,
+    "ceb": 0.02047,
+    "shapes": 0.02237,
+    "fourier": 0.05413,
+    "mains": 0.02007,
+    "short-white": 0.007361,
+    "short-changing": 0.01409,
+    "short-proportional": 0.01031,
+    "short-counts": 0.1012,
+    "short-skewed": 0.386,
+    "short-binary": 0.004702,
+    "short-rounded": 0.00442,
+    "short-held": 0.03291,
+    "short-coloured": 0.007015,
+    "short-tails": 0.005419,
+    "short-season": 0.01784,
+    "short-timescale": 0.008307,
+    "short-derivative": 2.392e-06,
+    "blocks": 0.1118,
+    "joint": 0.03899,
+    "joint-fast": 0.06248,
+    "joint-shared": 0.01796,
+    "joint-counts": 0.5712,
+}
+
+
+@pytest.mark.parametrize("kind", VERSION_2_ERRORS)
+def test_each_kind_of_version_2_serves_as_well_as_it_did(kind):
+    denoiser = cgsws.Denoiser.load(Path(__file__).parent / "version-2" / f"{kind}.npz")
+    seeds = range(1, 13 if kind.startswith("short") else 4)
+    cases = [version_2_recording(kind, seed) for seed in seeds]
+    error = np.mean([mse(quietly(denoiser.transform, y), truth) for truth, y in cases])
+    assert error < 1.05 * VERSION_2_ERRORS[kind]
 
 
 def test_the_options_of_time_are_saved_in_the_units_given(path):
