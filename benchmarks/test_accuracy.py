@@ -21,7 +21,7 @@ from cases import (
     white,
 )
 from cgsws import _published
-from cgsws._setup.settings import BRIEF_SCHEDULE
+from cgsws._setup.settings import BRIEF_SWEEPS
 
 RECORDINGS = Path(__file__).resolve().parents[2] / "shared" / "data"
 REPLICATIONS = 100
@@ -102,7 +102,7 @@ def test_short_rough_signals_over_their_input(report, length, limit):
 @pytest.mark.parametrize("octaves", [8, 9, 10, 12, 16, 20])
 def test_percent_change_at_ten_times_the_sweeps(report, octaves):
     length, changes = 1 << octaves, []
-    sweeps = 10 * BRIEF_SCHEDULE[0]
+    sweeps = 10 * BRIEF_SWEEPS
     for name in SIGNALS:
         truth, y = noisy(name, length, batch=(np.clip((1 << 15) // length, 1, 100),))
         usual, longer = (quietly(cgsws.denoise, y, sweeps=count) for count in (None, sweeps))

@@ -29,7 +29,7 @@ def curves(data=None, outliers=False):
 
 
 def draw(channel, time=SAMPLES, ax=None, zoom=None):
-    return plot_curves([channel], time, 0.95, "", ax, zoom)
+    return plot_curves([channel], [time], 0.95, "", ax, zoom)
 
 
 def labelled(ax, label):

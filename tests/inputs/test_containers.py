@@ -159,10 +159,10 @@ def spectra(count=60, length=400):
     return heights @ peaks + white((count, length))
 
 
-def test_a_far_smoother_axis_is_named():
-    with pytest.warns(cgsws.DenoiseWarning, match="smoother along axis 1.*pass axis=1"):
+def test_a_far_smoother_axis_is_refused():
+    with pytest.raises(ValueError, match=r"smoother along axis 1.*pass axis=1"):
         read(pd.DataFrame(spectra()))
-    with pytest.warns(cgsws.DenoiseWarning, match="smoother along axis 0"):
+    with pytest.raises(ValueError, match="smoother along axis 0"):
         read(np.ma.masked_greater(spectra().T, 35))
     assert read(spectra()).axis == 1 and read(spectra(), axis=0).axis == 0
 

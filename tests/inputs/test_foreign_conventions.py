@@ -9,7 +9,6 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cgsws
-from cgsws._inputs.times import read_times
 
 RANDOM = np.random.default_rng(3)
 NOISY = 4 * np.cos(np.arange(160) / 12) + RANDOM.standard_normal(160)
@@ -46,12 +45,14 @@ def test_half_floats_with_nulls():
 )
 def test_nanoseconds_are_kept(origin, form):
     times = pd.Series(origin + pd.to_timedelta(70 * STEPS, "ns"))
-    assert_array_equal(read_times(form(times)), read_times(times))
+    slope = fast(NOISY, time=form(times), derivative=1)
+    assert_allclose(slope, fast(NOISY, time=STEPS, derivative=1) / 70e-9, rtol=1e-4)
 
 
 def test_astropy_durations_are_seconds():
     time = pytest.importorskip("astropy.time")
-    assert_allclose(read_times(time.TimeDelta(STEPS, format="jd")), 86_400 * STEPS)
+    slope = fast(NOISY, time=time.TimeDelta(STEPS, format="jd"), derivative=1)
+    assert_allclose(86_400 * slope, fast(NOISY, time=STEPS, derivative=1), rtol=1e-4)
 
 
 def test_times_with_the_labels_of_y_are_aligned():

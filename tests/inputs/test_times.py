@@ -1,23 +1,28 @@
-"""Times, and the grid that they make."""
+"""Times that are given: their containers, their grid, and a row of them for each series."""
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
+from numpy.testing import assert_array_equal
 
 import cgsws
-from cases import white
-from cgsws._inputs.containers import read_recording
-from cgsws._inputs.grid import Grid
-from cgsws._inputs.times import read_grid
+from cases import mse, quietly, white
 
 HOURS = pd.date_range("2021-03-20", periods=400, freq="h", tz="Europe/Paris")  # the clocks change
 KEPT = np.flatnonzero(np.random.default_rng(0).random(400) < 0.7)
+WAVE = 4 * np.sin(np.arange(400) / 17) + white(400)
 
 
-def grid_of(time, length=None):
-    return read_grid(time, read_recording(white(length or len(time)), None, None))
+def fast(y, **options):
+    return cgsws.denoise(y, effort="fast", **options)
+
+
+def with_gaps(y, cells):
+    spread = np.full(cells[-1] - cells[0] + 1, np.nan)
+    spread[cells - cells[0]] = y
+    return fast(spread)[cells - cells[0]]
 
 
 @pytest.mark.parametrize(
@@ -39,31 +44,27 @@ def grid_of(time, length=None):
     ids=lambda time: type(time).__name__,
 )
 def test_even_times_and_those_with_rows_missing(time):
-    assert grid_of(time) is None
+    assert_array_equal(fast(WAVE, time=time), fast(WAVE))
     some = [time[i] for i in KEPT] if isinstance(time, list) else time[KEPT]
-    grid = grid_of(some)
-    assert grid.is_even and np.array_equal(grid.cells, KEPT - KEPT[0])
+    assert_array_equal(fast(WAVE[KEPT], time=some), with_gaps(WAVE[KEPT], KEPT))
 
 
 @pytest.mark.parametrize("strides", [[2, 3], [1, 1, 300], [2, 2, 9]])
 def test_missing_rows_become_nan(strides):
     cells = np.cumsum([0, *strides * 5])
-    grid, rows = Grid(cells * 0.1), white((2, cells.size))
-    expected = np.full((2, cells[-1] + 1), np.nan)
-    expected[:, cells] = rows
-    np.testing.assert_array_equal(grid.to_grid(rows), expected)
-    np.testing.assert_array_equal(grid.from_grid(expected), rows)
+    y = WAVE[: cells.size]
+    assert_array_equal(quietly(fast, y, time=cells * 0.1), quietly(with_gaps, y, cells))
 
 
 def test_a_long_pause_takes_no_room():
-    times = np.r_[:50, 10**6 + np.arange(50)]
-    grid = Grid(times)
-    assert grid.size == 100 and np.array_equal(grid.times, times)
+    times = np.r_[:200, 10**11 + np.arange(200)]
+    assert mse(fast(WAVE, time=times), WAVE - white(400)) < 0.3
 
 
 def test_times_that_differ_by_rounding_are_tied():
-    times = Grid(np.array([0.3, 0.1 * 3, 0.4, 0.4, 0.6])).times
-    assert times[0] == times[1] and times[2] == times[3]
+    tenths = np.arange(200)
+    estimate = fast(WAVE.reshape(200, 2).T.ravel(), time=np.r_[tenths / 10, tenths * 0.1])
+    assert_array_equal(estimate[:200], estimate[200:])
 
 
 @pytest.mark.parametrize("decimals", [0, 12])
@@ -85,52 +86,63 @@ def test_shuffling_changes_no_bit(decimals):
         (HOURS[:9].insert(2, pd.NaT), ValueError, "missing.* index 2"),
         (np.zeros(10), ValueError, "1 distinct"),
         (list("abcdefghij"), TypeError, "numbers"),
+        (np.zeros((2, 10)), ValueError, r"shape \(2, 10\)"),
         (True, TypeError, "got True"),
     ],
 )
 def test_bad_times(time, error, message):
     with pytest.raises(error, match=f"time .*{message}"):
-        grid_of(time, 10)
+        fast(white(10), time=time)
 
 
-def look_at(index, time=None):
-    series = pd.Series(white(len(index)), index)
-    for y in (series, xr.DataArray(series)):
-        assert read_grid(time, read_recording(y, None, None)) is None
+@pytest.fixture
+def stars():
+    """Three light curves of 120, 90 and 60 samples, padded, with their error bars."""
+    times = np.random.default_rng(4).uniform(0, 30, (3, 120))
+    times[1, 90:] = times[2, :60] = np.nan
+    bars = 0.5 + np.abs(white(times.shape, 5))
+    return times, 6 * np.cos(times / 2) + bars * white(times.shape), bars
 
 
-@pytest.mark.parametrize(
-    "index",
-    [
-        HOURS[KEPT],
-        HOURS.delete(100),
-        HOURS[np.random.default_rng(0).permutation(400)],
-        pd.date_range("2020", periods=400)[KEPT],
-        pd.bdate_range("2020", periods=400)[KEPT],
-        pd.period_range("2000", periods=400, freq="M")[KEPT],
-        pd.Index(KEPT / 10),
-    ],
-)
-def test_an_uneven_index_names_the_option(index):
-    with pytest.warns(cgsws.DenoiseWarning, match="time=") as caught:
-        look_at(index)
-    assert len(caught) == 2
-    look_at(index, time=False)
+def test_each_series_is_denoised_at_its_own_times(stars):
+    times, y, bars = stars
+    posterior = cgsws.fit(y, time=times, sigma=bars)
+    assert_array_equal(cgsws.denoise(y.T, time=times.T, sigma=bars.T, axis=0).T, posterior.mean)
+    for row, kept in enumerate(~np.isnan(times)):
+        alone = cgsws.fit(y[row, kept], time=times[row, kept], sigma=bars[row, kept])
+        assert_array_equal(posterior.mean[row, kept], alone.mean)
+        assert_array_equal(posterior.sd[row, kept], alone.sd)
+        assert_array_equal(posterior.predict([3, 31])[row], alone.predict([3, 31]))
+    assert_array_equal(np.isnan(posterior.sample(2)), np.isnan([times, times]))
+    assert not posterior.outliers.any() and "channel 2" in posterior.summary()
 
 
-@pytest.mark.parametrize(
-    "index",
-    [
-        *(
-            pd.DatetimeIndex(pd.date_range("2020", periods=200, freq=rule, tz=zone), freq=None)
-            for rule in ("MS", "BME", "QS", "YS", "SMS", "B", "bh", "D")
-            for zone in (None, "Europe/Paris")
-        ),
-        pd.bdate_range("2020", periods=200).delete([20, 90, 91]),
-        pd.Index(np.round(np.arange(400) / 360, 3)),
-        pd.Index(np.linspace(4000, 400, 100)),
-        pd.Index(list("qwertyuiop")),
-    ],
-)
-def test_a_rhythm_of_its_own_raises_no_warning(index):
-    look_at(index)
+def test_a_model_learns_from_series_with_their_own_times(stars):
+    times, y, _ = stars
+    estimate = quietly(cgsws.Denoiser().fit_transform, y, time=times)
+    assert np.nanmean((estimate - 6 * np.cos(times / 2)) ** 2) < 0.5
+
+
+def test_each_series_is_drawn_at_its_own_times(stars):
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    times, y, bars = stars
+    posterior = cgsws.fit(y, time=times, sigma=bars)
+    for own, (ax, _) in zip(times, posterior.plot(), strict=True):
+        assert_array_equal(ax.lines[0].get_xdata(), np.sort(own[~np.isnan(own)]))
+    posterior.plot_inclusion(channel=2)
+    pyplot.close("all")
+
+
+def test_a_table_of_times_is_matched_by_its_labels(stars):
+    times, y = (pd.DataFrame(each.T, columns=list("abc")) for each in stars[:2])
+    assert_array_equal(quietly(fast, y, time=times[list("cab")]), quietly(fast, y, time=times))
+
+
+def test_bad_rows_of_times(stars):
+    times, y, _ = stars
+    with pytest.raises(ValueError, match=r"time is missing.* \(1, 90\), where y has a sample"):
+        fast(np.nan_to_num(y), time=times)
+    with pytest.raises(ValueError, match=r"in the shape \(3, 120\); got the shape \(2, 120\)"):
+        fast(y, time=times[:2])
+    with pytest.raises(ValueError, match="joint channels must share their times"):
+        fast(y, time=times, joint=True)

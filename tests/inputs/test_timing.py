@@ -8,7 +8,7 @@ import pytest
 import cgsws
 from cases import white
 from cgsws._inputs.containers import read_recording
-from cgsws._pipeline.problem import Request
+from cgsws._pipeline.series import series_of
 from cgsws._setup.options import DEFAULTS
 
 Y = white(120)
@@ -19,7 +19,7 @@ WEEK = datetime.timedelta(days=7)
 
 
 def timing(**options):
-    return Request.read(read_recording(Y, None, None), DEFAULTS | options).settings.timing
+    return series_of(read_recording(Y, None, None), DEFAULTS | options)[0][1].settings.timing
 
 
 @pytest.mark.parametrize(

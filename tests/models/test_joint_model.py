@@ -92,3 +92,15 @@ def test_it_says_what_it_cannot_serve(denoiser):
         denoiser.stream()
     with pytest.raises(ValueError, match="no noise"):
         cgsws.Denoiser(joint=True).fit(np.ones((3, 100)))
+
+
+def test_labelled_channels_must_keep_their_order(tmp_path):
+    pd = pytest.importorskip("pandas")
+    wave = 3 * np.sin(np.arange(900) / 25)[:, None]
+    noise = np.random.default_rng(0).standard_normal((900, 3))
+    table = pd.DataFrame(wave * [1, -2, 0.5] + noise, columns=["x", "y", "z"])
+    cgsws.Denoiser(axis=0, joint=True).fit(table).save(tmp_path / "model.npz")
+    model = cgsws.Denoiser.load(tmp_path / "model.npz")
+    np.testing.assert_array_equal(model.transform(table), model.transform(table.to_numpy()))
+    with pytest.raises(ValueError, match="X has 'z' where 'y' was learnt"):
+        model.transform(table[["x", "z", "y"]])

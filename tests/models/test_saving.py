@@ -213,3 +213,25 @@ def test_a_huge_file_is_refused_unread(path):
         archive.writestr("more.npy", bytes(70 << 20))
     with pytest.raises(ValueError, match="more than 64 MiB"):
         cgsws.Denoiser.load(path)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"sigma": "loud"}, {"sigma": -1}, {"axis": 0.5}, {"dim": [1]}, {"seed": -1}, {"wrap": 0}],
+    ids=str,
+)
+def test_a_bad_option_is_refused_at_load(path, change):
+    with np.load(path) as file:
+        options = json.loads(file["options"].item())
+    rewrite(path, options=json.dumps(options | change))
+    with pytest.raises(ValueError, match=r"model\.npz is inconsistent"):
+        cgsws.Denoiser.load(path)
+
+
+def test_a_file_without_wrap_or_findings_opens(denoiser, path, new):
+    with np.load(path) as file:
+        options = json.loads(file["options"].item())
+    del options["wrap"]
+    rewrite(path, options=json.dumps(options | {"axis": -1}), found=None)
+    estimate = cgsws.Denoiser.load(path).transform(new[1])
+    np.testing.assert_array_equal(estimate, denoiser.transform(new[1]))

@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._inputs.containers import Recording, is_dask, read_recording
+from .._inputs.arrays import is_dask
+from .._inputs.clock import Clock
+from .._inputs.containers import indexes_of, read_recording
+from .._inputs.recording import Recording
 from .._joint.estimate import is_joint
 from .._joint.model import JointLearnt, check_served, learn_jointly
 from .._pipeline.learning import learn
 from .._pipeline.learnt import Learnt
-from .._pipeline.problem import Problem, Request
+from .._pipeline.problem import Problem
+from .._pipeline.series import series_of
+from .._pipeline.timing import timed
 from .._setup.options import DEFAULTS, ModelOptions, spell_out_options, with_defaults
-from .._setup.timing import Clock
 from . import model_file
 from .functions import estimate
+from .model_file import Found
 from .stream import Stream
 from .transformer import Transformer
 
@@ -31,15 +36,17 @@ LIVE_OPTIONS = ("axis", "dim", "rate", "threads", "progress")
 class Denoiser(Transformer):
     """Learns one model of a kind of signal and its noise, and applies it to others of that kind.
 
-    It takes the options of `denoise`, but time runs along the last axis by default, in a table too.
-    It is a scikit-learn transformer. Once fitted, any number of threads may use it.
+    It takes the options of `denoise`, but time runs along the last axis by default, in a table too,
+    unless dates say otherwise. It is a scikit-learn transformer. Once fitted, any number of
+    threads may use it.
     """
 
     _defaults: ClassVar[dict[str, Any]] = {
-        name: -1 if name == "axis" else DEFAULTS[name] for name in ModelOptions.__annotations__
+        name: DEFAULTS[name] for name in ModelOptions.__annotations__
     }
     _learnt: Learnt
     _fitted_options: dict[str, Any]
+    _found: Found
 
     def __init__(self, **options: Unpack[ModelOptions]) -> None:
         vars(self).update(with_defaults(type(self).__name__, options, self._defaults))
@@ -50,23 +57,30 @@ class Denoiser(Transformer):
         `y` is ignored. `sigma` and `time` are those of `denoise`, for X; with a list, each may be a
         list too.
         """
-        options = self.get_params()
-        problems = []
-        for item, own_sigma, own_time in _items(X, sigma, time):
+        options, items = self.get_params(), _items(X, sigma, time)
+        problems, recordings = [], []
+        for item, own_sigma, own_time in items:
             recording = _read(item, options)
             if is_dask(recording.values):
                 recording = replace(recording, values=recording.values.compute())
-            request = Request.read(recording, _with_data(options, own_sigma, own_time))
-            if request.settings.samples_coefficients:
+            series = series_of(recording, _with_data(options, own_sigma, own_time))
+            if series[0][1].settings.samples_coefficients:
                 raise ValueError(
                     "with invariant=False the sampler gives its own estimate of one signal, so it "
                     "has no model to keep; use the default, or cgsws.denoise"
                 )
-            problems.append(Problem.pose(recording, request))
+            problems += [Problem.pose(*each) for each in series]
+            recordings.append(recording)
+        first = recordings[0]
+        names = _channel_names(items[0][0], first) if options["joint"] else []
+        for (item, _, _), recording in zip(items, recordings, strict=True):
+            _check_order(item, recording, names)
         together = any(is_joint(problem.recording, problem.request) for problem in problems)
         learnt = (learn_jointly if together else learn)(problems, options["progress"])
         self._learnt, self._fitted_options = learnt, options
-        self._note_features(X, problems[0].recording.values.shape)
+        axis = first.axis if first.is_by_dates else -1 if first.batch_shape else None
+        self._found = Found(axis, _common_turn(problems), names)
+        self._note_features(X, first.values.shape)
         return self
 
     def transform(self, X: Any, *, sigma: Any = None, time: Any = None) -> Any:
@@ -80,8 +94,12 @@ class Denoiser(Transformer):
         recording = _read(X, options, any_length=True)
         learnt = self._learnt
         check_served(recording, learnt)
-        request = replace(Request.read(recording, options), key=learnt.key, learnt=learnt)
-        return self._as_output(estimate(recording, request, options), X)
+        _check_order(X, recording, self._found.channels)
+        series = [
+            (own, replace(request, key=learnt.key, learnt=learnt))
+            for own, request in series_of(recording, options)
+        ]
+        return self._as_output(estimate(recording, series, options), X)
 
     def fit_transform(self, X: Any, y: Any = None, *, sigma: Any = None, time: Any = None) -> Any:
         return self.fit(X, sigma=sigma, time=time).transform(X, sigma=sigma, time=time)
@@ -94,7 +112,12 @@ class Denoiser(Transformer):
                 "a Denoiser with joint=True has no stream; transform overlapping windows instead, "
                 "or fit one without joint"
             )
-        settings = self._learnt.settings.timed(options, Clock.at_rate(options["rate"]))
+        if options["wrap"]:
+            raise ValueError(
+                f"this Denoiser's values lie on a circle of {options['wrap']:.5g}, which a stream "
+                "cannot follow; push them unwrapped to a Denoiser with wrap=False"
+            )
+        settings = timed(self._learnt.settings, options, Clock.at_rate(options["rate"]))
         return Stream(replace(self._learnt, settings=settings), delay, options["threads"])
 
     @property
@@ -106,20 +129,28 @@ class Denoiser(Transformer):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .npz file, whole or not at all. It holds no pickle and none of the samples."""
-        model_file.save(path, self._options(), self._learnt)
+        model_file.save(path, self._live_options(), self._learnt, self._found)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Denoiser:
         """Read what `save` wrote. Any other file raises ValueError."""
-        options, learnt = model_file.load(path)
+        options, learnt, found = model_file.load(path)
         denoiser = cls(**options)
         denoiser._learnt, denoiser._fitted_options = learnt, denoiser.get_params()
+        denoiser._found = found
         return denoiser
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_learnt" in vars(self)
 
     def _options(self) -> dict[str, Any]:
+        """With what `fit` found in place of those that were left open."""
+        options = self._live_options()
+        if options["axis"] is None and options["dim"] is None:
+            options["axis"] = self._found.axis
+        return options | {"wrap": self._found.wrap} if options["wrap"] is None else options
+
+    def _live_options(self) -> dict[str, Any]:
         """For applying the model, which has taken in the noise sample."""
         self._check_fitted()
         live = {name: getattr(self, name) for name in LIVE_OPTIONS}
@@ -132,7 +163,31 @@ spell_out_options(Denoiser.__init__, Denoiser._defaults)
 def _read(X: Any, options: dict[str, Any], *, any_length: bool = False) -> Recording:
     axis, dim = options["axis"], options["dim"]
     axis = None if dim is not None and axis == -1 else axis
-    return read_recording(X, axis, dim, any_length=any_length, joint=options["joint"])
+    return read_recording(X, axis, dim, joint=options["joint"], any_length=any_length, by_rows=True)
+
+
+def _common_turn(problems: list[Problem]) -> float | None:
+    """The circle on which all that was learnt from lies. A short signal might not show it."""
+    turns = {turn for p in problems for turn in (p.circles.turns.tolist() if p.circles else [0])}
+    return turns.pop() or None if len(turns) == 1 else None
+
+
+def _channel_names(X: Any, recording: Recording) -> list[str]:
+    indexes = (index for axis, index in enumerate(indexes_of(X)) if axis != recording.axis)
+    return [str(name) for index in indexes if index is not None for name in index]
+
+
+def _check_order(X: Any, recording: Recording, known: list[str]) -> None:
+    """A joint model knows its channels by their places."""
+    names = _channel_names(X, recording) if known else []
+    if names != known and len(names) == len(known):
+        learnt = set(known)
+        for name, expected in zip(names, known, strict=True):
+            if name != expected and name in learnt:
+                raise ValueError(
+                    f"joint channels must keep their order, but X has {name!r} where {expected!r} "
+                    "was learnt; reorder them, or pass an array to go by position"
+                )
 
 
 def _with_data(options: dict[str, Any], sigma: Any, time: Any) -> dict[str, Any]:

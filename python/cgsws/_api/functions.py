@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar, overload
 
 import numpy as np
 
-from .._inputs.containers import Recording, is_dask, read_recording
+from .._inputs.arrays import is_dask
+from .._inputs.containers import read_recording
+from .._inputs.recording import Recording
 from .._joint.estimate import is_joint, solve_jointly
+from .._joint.rows import stage
 from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted
-from .._pipeline.problem import Problem, Request
+from .._pipeline.notes import issue_warnings, word_channels
+from .._pipeline.problem import Problem
+from .._pipeline.series import Series, series_of
 from .._setup.options import Options, spell_out_options, with_defaults
+from .._setup.progress import reporter
 from .._setup.types import Array
 from .posterior import Posterior
 
@@ -68,13 +74,13 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
     """
     given = with_defaults("denoise", options)
     recording = read_recording(y, given["axis"], given["dim"], joint=given["joint"])
-    return estimate(recording, Request.read(recording, given), given)
+    return estimate(recording, series_of(recording, given), given)
 
 
-def estimate(recording: Recording, request: Request, given: dict[str, Any]) -> Any:
+def estimate(recording: Recording, series: list[Series], given: dict[str, Any]) -> Any:
     """In the recording's container, and lazily if that is lazy."""
+    request = series[0][1]
     labels = request.curve_labels(recording.labels)
-    together = is_joint(recording, request)
     if is_dask(recording.values):
         from .._dask.graph import denoise_lazily
 
@@ -85,12 +91,7 @@ def estimate(recording: Recording, request: Request, given: dict[str, Any]) -> A
         # Dask runs its tasks side by side.
         request = replace(request, threads=1) if given["threads"] is None else request
         return labels.like_input(denoise_lazily(recording, request))
-    if together:
-        problem, means, _ = solve_jointly(recording, request, progress=given["progress"])
-    else:
-        problem = Problem.pose(recording, request).demodulated()
-        means, _ = problem.solve(progress=given["progress"])
-    return labels.like_input(recording.from_rows(problem.at_samples(means)))
+    return labels.like_input(_solve(recording, series, given["progress"], keep=False)[0])
 
 
 def fit(y: Any, **options: Unpack[Options]) -> Posterior:
@@ -105,26 +106,41 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     recording = read_recording(y, given["axis"], given["dim"], joint=given["joint"])
     # The spread is computed later, on demand, and must not see changes to the caller's array.
     values = recording.values.compute() if is_dask(recording.values) else recording.values.copy()
-    problem, _, fits = _fit_rows(replace(recording, values=values), given)
-    return Posterior(problem, fits, recording.labels.align_times(given["time"]))
+    recording = replace(recording, values=values)
+    # Error bars may be the caller's own array too.
+    series = [(own, replace(r, sigmas=copy(r.sigmas))) for own, r in series_of(recording, given)]
+    return Posterior(recording, _solve(recording, series, given["progress"], keep=True)[1])
 
 
 def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Channel]]:
     """The estimate as a plain array, and what was found in each channel, for any method."""
     given = with_defaults("denoise", options)
     recording = read_recording(y, given["axis"], None, joint=given["joint"])
-    problem, means, fits = _fit_rows(recording, given)
-    return problem.recording.from_rows(problem.at_samples(means)), channels_of(problem, fits)
+    return _solve(recording, series_of(recording, given), given["progress"], keep=True)
 
 
-def _fit_rows(recording: Recording, given: dict[str, Any]) -> tuple[Problem, Array, list[Fitted]]:
-    request = Request.read(recording, given)
-    request = replace(request, sigmas=copy(request.sigmas))  # error bars may be the caller's own
-    if is_joint(recording, request):
-        return solve_jointly(recording, request, keep=True, progress=given["progress"])
-    problem = Problem.pose(recording, request).demodulated()
-    means, estimations = problem.solve(keep=True, progress=given["progress"])
-    return problem, means, [Fitted(problem, i, e, means[i]) for i, e in enumerate(estimations)]
+def _solve(
+    recording: Recording, series: list[Series], progress: Any, *, keep: bool
+) -> tuple[Array, list[Channel]]:
+    """The estimate in the shape of the input, and with `keep` its channels. It warns."""
+    if is_joint(*series[0]):
+        problem, means, fits = solve_jointly(*series[0], keep=keep, progress=progress)
+        return recording.from_rows(problem.at_samples(means)), channels_of(problem, fits)
+    curves, channels = [], []
+    notes: dict[int, dict[str, Array]] = {}
+    with reporter(progress) as report:
+        for number, (own, request) in enumerate(series):
+            problem = Problem.pose(own, request).demodulated()
+            means = np.empty_like(problem.rows)
+            part = stage(report, number / len(series), (number + 1) / len(series))
+            found, kept = problem.estimate(means, keep=keep, progress=part or False)
+            notes |= {number * len(means) + row: own for row, own in found.items()}
+            curves.append(problem.at_samples(means))
+            fits = [Fitted(problem, row, each, means[row]) for row, each in enumerate(kept)]
+            channels += channels_of(problem, fits)
+    if notes:
+        issue_warnings(word_channels(notes, recording.parts), recording.channel_name)
+    return recording.from_rows(np.concatenate(curves) if curves[1:] else curves[0]), channels
 
 
 spell_out_options(denoise)

@@ -12,6 +12,7 @@ import numpy as np
 from .._joint.model import JOINT_MARK, JointLearnt
 from .._pipeline.learnt import Learnt
 from .._setup.atomic import replacing
+from .._setup.checks import check_integer, make_generator
 from .._setup.options import DEFAULTS
 from .._setup.prior import Prior
 from .._setup.settings import resolve_settings
@@ -23,6 +24,7 @@ VERSION = 2
 LARGEST_FILE = 1 << 26  # bytes, packed or unpacked; one channel's model has under a hundredth
 HEADER = 512  # bytes for each array, at most
 MODEL = "model/"
+MOST_AXES = 64  # of a NumPy array
 
 # The others concern a machine, or data that the model has taken in.
 FIRST_OPTIONS = (
@@ -30,10 +32,22 @@ FIRST_OPTIONS = (
     *("boundary", "coarsest", "sweeps", "burn_in", "chains", "prior", "seed"),
 )
 SAVED_OPTIONS = (*FIRST_OPTIONS, "rate", "hum", "period", "timescale", "derivative", "joint")
+LATER_OPTIONS = ("wrap",)  # which a file of either version may lack
 
 
-def save(path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Learnt) -> None:
-    kept = {name: options[name] for name in SAVED_OPTIONS}
+@dataclasses.dataclass(frozen=True)
+class Found:
+    """What `fit` saw of its input, and expects again."""
+
+    axis: int | None = None
+    wrap: float | None = None
+    channels: list[str] = dataclasses.field(default_factory=list)  # the names of joint ones
+
+
+def save(
+    path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Learnt, found: Found
+) -> None:
+    kept = {name: options[name] for name in (*SAVED_OPTIONS, *LATER_OPTIONS)}
     kept["seed"] = kept["seed"] if isinstance(kept["seed"], int | np.integer) else None
     kept["sigma"] = _plain_sigma(kept["sigma"], learnt)
     content = io.BytesIO()
@@ -41,6 +55,7 @@ def save(path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Lea
         "format": FORMAT,
         "version": VERSION,
         "options": json.dumps(kept, default=_to_json),
+        "found": json.dumps(dataclasses.asdict(found)),
         "key": np.uint64(learnt.key),
         **{MODEL + name: values for name, values in learnt.arrays.items()},
     }
@@ -58,7 +73,7 @@ def save(path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Lea
         draft.write(content.getvalue())
 
 
-def load(path: "str | os.PathLike[str]") -> tuple[dict[str, Any], Learnt]:
+def load(path: "str | os.PathLike[str]") -> tuple[dict[str, Any], Learnt, Found]:
     with open(path, "rb") as stream:
         content = stream.read(LARGEST_FILE + 1)
     try:
@@ -99,9 +114,13 @@ def _unpack(content: bytes) -> dict[str, Array]:
     }
 
 
-def _interpret(arrays: Mapping[str, Array], names: Sequence[str]) -> tuple[dict[str, Any], Learnt]:
+def _interpret(
+    arrays: Mapping[str, Array], names: Sequence[str]
+) -> tuple[dict[str, Any], Learnt, Found]:
     stored = json.loads(arrays["options"].item())
-    options = {name: stored[name] for name in names}
+    options = {name: stored[name] for name in names} | {n: stored.get(n) for n in LATER_OPTIONS}
+    found = Found(**json.loads(arrays["found"].item())) if "found" in arrays else Found()
+    _check_options(options, found)
     for name in SPANS:
         if isinstance(duration := options.get(name), dict):
             options[name] = np.timedelta64(duration["count"], duration["unit"])
@@ -119,7 +138,21 @@ def _interpret(arrays: Mapping[str, Array], names: Sequence[str]) -> tuple[dict[
     learnt.check()
     if not learnt.sigma > 0:
         raise ValueError("its model has no noise")
-    return options, learnt
+    return options, learnt, found
+
+
+def _check_options(options: Mapping[str, Any], found: Found) -> None:
+    """Those that are otherwise checked only beside the data."""
+    make_generator(options["seed"])
+    for axis in (options["axis"], found.axis):
+        check_integer("axis", 0 if axis is None else axis, -MOST_AXES, MOST_AXES)
+    if not all(isinstance(name, str | int) for name in (options["dim"] or "", *found.channels)):
+        raise ValueError("a dimension or a channel has no proper name")
+    for name, numbers in (("sigma", options["sigma"]), ("wrap", found.wrap)):
+        if numbers is not None and np.asarray(numbers).dtype.kind not in "iuf":
+            raise ValueError(f"{name} must hold numbers; got {numbers!r}")
+        if numbers is not None and not np.any(np.greater(numbers, 0)):
+            raise ValueError(f"{name} must be positive; got {numbers!r}")
 
 
 def _plain_sigma(sigma: Any, learnt: Learnt) -> Any:

@@ -2,17 +2,16 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from .._inputs.clock import own_times, places_of
+from .._inputs.arrays import is_instance
 from .._inputs.labels import Labels
-from .._inputs.times import read_times
+from .._inputs.recording import Recording
 from .._joint.fitted import joint_fit_of
 from .._pipeline.channel import Channel, channels_of
-from .._pipeline.fitted import Fitted
-from .._pipeline.problem import Problem
 from .._reports import findings, pictures, plots, summary
 from .._setup.checks import check_choice, check_flag, check_integer, check_number, make_generator
 from .._setup.console import printable
@@ -31,14 +30,10 @@ class Posterior:
     that is its flat index in the batch. For complex samples, spreads are those of one part.
     """
 
-    def __init__(self, problem: Problem, fits: list[Fitted], time: Any) -> None:
-        """`time` is the option, in the order of the samples."""
-        self._recording, self._labels = problem.recording, problem.recording.labels
-        self._curve_labels = problem.request.curve_labels(self._labels)
-        self._fits, self._channels = fits, channels_of(problem, fits)
-        has_times, self._request = time is not None and time is not False, problem.request
-        self._times = read_times(time).copy() if has_times else None
-        self._own_times = own_times(time) if has_times else None
+    def __init__(self, recording: Recording, channels: list[Channel]) -> None:
+        self._recording, self._labels, self._channels = recording, recording.labels, channels
+        self._curve_labels = channels[0].problem.request.curve_labels(self._labels)
+        self._fits = [fitted for channel in channels for fitted in channel.fits]
 
     def __repr__(self) -> str:
         size = f"{self._recording.channels} × {self._recording.length} samples"
@@ -106,20 +101,21 @@ class Posterior:
     def predict(self, time: Any, *, return_sd: bool = False) -> Any:
         """The curve at any times: between the samples, or past the ends, where its sd grows.
 
-        The times are of the kind that `fit` was given. Without `time` there, sample k lies at
-        k / `rate`, or at k. The result is an array in the input's layout and units, with these
-        times along the time axis. With `return_sd`, it is a pair: the mean and its sd.
+        The times are of the data's kind. Where those have none, sample k lies at k / `rate`, or at
+        k. The result is an array in the input's layout and units, with these times along the time
+        axis. With `return_sd`, it is a pair: the mean and its sd.
         """
-        request, is_scalar = self._request, np.ndim(time) == 0
-        places = places_of(
-            [time] if is_scalar else time, self._own_times, request.grid, request.clock
-        )
-        if places.ndim != 1:
-            raise ValueError(f"time must have one dimension; got the shape {places.shape}")
-        rising, where = np.unique(places, return_inverse=True)
-        means, sds = np.concatenate([channel.predict(rising) for channel in self._channels], axis=1)
+        if is_scalar := np.ndim(time) == 0:
+            time = time.reshape(1) if is_instance(time, "astropy.time", "TimeBase") else [time]
+        curves = []
+        for problem, channels in groupby(self._channels, lambda channel: channel.problem):
+            if (places := problem.request.clock.places(time)).ndim != 1:
+                raise ValueError(f"time must have one dimension; got the shape {places.shape}")
+            rising, where = np.unique(places, return_inverse=True)
+            curves += [np.array(channel.predict(rising))[..., where] for channel in channels]
+        means, sds = np.concatenate(curves, axis=1)
         recording, units = self._recording.with_length(places.size), self._curve_labels.units
-        mean, sd = recording.from_rows(means[:, where]), recording.spread_from_rows(sds[:, where])
+        mean, sd = recording.from_rows(means), recording.spread_from_rows(sds)
         if is_scalar:
             mean, sd = mean.take(0, recording.axis), sd.take(0, recording.axis)
         mean = units.attach(mean)
@@ -135,8 +131,8 @@ class Posterior:
         channels = self._channels
         if (joint := joint_fit_of(self._fits)) is not None:
             channels = channels_of(joint.problem, joint.rows_to_draw(count, generator))
-        for channel in channels:
-            place = slice(None), *recording.selector(channel.number)
+        for number, channel in enumerate(channels):
+            place = slice(None), *recording.selector(number)
             for part, drawn in zip(
                 parts, channel.draw(count, generator).swapaxes(0, 1), strict=True
             ):
@@ -195,21 +191,21 @@ class Posterior:
         if labels is not None and len(labels) != count:
             raise ValueError(f"labels must name all {count} channels; got {len(labels)}")
         shown = min(count, pictures.MOST_ROWS // self._recording.parts)
-        rows = []
+        rows, times = [], []
         for number in range(shown) if channels is None else np.ravel(channels).tolist():
             channel = self._channel(number)
-            rows += pictures.curves_of(
-                channel, channel.name if labels is None else labels[number], z
-            )
+            name = channel.name if labels is None else labels[number]
+            rows += pictures.curves_of(channel, name, z)
+            times += [pictures.time_axis(channel, time, time_label)] * len(channel.fits)
         title = f"the first {shown} of {count} channels" * (channels is None and shown < count)
-        return plots.plot_curves(rows, self._time(time, time_label), level, title, ax, zoom)
+        return plots.plot_curves(rows, times, level, title, ax, zoom)
 
     def plot_noise(self, ax: Any = None, *, channel: int = 0) -> Any:
         """Draw what was taken away beside the assumed noise, and return the pair of axes.
 
         The first shows the spectra of data, estimate and residual, the second the level over time.
         """
-        return pictures.plot_noise(self._channel(channel), self._time(), ax)
+        return pictures.plot_noise(self._channel(channel), ax)
 
     def plot_inclusion(
         self,
@@ -221,7 +217,7 @@ class Posterior:
     ) -> Any:
         """Draw `inclusion` by level and position, or the stretch `zoom`, and return the axes."""
         index = self._wavelet_index(channel, wavelet)
-        return pictures.plot_inclusion(self._channel(channel), index, self._time(), zoom, ax)
+        return pictures.plot_inclusion(self._channel(channel), index, zoom, ax)
 
     def plot_chains(self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None) -> Any:
         """Draw the chains of σ and of each level's ε on a pair of axes, and return them."""
@@ -256,9 +252,6 @@ class Posterior:
             return int(fitted.weights.argmax())
         names = fitted.settings.wavelets
         return names.index(check_choice("wavelet", wavelet, names))
-
-    def _time(self, time: Any = None, label: str | None = None) -> tuple[Array, str]:
-        return pictures.time_axis(self._recording, self._times if time is None else time, label)
 
 
 def _z_score(level: float) -> float:

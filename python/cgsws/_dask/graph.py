@@ -10,7 +10,8 @@ import numpy as np
 from dask.base import tokenize
 
 from .._inputs.arrays import format_index, is_dask
-from .._inputs.containers import Recording
+from .._inputs.clock import Clock
+from .._inputs.recording import Recording
 from .._joint.estimate import is_joint
 from .._pipeline.problem import Request
 from .._setup.types import Array
@@ -30,13 +31,14 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
             "with invariant=False the chain needs a whole signal in memory, but y is long and "
             "chunked along time; use the default, or rechunk y to one chunk along time"
         )
-    is_even = request.grid is None or request.grid.is_identity
-    is_segmented = is_long and is_even and settings.invariant and not settings.timing.timescale
+    is_local = settings.invariant and not (settings.timing.timescale or settings.wrap)
+    is_segmented = is_long and request.grid is None and is_local
+    # Tasks must not capture the times, or the arrays and their graphs.
+    request = replace(request, clock=Clock(grid=request.grid))
     together = is_joint(recording, request)
     if together and is_segmented and goes_by_segments(recording, request):
-        return denoise_jointly(recording, replace(request, grid=None))
-    # Tasks must not capture the arrays and their graphs.
-    request = replace(request, lazy_bars=None, grid=None if is_even else request.grid)
+        return denoise_jointly(recording, request)
+    request = replace(request, lazy_bars=None)
     make_group = partial(_group, request, recording.axis, recording.batch_shape, recording.dtype)
     if together:
         whole = replace(recording, values=values.rechunk(-1))
@@ -65,12 +67,7 @@ def _group(
     numbers = np.ravel(np.ravel_multi_index(np.ix_(*ranges), batch) if batch else 0)
     parts = 2 if dtype.kind == "c" else 1
     rows = (parts * numbers[:, None] + np.arange(parts)).ravel()
-    sigmas, noise = request.sigmas, request.noise_rows
-    own = replace(
-        request,
-        sigmas=None if sigmas is None else sigmas[rows],
-        noise_rows=noise if noise is None or len(noise) == 1 else noise[rows],
-    )
+    own = request.of_rows(rows)
     return Group(own, axis, spans, numbers.tolist(), partial(_index_name, batch), dtype)
 
 

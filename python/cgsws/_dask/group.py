@@ -11,6 +11,7 @@ from .._inputs.arrays import with_nan
 from .._inputs.labels import Labels
 from .._inputs.recording import DOUBLE, Recording
 from .._joint.estimate import is_joint, solve_jointly
+from .._pipeline.circles import Circles
 from .._pipeline.notes import issue_warnings, word_channels
 from .._pipeline.problem import (
     NO_NOISE_SAMPLE,
@@ -152,6 +153,13 @@ class State:
     def _check(self, values: Array, bars: Array | None, segment: Segment) -> None:
         own, origin = self._without_halos(values, segment), self.group.origin(segment.span[0])
         check_samples(own, self.group.request.settings, origin)
+        if circles := Circles.find(
+            self.group.recording(own).rows(), self.group.request.settings.wrap
+        ):
+            raise ValueError(
+                "the values wrap round, and can be unwrapped only in one task; pass "
+                f"wrap={circles.turns.max():.16g} for that, or wrap=False to take them as they are"
+            )
         if bars is not None:
             self.group.recording(own).checked_bars(self._without_halos(bars, segment), origin)
 

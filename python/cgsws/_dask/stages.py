@@ -11,7 +11,7 @@ import numpy as np
 from dask.core import flatten, literal
 
 from .. import _core
-from .._inputs.containers import Recording
+from .._inputs.recording import Recording
 from .._pipeline.problem import BARS_PER_MEDIAN
 from .._setup.settings import Settings
 from .boxes import Span, Tiling

@@ -1,38 +1,59 @@
-"""Checks that the axis taken for time is the right one."""
+"""Chooses the time axis where the caller names none."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from .._setup.warnings import warn
-from .arrays import result_dtype, with_nan
+from .arrays import is_dask, result_dtype, with_nan
 
 SUSPICIOUSLY_SHORT = 32  # samples along a default axis, when another is ten times as long
 SHORTEST_RIVAL = 16  # samples; fewer can look smooth by chance
 PROBES = 1024  # points at which roughness is measured, whatever the array's size
-FAR_SMOOTHER = 3  # as a ratio of mean squares
+FAR_SMOOTHER, PLAINLY_SMOOTHER = 3, 1.25  # as ratios of mean squares
 ROUGH = 0.25  # the share of a line's variance that looks like white noise
+CORNER = 256  # samples along each of two axes that are read from a lazy array
 
 
 def check_length(shape: tuple[int, ...], axis: int) -> None:
     if shape[axis] < MIN_SAMPLES:
-        message = f"y has {shape[axis]} samples along axis {axis}; the minimum is {MIN_SAMPLES}"
-        if max(shape) >= MIN_SAMPLES:
-            message += f". {_hint(shape, shape.index(max(shape)))}"
-        raise ValueError(message)
+        hint = f". {_hint(shape, shape.index(max(shape)))}" * (max(shape) >= MIN_SAMPLES)
+        raise ValueError(
+            f"y has {shape[axis]} samples along axis {axis}; the minimum is {MIN_SAMPLES}{hint}"
+        )
 
 
-def doubt_default_axis(values: Array, axis: int, *, is_table: bool) -> None:
-    """Warn if the shape or the data suggest that time runs along another axis."""
+def dated_axis(values: Any, default: int, dated: Sequence[int]) -> int:
+    """The first axis of dates along which the data are plainly smoother, or else the default."""
+    for axis in () if default in dated else dated:
+        if values.shape[default] < MIN_SAMPLES <= values.shape[axis]:
+            return axis
+        if values.shape[axis] >= SHORTEST_RIVAL:
+            corner = tuple(slice(CORNER if k in (axis, default) else 2) for k in range(values.ndim))
+            some = values[corner].compute() if is_dask(values) else values
+            (roughness, share), (own, own_share) = _roughness(some, default), _roughness(some, axis)
+            if (
+                share > max(ROUGH, PLAINLY_SMOOTHER * own_share)
+                and own < PLAINLY_SMOOTHER * roughness
+            ):
+                return axis
+    return default
+
+
+def check_default_axis(values: Any, axis: int, *, is_table: bool) -> None:
+    """Refuse if the data say that time runs along another axis, and warn if only the shape does."""
     shape = values.shape
+    if not is_dask(values) and (other := smoother_axis(values, axis)) is not None:
+        raise ValueError(
+            f"the default time axis is {axis}, but the data are far smoother along axis {other}. "
+            f"{_hint(shape, other)}; if not, pass axis={axis}"
+        )
     if not is_table and shape[axis] <= SUSPICIOUSLY_SHORT and max(shape) >= 10 * shape[axis]:
         hint = _hint(shape, shape.index(max(shape)))
         warn(f"denoising along the last axis, which has only {shape[axis]} samples. {hint}")
-    elif isinstance(values, np.ndarray) and (other := smoother_axis(values, axis)) is not None:
-        warn(
-            f"denoising along axis {axis}, but the data are far smoother along axis {other}. "
-            f"{_hint(shape, other)}; if not, pass axis={axis}"
-        )
 
 
 def _hint(shape: tuple[int, ...], axis: int) -> str:
@@ -45,17 +66,15 @@ def smoother_axis(values: Array, axis: int) -> int | None:
     Across repeats of one signal there is only noise, which is small but not smooth.
     """
     rivals = [k for k, size in enumerate(values.shape) if k != axis and size >= SHORTEST_RIVAL]
-    if not rivals:
-        return None
-    with np.errstate(all="ignore"):
-        roughness, share = _roughness(values, axis)
-        for other in rivals if share > ROUGH else ():
-            rival, rival_share = _roughness(values, other)
-            if FAR_SMOOTHER * rival < roughness and FAR_SMOOTHER * rival_share < share:
-                return other
+    roughness, share = _roughness(values, axis) if rivals else (0, 0)
+    for other in rivals if share > ROUGH else ():
+        rival, rival_share = _roughness(values, other)
+        if FAR_SMOOTHER * rival < roughness and FAR_SMOOTHER * rival_share < share:
+            return other
     return None
 
 
+@np.errstate(all="ignore")
 def _roughness(values: Array, axis: int) -> tuple[float, float]:
     """The variance of white noise as rough as the data, and its share of the axis's variance."""
     # Irrational strides scatter the probes, so that no period in the data can match them.

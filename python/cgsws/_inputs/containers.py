@@ -5,45 +5,63 @@ from typing import Any
 import numpy as np
 
 from .._setup.checks import MIN_SAMPLES, check_flag, check_integer
-from .angles import doubt_angles
 from .arrays import as_array, check_numeric, is_dask
-from .axis import check_length, doubt_default_axis
-from .from_arrow import TableLabels, is_table
+from .axis import check_default_axis, check_length, dated_axis
+from .from_arrow import TableLabels, is_table, signal_names
 from .from_pandas import PandasLabels, is_pandas
 from .from_xarray import XarrayLabels, is_xarray
 from .labels import Labels
 from .recording import Recording
+from .timeline import read_index
+from .times import DURATIONS, NUMBERS
 from .units import NO_UNITS, Units
 from .unpacking import unpack
-
-__all__ = ["Labels", "Recording", "is_dask", "read_recording"]
 
 MOST_JOINT_CHANNELS = 1 << 24
 
 
 def read_recording(
-    y: Any, axis: object, dim: object, *, any_length: bool = False, joint: object = False
+    y: Any,
+    axis: object,
+    dim: object,
+    *,
+    joint: object = False,
+    any_length: bool = False,
+    by_rows: bool = False,
 ) -> Recording:
+    """With `by_rows`, the default axis is the last in a table too, and only dates overrule it."""
     is_plain = type(y) is np.ndarray
     bare, units = (y, NO_UNITS) if is_plain else unpack(y, "y")
     if dim is not None:
         axis = _axis_of_dim(y, axis, dim)
     values = _checked_lazily(bare) if is_dask(bare) else as_array(bare)
-    has_columns = not is_plain and (is_pandas(y) or is_table(y))
+    has_columns = not (is_plain or by_rows) and (is_pandas(y) or is_table(y))
+    number = default = 0 if has_columns else values.ndim - 1
+    dated = [] if is_plain or axis is not None or values.ndim == 1 else _axes_of_dates(y)
     if axis is None:
-        number = 0 if has_columns else values.ndim - 1
+        number = dated_axis(values, default, dated)
     else:
         number = check_integer("axis", axis, -values.ndim, values.ndim - 1) % values.ndim
     if check_flag("joint", joint):
         _check_joint_channels(values.size // max(values.shape[number], 1))
     if not any_length:
         check_length(values.shape, number)
-    if axis is None and values.ndim > 1:
-        doubt_default_axis(values, number, is_table=has_columns)
-    labels = Labels() if is_plain else _labels(y, number, units, axis_given=axis is not None)
-    recording = Recording(values, number, labels)
-    doubt_angles(recording)
-    return recording
+    if axis is None and values.ndim > 1 and number == default and not by_rows:
+        check_default_axis(values, number, is_table=has_columns)
+    labels = Labels() if is_plain else _labels(y, number, units, has_columns and axis is None)
+    return Recording(values, number, labels, is_by_dates=axis is None and number != default)
+
+
+def indexes_of(y: Any) -> list[Any]:
+    """The labels along each axis, or None where it has none. Empty for a plain array."""
+    if is_xarray(y):
+        return [y.indexes.get(dim) for dim in y.dims]
+    return y.axes if is_pandas(y) else [None, signal_names(y)] if is_table(y) else []
+
+
+def _axes_of_dates(y: Any) -> list[int]:
+    times = enumerate(map(read_index, indexes_of(y)))
+    return [axis for axis, own in times if own and own.kind not in (NUMBERS, DURATIONS)]
 
 
 def _check_joint_channels(count: int) -> None:
@@ -55,13 +73,13 @@ def _check_joint_channels(count: int) -> None:
         )
 
 
-def _labels(y: Any, axis: int, units: Units, *, axis_given: bool) -> Labels:
+def _labels(y: Any, axis: int, units: Units, is_by_columns: bool) -> Labels:
     if is_xarray(y):
         return XarrayLabels(y, axis, units)
     if is_pandas(y):
         return PandasLabels(y, axis)
     # With an axis, such a table is taken as the array that it converts to.
-    return TableLabels(y) if is_table(y) and not axis_given else Labels(units)
+    return TableLabels(y) if is_table(y) and is_by_columns else Labels(units)
 
 
 def _checked_lazily(values: Any) -> Any:

@@ -25,15 +25,6 @@ def pandas_values(y: Any, name: str) -> Array:
     return values
 
 
-def local_times(index: Any) -> Array:
-    """An index as the local clock shows it. A period stands for its start."""
-    if hasattr(index, "to_timestamp"):
-        index = index.to_timestamp()
-    if getattr(index, "tz", None) is not None:
-        index = index.tz_localize(None)
-    return np.asarray(index)
-
-
 def has_labels(index: Any, wanted: Any) -> bool:
     """Whether a pandas index has all of the labels in another."""
     return bool(index.nlevels == wanted.nlevels and wanted.isin(index).all())
@@ -43,7 +34,7 @@ class PandasLabels(Labels):
     def __init__(self, source: Any, axis: int) -> None:
         super().__init__()
         self._axes, self._axis = source.axes, axis
-        self._name = source.name if source.ndim == 1 else None
+        self._title = source.name if source.ndim == 1 else None
         self._attrs = copy_attrs(source.attrs)
         dtypes = enumerate(source.dtypes) if source.ndim == 2 and axis == 0 else ()
         self._single = [i for i, dtype in dtypes if _result_dtype(dtype) == np.float32]
@@ -52,7 +43,7 @@ class PandasLabels(Labels):
         import pandas as pd
 
         if values.ndim == 1:
-            result = pd.Series(values, self._axes[0].copy(), name=self._name)
+            result = pd.Series(values, self._axes[0].copy(), name=self._title)
         else:
             result = pd.DataFrame(values, self._axes[0].copy())
             if values.dtype == np.float64 and self._single:
@@ -82,9 +73,11 @@ class PandasLabels(Labels):
         return _ordered(sigma, 0, self._channels, "sigma", "channel")
 
     def align_times(self, time: Any) -> Any:
-        samples = self._axes[self._axis]
-        if is_instance(time, "pandas", "Series") and has_labels(time.index, samples):
-            return _ordered(time, 0, samples, "time", "sample")
+        if is_pandas(time):
+            axes = self._axes if time.ndim == len(self._axes) else [self.time_index()]
+            for axis, labels in enumerate(axes):
+                if has_labels(time.axes[axis], labels):
+                    time = _ordered(time, axis, labels, "time", "sample")
         return time
 
     def align_channels(self, noise_sample: Any) -> tuple[Any, int | None]:
@@ -96,19 +89,11 @@ class PandasLabels(Labels):
         return noise_sample, self._axis
 
     def channel_name(self, index: tuple[int, ...]) -> str:
-        name = self._channels[index[0]] if index else self._name
+        name = self._channels[index[0]] if index else self._title
         return "" if name is None else str(name)
 
-    def time(self) -> tuple[Array, str] | None:
-        index = self._axes[self._axis]
-        return local_times(index), str(index.name or "")
-
     def time_index(self) -> Any:
-        index = self._axes[self._axis]
-        has_rule = is_instance(index, "pandas", "RangeIndex") or (
-            getattr(index, "freq", None) is not None and not hasattr(index, "to_timestamp")
-        )
-        return None if has_rule else index
+        return self._axes[self._axis]
 
     @property
     def _channels(self) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._setup.types import Array
 from .arrays import is_dask, is_instance
-from .from_pandas import has_labels, local_times
+from .from_pandas import has_labels
 from .labels import Labels, check_labels, copy_attrs
 from .units import Units, split_units
 
@@ -80,7 +80,9 @@ class XarrayLabels(Labels):
         return _ordered(sigma, like, "sigma").broadcast_like(like).transpose(*like.dims)
 
     def align_times(self, time: Any) -> Any:
-        samples = self.time_index()
+        if is_xarray(time) and time.ndim > 1:
+            return _ordered(time, self._template, "time").transpose(*self._template.dims)
+        samples = self._template.indexes.get(self._dim)
         if samples is None or not is_xarray(time) or time.dims != (self._dim,):
             return time
         held = time.indexes.get(self._dim)
@@ -106,11 +108,8 @@ class XarrayLabels(Labels):
         places = (f"{d}={self._template[d].values[i]}" for d, i in zip(dims, index, strict=True))
         return ", ".join(places) or str(self._template.name or "")
 
-    def time(self) -> tuple[Array, str] | None:
-        return local_times(self._template.get_index(self._dim)), str(self._dim)
-
     def time_index(self) -> Any:
-        return self._template.indexes.get(self._dim)
+        return self._template[self._dim] if self._dim in self._template.coords else None
 
     def _channels(self) -> Any:
         return self._template.isel({self._dim: 0}, drop=True)

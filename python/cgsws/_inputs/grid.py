@@ -15,23 +15,23 @@ class Grid:
     An even series with rows missing gets gaps in their places, and then needs no times.
     """
 
-    def __init__(self, times: Array, slack: int = 1) -> None:
-        """`times` are finite floats or integers. Even ones may be off by `slack` of their ticks."""
+    def __init__(self, times: Array, present: Array | None = None) -> None:
+        """`times` are floats: those of the samples that are `present`, which by default is all."""
+        self.present = None if present is None or present.all() else present
         count = len(times)
         order = np.argsort(times, kind="stable") if np.any(times[1:] < times[:-1]) else None
         spacings = _spacings(times if order is None else times[order])
         apart = spacings > 0
-        self.distinct = int(apart.sum()) + 1
         strides = np.zeros(spacings.size)
-        whole = _whole_strides(spacings[apart], _rounding(times), slack) if apart.any() else None
-        if apart.any():
-            strides[apart] = spacings[apart] / _usual(spacings[apart]) if whole is None else whole
+        whole = _whole_strides(spacings[apart], float(np.spacing(np.abs(times).max())))
+        strides[apart] = spacings[apart] / _usual(spacings[apart]) if whole is None else whole
         rising = np.concatenate([[0], np.cumsum(strides)])
         is_compact = rising[-1] < MOST_CELLS_PER_SAMPLE * count + SPARE_CELLS
-        self.is_even = whole is not None and self.distinct == count and is_compact
+        self.is_even = whole is not None and bool(apart.all()) and is_compact
         self.times: Array | None = None if self.is_even else rising  # of the core's samples
         self.size = int(rising[-1]) + 1 if self.is_even else count
-        self.is_identity = self.is_even and order is None and self.size == count
+        is_whole = self.size == count and self.present is None
+        self.is_identity = self.is_even and order is None and is_whole
         self._cells = rising.astype(np.intp) if self.is_even else None  # None for 0, 1, 2, …
         self.places: Array = rising  # of the caller's samples
         if order is not None:
@@ -46,35 +46,30 @@ class Grid:
         return np.arange(self.size) if self._cells is None else self._cells
 
     def to_grid(self, rows: Array, empty: float = np.nan) -> Array:
+        rows = rows if self.present is None else rows[:, self.present]
         if self._cells is None:
             return rows
         spread = np.full((len(rows), self.size), empty, rows.dtype)
         spread[:, self._cells] = rows
         return spread
 
-    def from_grid(self, curves: Array) -> Array:
+    def from_grid(self, curves: Array, empty: float = np.nan) -> Array:
         """Curves along the last axis, at the caller's samples."""
-        return curves if self._cells is None else curves[..., self._cells]
+        curves = curves if self._cells is None else curves[..., self._cells]
+        if self.present is None:
+            return curves
+        padded = np.full((*curves.shape[:-1], self.present.size), empty, curves.dtype)
+        padded[..., self.present] = curves
+        return padded
 
-    def cell_times(self, times: Array) -> Array:
-        """Each cell's time, from the samples' own. Integers become floats."""
-        order = np.argsort(self.cells)
-        first, is_clock = times[order[0]], times.dtype.kind in "mM"
-        first = first + np.timedelta64(0, "ms") if is_clock else float(first)  # finer than days
-        elapsed = times[order] - first
-        between = np.interp(np.arange(self.size), self.cells[order], elapsed.astype(float))
-        result: Array = first + between.astype(elapsed.dtype)
-        return result
-
-
-def _rounding(times: Array) -> float:
-    """The error with which the largest time is stored."""
-    return float(np.spacing(np.abs(times).max())) if times.dtype.kind == "f" else 0.0
+    def usual_steps(self) -> float:
+        """Between two samples, where none is missing."""
+        spacings = np.diff(np.unique(self.places))
+        middle = np.quantile(spacings, 0.25 if self.is_even else 0.5, method="lower")
+        return float(spacings[np.abs(spacings / middle - 1) < 0.5].mean())
 
 
 def _spacings(rising: Array) -> Array:
-    if rising.dtype.kind != "f":
-        return np.diff(rising.astype(np.uint64)).astype(float)  # exact across any span
     spacings = np.diff(rising.astype(float, copy=False))
     # Such as 0.3 and 3 × 0.1. A coarse clock's ticks are no rounding, however small.
     suspects = np.flatnonzero(spacings < 1e-6 * spacings.max(initial=0))
@@ -88,7 +83,7 @@ def _usual(spacings: Array) -> float:
     return float(some[some <= 10 * np.median(some)].mean())
 
 
-def _whole_strides(spacings: Array, rounding: float, slack: int) -> Array | None:
+def _whole_strides(spacings: Array, rounding: float) -> Array | None:
     """The spacings in whole steps, if the times are an even series with some left out."""
     least, usual = spacings.min(), _usual(spacings)
     if usual > MOST_DIVISIONS * least:
@@ -100,7 +95,7 @@ def _whole_strides(spacings: Array, rounding: float, slack: int) -> Array | None
         strays = np.cumsum(spacings - whole * (spacings.sum() / whole.sum()))
         gaps = np.diff(np.unique(spacings[whole == 1]))
         resolution = gaps[gaps > 4 * rounding].min(initial=least) % least
-        if np.abs(strays).max() <= 1.01 * slack * resolution + 4 * rounding + 1e-6 * least:
+        if np.abs(strays).max() <= 1.01 * resolution + 4 * rounding + 1e-6 * least:
             return whole
     for divisor in range(2, int(MOST_DIVISIONS * least / usual) + 1):
         for some in (spacings[:64], spacings):

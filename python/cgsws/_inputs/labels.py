@@ -12,10 +12,9 @@ from .units import NO_UNITS, Units
 class Labels:
     """Puts results back in the input's container. This one is for plain arrays."""
 
-    units: Units = NO_UNITS
-
-    def __init__(self, units: Units = NO_UNITS) -> None:
-        self.units = units
+    def __init__(self, units: Units = NO_UNITS, name: str = "") -> None:
+        """`name` is that of a lone channel."""
+        self.units, self._name = units, name
 
     def like_input(self, values: Any) -> Any:
         """A curve, in the input's container and units."""
@@ -61,14 +60,10 @@ class Labels:
         return noise_sample, None
 
     def channel_name(self, index: tuple[int, ...]) -> str:
-        return format_index(index) if index else ""
-
-    def time(self) -> tuple[Array, str] | None:
-        """The time axis, by the local clock, and its name."""
-        return None
+        return format_index(index) if index else self._name
 
     def time_index(self) -> Any:
-        """The time axis as the container holds it, or None if it is sure to be even."""
+        """The labels along the time axis, as the container holds them."""
         return None
 
 

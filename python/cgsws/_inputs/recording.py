@@ -33,6 +33,7 @@ class Recording:
     values: Any  # a NumPy or Dask array of numbers, in the caller's own layout
     axis: int
     labels: Labels
+    is_by_dates: bool = False  # whether its dates made this axis the time, in place of the default
 
     @property
     def length(self) -> int:
@@ -74,7 +75,9 @@ class Recording:
         return self.labels.channel_name(self.batch_index(number))
 
     def channel(self, number: int) -> "Recording":
-        return Recording(self.values[self.selector(number)], 0, Labels())
+        return Recording(
+            self.values[self.selector(number)], 0, Labels(name=self.channel_name(number))
+        )
 
     def with_length(self, length: int) -> "Recording":
         """One of this layout and type, to shape results with. It holds no samples."""
@@ -83,7 +86,7 @@ class Recording:
 
     def rows(self) -> Array:
         """Floats in the shape (channels × parts, n), with NaN for gaps. It may be a view."""
-        rows = self._to_rows(with_nan(self.values, self.dtype))
+        rows = self.to_rows(with_nan(self.values, self.dtype))
         if self.parts == 1:
             return rows
         pairs = np.stack([rows.real, rows.imag], axis=1)
@@ -147,7 +150,7 @@ class Recording:
     def bar_rows(self, bars: Array) -> Array:
         """Error bars that have the dimensions of y, as rows. A missing one becomes infinite."""
         bars = bars if np.all(bars > 0) else np.where(bars > 0, bars, np.inf)
-        return self._per_part(self._to_rows(np.broadcast_to(bars, self.values.shape)))
+        return self._per_part(self.to_rows(np.broadcast_to(bars, self.values.shape)))
 
     def noise_rows(self, noise_sample: Any) -> Array | None:
         """The `noise_sample` option in the units of y, in the shape (1 or rows, m)."""
@@ -169,7 +172,7 @@ class Recording:
         shape = (self.channels, self.parts, noise.length)
         return np.broadcast_to(by_part, shape).reshape(-1, noise.length)
 
-    def _to_rows(self, array: Array) -> Array:
+    def to_rows(self, array: Array) -> Array:
         if self.axis != array.ndim - 1:
             array = np.moveaxis(array, self.axis, -1)
         return array.reshape(-1, self.length)

@@ -1,5 +1,6 @@
 """Physical units: taking them off, converting between them, and putting them back."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,12 @@ class Units:
 
     def per(self, unit: str, order: int) -> "Units":
         """Those of a derivative by a time in this unit, which may be empty."""
-        return Units(f"{self.name} {unit}-{order}") if self.name and unit else self
+        if not (self.name and unit):
+            return self
+        if unit.isalpha() and "/" not in self.name:
+            return Units(f"{self.name} {unit}-{order}")
+        above, *below = unit.split("/")  # astropy reads no slash within brackets
+        return Units(" ".join([*below * order, self.name]) + f"/({above.strip()})" * order)
 
     def parse(self, other: "Units") -> Any:
         """`other` as a unit of this one's library, or None if that does not know it."""
@@ -32,6 +38,11 @@ class Units:
     def ratio(self, source: Any, target: Any) -> float:
         """The size of a step of one `source` in steps of `target`, both from `parse`."""
         raise NotImplementedError
+
+    def _time_unit(self, name: str) -> Any:
+        if (unit := self.parse(Units(name))) is None:
+            raise ValueError(f"the unit of time, {name!r}, is unknown to the library of y's units")
+        return unit
 
 
 class AstropyUnits(Units):
@@ -46,7 +57,7 @@ class AstropyUnits(Units):
         return values << self._step(self.unit)
 
     def per(self, unit: str, order: int) -> Units:
-        return type(self)(self._step(self.unit) / self.parse(Units(unit)) ** order)
+        return type(self)(self._step(self.unit) / self._time_unit(unit) ** order)
 
     def parse(self, other: Units) -> Any:
         from astropy import units
@@ -92,7 +103,9 @@ class PintUnits(Units):
 
     def per(self, unit: str, order: int) -> Units:
         step = self._step(self.unit)
-        return PintUnits(step / self._make(1.0, unit) ** order if unit else step)
+        if unit and self._log_gain(self.unit):
+            raise ValueError(f"pint has no unit for {self.name} per {unit}; pass y's magnitude")
+        return PintUnits(step / self._make(1.0, self._time_unit(unit)) ** order if unit else step)
 
     def parse(self, other: Units) -> Any:
         try:
@@ -121,7 +134,7 @@ class PintUnits(Units):
         return 0.0 if is_linear else float(np.log(levels[1] / levels[0]))
 
 
-NO_UNITS = Units()
+NO_UNITS, SECONDS = Units(), Units("s")
 
 
 def split_units(y: Any, name: str) -> tuple[Any, Units]:
@@ -140,23 +153,22 @@ def split_units(y: Any, name: str) -> tuple[Any, Units]:
 
 
 def conversion(source: Units, target: Units, name: str) -> float:
-    """The factor that takes a spread, such as noise, from the units of `name` to those of y."""
+    """The factor that takes a spread, such as noise, from the units of `name` to the data's."""
     if not source.name or source.name == target.name:
         return 1.0
-    for library in (target, source) if target.name else ():
+    if not target.name:
+        if type(source) is not Units:
+            warn(f"{name} is in {source.name} but y has no units, so its numbers stand as they are")
+        return 1.0
+    for library in (target, source):
         pair = library.parse(source), library.parse(target)
         if pair[0] is not None and pair[1] is not None:
-            try:
+            with suppress(TypeError, ValueError):
                 return library.ratio(*pair)
-            except (TypeError, ValueError):
-                raise ValueError(
-                    f"{name} is in {source.name}, which cannot be converted to {target.name}, "
-                    "the units of y"
-                ) from None
-    if target.name or type(source) is not Units:
-        held = f"is in {target.name}" if target.name else "has no units"
-        warn(f"{name} is in {source.name} but y {held}, so its numbers are taken as they stand")
-    return 1.0
+    raise ValueError(
+        f"{name} is in {source.name}, which cannot be converted to {target.name}; "
+        f"give it as plain numbers in that unit"
+    )
 
 
 def _split_list(items: Any, name: str) -> tuple[Any, Units]:

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _core
 from .._pipeline.problem import Problem
 from .._setup.checks import MIN_SAMPLES
-from .._setup.settings import FAST_SCHEDULE, FAST_WAVELETS
+from .._setup.settings import FAST_SWEEPS, FAST_WAVELETS, schedule_of
 from .._setup.types import Array
 from .rows import (
     columns,
@@ -133,7 +133,7 @@ def _find_outliers(problem: Problem, rows: Array) -> Array:
     calm, everyone = _core.without_lone_spikes(rows, spikes), list(range(len(rows)))
     remainders = rows - _core.predict_from_others(calm, everyone, problem.request.threads)
     quick = replace(problem.request.settings, outliers=True, fast=True, blends=False)
-    quick = replace(quick, wavelets=FAST_WAVELETS, schedule=FAST_SCHEDULE, is_brief=True)
+    quick = replace(quick, wavelets=FAST_WAVELETS, schedule=schedule_of(FAST_SWEEPS), is_brief=True)
     fits = fit_rows(derived(with_settings(problem, quick), remainders, weights=problem.weights))
     marks: Array = np.array([fitted.outliers for fitted in fits.each])
     misfits = np.abs(remainders - fits.means)

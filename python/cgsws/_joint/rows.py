@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._inputs.clock import Clock
 from .._pipeline.fitted import Fitted
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import NO_NOISE_SAMPLE, Problem
-from .._setup.settings import BRIEF_SCHEDULE, Settings
+from .._setup.settings import BRIEF_SWEEPS, Settings, schedule_of
 from .._setup.types import Array
 
 Report = Callable[[float], object] | None
@@ -124,7 +125,7 @@ def columns(problem: Problem, pieces: Sequence[slice]) -> Problem:
 
 
 def as_even(problem: Problem) -> Problem:
-    return replace(problem, request=replace(problem.request, grid=None, sigmas=None))
+    return replace(problem, request=replace(problem.request, clock=Clock(), sigmas=None))
 
 
 def with_settings(problem: Problem, settings: Settings) -> Problem:
@@ -135,7 +136,7 @@ def for_values(settings: Settings) -> Settings:
     """Those that estimate the signal itself, with a model that can be applied again."""
     settings = replace(settings, derivative=0, timing=replace(settings.timing, timescale=0.0))
     if settings.samples_coefficients:
-        return replace(settings, invariant=True, schedule=BRIEF_SCHEDULE, is_brief=True)
+        return replace(settings, invariant=True, schedule=schedule_of(BRIEF_SWEEPS), is_brief=True)
     return settings
 
 

@@ -26,7 +26,11 @@ class Channel:
 
     @property
     def data(self) -> Array:
-        return self.problem.recording.channel(self.number).rows()
+        """On a circle, each sample is turned to lie nearest the estimate."""
+        rows, circles = self.problem.recording.channel(self.number).rows(), self.problem.circles
+        if circles is None or self.problem.request.settings.derivative:
+            return rows
+        return circles[self.number].wrap(rows, self.mean)
 
     @property
     def mean(self) -> Array:
@@ -52,13 +56,13 @@ class Channel:
         """One row: a sample is wild if either part is."""
         marks: Array = np.any([fitted.outliers for fitted in self.fits], axis=0, keepdims=True)
         grid = self.problem.request.grid
-        return marks if grid is None else grid.from_grid(marks)
+        return marks if grid is None else grid.from_grid(marks, False)
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
         means, sds = np.array([fitted.predict(places) for fitted in self.fits]).swapaxes(0, 1)
         if self.problem.carriers is None:
-            return means, sds
+            return self.problem.wrapped(means, self.number), sds
         carrier = self.problem.carriers[self.number].at(places)
         return carrier.restore(means), carrier.restore_spread(sds)
 

@@ -8,20 +8,20 @@ import numpy as np
 
 from .. import _core
 from .._inputs.arrays import check_finite, format_index
-from .._inputs.clock import read_clock
+from .._inputs.clock import Clock
 from .._inputs.grid import Grid
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
-from .._inputs.times import read_grid
 from .._setup.checks import draw_key
 from .._setup.config import resolve_threads
 from .._setup.progress import reporter
 from .._setup.settings import Settings, resolve_settings
-from .._setup.timing import Clock
 from .._setup.types import Array
 from .carrier import Carriers
+from .circles import Circles
 from .learnt import Learnt
-from .notes import doubt_hum, issue_warnings, word_channels
+from .notes import doubt_hum
+from .timing import timed
 
 NO_NOISE_SAMPLE = np.empty((1, 0))
 WIDEST_WEIGHT = 1e12  # and its inverse the narrowest: they must suit single precision
@@ -37,30 +37,41 @@ class Request:
     threads: int
     sigmas: Array | None  # (rows,), or error bars (rows, n)
     noise_rows: Array | None  # (1 or rows, m)
-    grid: Grid | None
+    clock: Clock
     lazy_bars: Any = None  # in place of `sigmas`, for a lazy recording: see its `lazy_bars`
     learnt: Learnt | None = None  # to be applied, in place of learning from the recording
-    clock: Clock = Clock()  # noqa: RUF009 (it is frozen)
 
     @classmethod
-    def read(cls, recording: Recording, options: Mapping[str, Any]) -> "Request":
-        lazy_bars = recording.lazy_bars(options["sigma"])
-        time = recording.labels.align_times(options["time"])
-        settings, grid = resolve_settings(options), read_grid(time, recording)
-        clock = read_clock(options["rate"], time, grid)
+    def read(cls, recording: Recording, options: Mapping[str, Any], clock: Clock) -> "Request":
+        settings, lazy_bars = resolve_settings(options), recording.lazy_bars(options["sigma"])
+        if recording.parts > 1:
+            if settings.wrap:
+                raise ValueError("wrap is for real values, but y is complex")
+            settings = replace(settings, wrap=0.0)
+        noise = recording.noise_rows(options["noise_sample"])
+        if noise is not None and (circles := Circles.find(noise, settings.wrap)):
+            noise = circles.unwrap(noise)
         request = cls(
-            settings.timed(options, clock),
+            timed(settings, options, clock),
             draw_key(options["seed"]),
             resolve_threads(options["threads"]),
             recording.sigmas(options["sigma"]) if lazy_bars is None else None,
-            recording.noise_rows(options["noise_sample"]),
-            grid,
+            noise,
+            clock,
             lazy_bars,
-            clock=clock,
         )
         request._check_agreement(recording)
-        doubt_hum(request.settings.timing.hum, recording.length if grid is None else grid.size)
+        doubt_hum(request.settings.timing.hum, clock.grid.size if clock.grid else recording.length)
         return request
+
+    def of_rows(self, rows: Array | slice) -> "Request":
+        sigmas, noise = self.sigmas, self.noise_rows
+        noise = noise if noise is None or len(noise) == 1 else noise[rows]
+        return replace(self, sigmas=None if sigmas is None else sigmas[rows], noise_rows=noise)
+
+    @property
+    def grid(self) -> Grid | None:
+        return self.clock.grid
 
     @property
     def step(self) -> float:
@@ -74,8 +85,8 @@ class Request:
 
     def curve_labels(self, labels: Labels) -> Labels:
         """Those of the estimate. A derivative's units are per unit of time."""
-        order = self.settings.derivative
-        return labels.per_time(self.clock.unit, order) if order else labels
+        order, unit = self.settings.derivative, self.clock.units.name.partition(" since ")[0]
+        return labels.per_time(unit, order) if order else labels
 
     @property
     def error_bars(self) -> Array | None:
@@ -142,6 +153,7 @@ class Problem:
     weights: Array | None  # each sample's precision over that of its row's σ
     carriers: Carriers | None = None  # that were taken out of complex rows
     factors: Array | None = None  # by which the rows were multiplied
+    circles: Circles | None = None  # from which the rows were unwrapped
 
     @classmethod
     def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
@@ -150,12 +162,14 @@ class Problem:
         if (grid := request.grid) is not None:
             rows = grid.to_grid(rows)
             sigmas = sigmas if sigmas is None or sigmas.ndim == 1 else grid.to_grid(sigmas, np.inf)
+        if circles := Circles.find(rows, request.settings.wrap):
+            rows = circles.unwrap(rows, request.times)
         if sigmas is None:
             sigmas = np.zeros(len(rows))
         elif sigmas.ndim == 2:
             bars, sigmas = sigmas, np.array([middle_bar(part_medians(row)) for row in sigmas])
             rows, weights = weigh(rows, bars, sigmas)
-        problem = cls(recording, request, rows, sigmas, weights)
+        problem = cls(recording, request, rows, sigmas, weights, circles=circles)
         return problem if request.learnt is None else problem.scaled_to(request.learnt.sigma)
 
     def scaled_to(self, sigma: float) -> "Problem":
@@ -180,9 +194,8 @@ class Problem:
 
     def only(self, row: int, settings: Settings) -> "Problem":
         """One row, to be solved with other settings."""
-        own, noise = slice(row, row + 1), self.request.noise_rows
-        noise = noise if noise is None or len(noise) == 1 else noise[own]
-        request = replace(self.request, settings=settings, noise_rows=noise)
+        own = slice(row, row + 1)
+        request = replace(self.request.of_rows(own), settings=settings)
         weights = None if self.weights is None else self.weights[own]
         return Problem(self.recording, request, self.rows[own], self.sigmas[own], weights)
 
@@ -209,21 +222,17 @@ class Problem:
             means /= self.factors
         return found
 
-    def solve(
-        self, *, keep: bool = False, progress: Any = False
-    ) -> tuple[Array, list[_core.Estimation]]:
-        """The estimates as rows on the grid, and each row's estimation if `keep`. It warns."""
-        means = np.empty_like(self.rows)
-        notes, estimations = self.estimate(means, keep=keep, progress=progress)
-        if notes:
-            issue_warnings(word_channels(notes, self.recording.parts), self.recording.channel_name)
-        return means, estimations
-
     def at_samples(self, curves: Array, channel: int | None = None) -> Array:
         """The core's curves, of all rows or of one channel's, as the caller's samples would be."""
         if self.carriers is not None:
             curves = (self.carriers if channel is None else self.carriers[channel]).restore(curves)
-        return self._at_times(curves)
+        return self._at_times(self.wrapped(curves, channel))
+
+    def wrapped(self, curves: Array, channel: int | None = None) -> Array:
+        """Back on their circles. A derivative lies on none."""
+        if self.circles is None or self.request.settings.derivative:
+            return curves
+        return (self.circles if channel is None else self.circles[channel]).wrap(curves)
 
     def spread_at_samples(self, sds: Array, channel: int) -> Array:
         """The same for one channel's standard deviations."""

@@ -19,7 +19,7 @@ LITTLE_REMOVED = (
 
 def describe(channels: Sequence[Channel]) -> list[str]:
     """A line for each of the first channels, with its doubts beneath."""
-    lines = word_joint(channels[0].fits)
+    lines = [*_word_time(channels[0]), *word_joint(channels[0].fits)]
     for channel in channels[:LISTED_CHANNELS]:
         name = f"{channel.name}: " if len(channels) > 1 else ""
         lines.append(name + word_findings(channel))
@@ -29,6 +29,13 @@ def describe(channels: Sequence[Channel]) -> list[str]:
         doubted = sum(any(fitted.notes for fitted in channel.fits) for channel in rest)
         lines.append(f"and {len(rest):,} more" + f", {doubted:,} with warnings" * (doubted > 0))
     return lines
+
+
+def _word_time(channel: Channel) -> list[str]:
+    """What was taken from the input's labels, unasked."""
+    recording, clock = channel.problem.recording, channel.problem.request.clock
+    lines = [f"time runs along axis {recording.axis}, which has the dates"] * recording.is_by_dates
+    return lines + [f"the time is {clock.index}; time=False ignores it"] * bool(clock.index)
 
 
 def word_joint(fits: Sequence[Fitted]) -> list[str]:
@@ -55,6 +62,8 @@ def word_findings(channel: Channel) -> str:
     words = [f"σ = {channel.sigma:.4g}, {kinds}", f"by {word_members(fits)}"]
     if period := max(fitted.period for fitted in fits):
         words.append(f"a period of {period:.5g}")
+    if (circles := channel.problem.circles) and (turn := circles.turns[channel.number]):
+        words.append(f"on a circle of {turn:.5g}")
     if fits[0].settings.outliers:
         count = int(channel.outliers.sum())
         words.append(f"{count:,} outlier{'s' * (count != 1)}")

@@ -31,8 +31,8 @@ def summary(fits: Sequence[Fitted], recording: Recording) -> Summary:
         sweeps, burn_in, chains = settings.schedule
         heading += f", {chains} × {sweeps - burn_in} sweeps kept after a burn-in of {burn_in}"
     lines = [heading, *word_joint(fits)]
-    for fitted in fits:
-        lines += ["", f"channel {_row_name(fitted.row, recording)}"] if len(fits) > 1 else []
+    for row, fitted in enumerate(fits):
+        lines += ["", f"channel {_row_name(row, recording)}"] if len(fits) > 1 else []
         lines += _channel_lines(fitted)
     return Summary(printable("\n".join(lines), sys.stdout))
 
@@ -102,7 +102,7 @@ def to_arviz(fits: Sequence[Fitted], recording: Recording) -> Any:
     dims = {name: ["level"] if name != "sigma" else [] for name in example}
     draws = example
     if recording.batch_shape or recording.parts > 1:
-        coords["channel"] = [_row_name(fitted.row, recording) for fitted in fits]
+        coords["channel"] = [_row_name(row, recording) for row in range(len(fits))]
         dims = {name: ["channel", *names] for name, names in dims.items()}
         draws = {
             name: np.stack([c.get(name, np.full_like(values, np.nan)) for c in channels], axis=2)

@@ -40,7 +40,7 @@ class ModelOptions(TypedDict, total=False):
             None,
             "The time axis. Every other one is a batch of channels, each denoised on its own "
             "unless they are joint. "
-            "The default is the last, or down a table's columns.",
+            "The default is the last, or down a table's columns, or one of dates.",
         ),
     ]
     dim: Annotated[str | None, Option(None, "The time dimension of a DataArray, in place of axis.")]
@@ -49,7 +49,7 @@ class ModelOptions(TypedDict, total=False):
         Option(
             None,
             "Samples per unit of time, for even samples. Not with time. With neither, the unit is "
-            "one sample; with dates or durations it is one second.",
+            "that of the index, or one sample; with dates or durations as time it is one second.",
         ),
     ]
     joint: Annotated[
@@ -174,8 +174,8 @@ class Options(ModelOptions, total=False):
         Any,
         Option(
             None,
-            "Each sample's time, which may be uneven, unsorted or repeated. None takes the samples "
-            "as even, and warns if an index says otherwise. False does so in silence.",
+            "Each sample's time, which may be uneven, unsorted or repeated; or a row of times for "
+            "each series. None takes the input's own index, and False takes the samples as even.",
         ),
     ]
 

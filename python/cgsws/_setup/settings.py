@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 from .. import _core
-from .checks import check_choice, check_flag, check_integer
+from .checks import check_choice, check_flag, check_integer, check_number
 from .options import OPTIONS
 from .prior import Prior
-from .timing import Clock, Timing, check_timing, resolve_timing
+from .timing import Timing, check_timing
 from .wavelets import Wavelet
 
 COMBINED_WAVELETS = ("cdb5", "cdb3", "haar")
@@ -20,14 +20,10 @@ MAX_SWEEPS = 1_000_000
 MAX_CHAINS = 64
 MAX_TOTAL_SWEEPS = 4_000_000  # over all chains: their traces are kept
 
-# Sweeps, burn-in and chains. The shift-invariant estimator needs only the means of a few
-# hyperparameters, which the brief schedule gives as well as any. Diagnostics need more, and
-# averaging the coefficients themselves more again.
-BRIEF_SCHEDULE = (32, 6, 1)
-FAST_SCHEDULE = (10, 3, 1)
-INVARIANT_SCHEDULE = (120, 20)
-DECIMATED_SCHEDULE = (600, 100)
-DEFAULT_CHAINS = 2
+# The shift-invariant estimator needs only the means of a few hyperparameters, which a brief chain
+# gives as well as any. Diagnostics need more, and averaging the coefficients themselves more again.
+FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 10, 32, 120, 600
+BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at least so many
 DEFAULT_PRIOR = Prior()
 UNTIMED = Timing()
 
@@ -51,21 +47,17 @@ class Settings:
     prior: Prior
     derivative: int = 0
     joint: bool = False
-    timing: Timing = UNTIMED  # of one recording; see `timed`
+    wrap: float | None = None  # the length of the values' circle; zero for none, and None to look
+    timing: Timing = UNTIMED  # of one recording
 
     @property
     def samples_coefficients(self) -> bool:
         """Whether the estimate is the chain's own average, which needs the whole signal at once."""
         return self.method == "cgsws" and not self.invariant
 
-    def timed(self, options: Mapping[str, Any], clock: Clock) -> "Settings":
-        """With the options that are in units of time, for samples that were taken so."""
-        timing = resolve_timing(options, clock)
-        return self if timing == self.timing else replace(self, timing=timing)
-
     def for_diagnostics(self) -> "Settings":
         """The same wavelets, with chains that are long enough to look at."""
-        schedule = (*INVARIANT_SCHEDULE, DEFAULT_CHAINS)
+        schedule = schedule_of(DIAGNOSED_SWEEPS, max(self.schedule[2], 2))
         return replace(self, schedule=schedule, is_brief=False, blends=False)
 
     def core(self, *, keeps_spread: bool = False) -> _core.Settings:
@@ -82,14 +74,16 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
     invariant, prior = check_flag("invariant", options["invariant"]), options["prior"]
     if prior is not None and not isinstance(prior, Prior):
         raise TypeError(f"prior must be a cgsws.Prior or None; got {prior!r}")
-    chain = [
-        options[name] if method == "cgsws" else None for name in ("sweeps", "burn_in", "chains")
-    ]
     prior = prior or DEFAULT_PRIOR
     # From a caller's own guess, σ may have far to go.
-    is_brief = invariant and isinstance(prior.sigma_guess, str) and all(v is None for v in chain)
+    is_long = not invariant or not isinstance(prior.sigma_guess, str)
+    usual = (
+        schedule_of(LONG_SWEEPS, 2)
+        if is_long
+        else schedule_of(FAST_SWEEPS if fast else BRIEF_SWEEPS)
+    )
+    schedule = _given_schedule(options, usual) if method == "cgsws" else usual
     automatic = ("cdb3",) if method == "cmws" else FAST_WAVELETS if fast else COMBINED_WAVELETS
-    brief = FAST_SCHEDULE if fast else BRIEF_SCHEDULE
     coarsest, smooths = options["coarsest"], method == "cgsws" and wavelet == "auto" and invariant
     check_timing(options)
     return Settings(
@@ -103,26 +97,39 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
         noise=choice("noise"),
         outliers=check_flag("outliers", options["outliers"]),
         coarsest=2 if coarsest is None else check_integer("coarsest", coarsest, 0, 62),
-        schedule=brief if is_brief else _schedule(chain[0], chain[1], chain[2], invariant),
-        is_brief=is_brief,
+        schedule=schedule,
+        is_brief=not is_long and schedule[:2] == usual[:2],
         prior=prior,
         joint=check_flag("joint", options["joint"]),
         derivative=check_integer("derivative", options["derivative"], 0, 2),
+        wrap=_wrap(options["wrap"], options["noise"]),
     )
 
 
-def _schedule(
-    sweeps: object, burn_in: object, chains: object, invariant: bool
+def schedule_of(sweeps: int, chains: int = 1) -> tuple[int, int, int]:
+    """With the usual burn-in."""
+    return sweeps, min(max(-(-sweeps // BURNT_SHARE), LEAST_BURN_IN), sweeps // 2), chains
+
+
+def _wrap(wrap: object, noise: str) -> float | None:
+    if wrap is None or wrap is False:
+        return None if wrap is None and noise != "poisson" else 0.0
+    if noise == "poisson":
+        raise ValueError('noise="poisson" is for counts, which lie on no circle; leave out wrap')
+    return check_number("wrap, unless None or False,", wrap, 0)
+
+
+def _given_schedule(
+    options: Mapping[str, Any], usual: tuple[int, int, int]
 ) -> tuple[int, int, int]:
-    usual_sweeps, usual_burn_in = INVARIANT_SCHEDULE if invariant else DECIMATED_SCHEDULE
-    count = check_integer("chains", DEFAULT_CHAINS if chains is None else chains, 1, MAX_CHAINS)
-    dropped = None if burn_in is None else check_integer("burn_in", burn_in, 0, MAX_SWEEPS - 1)
-    if sweeps is None:
-        extra = 0 if dropped is None else dropped - usual_burn_in
-        sweeps = min(usual_sweeps + extra, MAX_SWEEPS)
-    total = check_integer("sweeps", sweeps, 1, MAX_SWEEPS)
-    if dropped is None:
-        dropped = total * usual_burn_in // usual_sweeps
+    def given(name: str, default: int, lowest: int, highest: int) -> int:
+        value = options[name]
+        return default if value is None else check_integer(name, value, lowest, highest)
+
+    added = given("burn_in", usual[1], 0, MAX_SWEEPS - 1) - usual[1]
+    total = given("sweeps", min(usual[0] + added, MAX_SWEEPS), 1, MAX_SWEEPS)
+    dropped = given("burn_in", schedule_of(total)[1], 0, MAX_SWEEPS - 1)
+    count = given("chains", usual[2], 1, MAX_CHAINS)
     if dropped >= total:
         raise ValueError(
             f"burn_in must be less than sweeps, which include it; got burn_in={dropped} "

@@ -33,7 +33,7 @@ FRAME_COLOUR = "#2ca02c"
 
 def plot_curves(
     channels: Sequence[Curves],
-    time: tuple[Array, str],
+    axes_of_time: Sequence[tuple[Array, str]],
     level: float,
     title: str,
     ax: Any,
@@ -42,24 +42,26 @@ def plot_curves(
     """Returns `ax`, or new axes with a row (estimate, residual) for each of `channels`."""
     if not channels:
         raise ValueError("channels must name at least one channel; got none")
-    order = time_order(time[0])
-    times, channels = time[0][order], [curves[order] for curves in channels]
-    stretch = None if zoom is None else check_zoom(zoom, times.size)
+    shown = []
+    for (times, _), curves in zip(axes_of_time, channels, strict=True):
+        order = time_order(times)
+        shown.append((times[order], curves[order]))
+    stretch = None if zoom is None else check_zoom(zoom, min(times.size for times, _ in shown))
     if ax is None:
-        grid = _new_grid(len(channels), close=stretch is not None or times.size > MOST_DOTS)
+        grid = _new_grid(len(channels), close=zoom is not None or channels[0].data.size > MOST_DOTS)
     else:
         grid = _given_grid(ax, len(channels))
-        if stretch is not None:  # there is no room for a close view, so it takes the whole's place
-            times, channels = times[stretch], [curves[stretch] for curves in channels]
-    timeline = Timeline(times)
-    for curves, (main, *others) in zip(channels, grid, strict=True):
+    for (times, curves), (main, *others) in zip(shown, grid, strict=True):
+        if ax is not None and stretch is not None:  # with no room for a close view, it is the whole
+            times, curves = times[stretch], curves[stretch]
+        timeline = Timeline(times)
         _draw_estimate(main, timeline, curves, level)
         if others:
             _draw_residual(others[0], timeline, curves)
         if others[1:]:
             _draw_close_view(others[1:], main, timeline, curves, level, stretch)
     legend_above(grid[0, 0], *grid[1:, 0])
-    grid[-1, -1].set_xlabel(literal(time[1]))
+    grid[-1, -1].set_xlabel(literal(axes_of_time[0][1]))
     if title:
         grid[0, 0].set_title(title, loc="left", fontsize="medium")
     if ax is not None:
@@ -72,6 +74,7 @@ def plot_curves(
 def closest_look(curves: Curves) -> slice:
     """The widest stretch in which the band can be seen, and of those the one where most happens."""
     for width, share in CLOSE_WIDTHS.items():
+        width = min(width, curves.data.size)
         starts = np.arange(0, curves.data.size - width + 1, width // 2)
         starts = starts[:: 1 + starts.size // COLUMNS]
         tiles = curves[starts[:, None] + np.arange(width)]

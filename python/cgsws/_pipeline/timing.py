@@ -1,0 +1,52 @@
+"""The options that are in the caller's unit of time, in the core's steps."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._inputs.clock import Clock
+from .._setup.settings import Settings
+from .._setup.timing import SPANS, Timing, as_duration, span_length
+
+ROUNDING = 1e-6  # a step that is found from times is seldom exact
+
+
+def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Settings:
+    period, timescale = (_in_steps(name, options[name], clock) for name in SPANS)
+    timing = Timing(clock.step, _hum_per_step(options["hum"], clock), period, timescale)
+    return settings if timing == settings.timing else replace(settings, timing=timing)
+
+
+def _in_steps(name: str, value: object, clock: Clock) -> float:
+    if value is None:
+        return 0.0
+    length = span_length(name, value)
+    length = length if as_duration(value) is None else clock.in_units(length, name)
+    if length < 2 * clock.spacing * (1 - ROUNDING):
+        unit = " seconds" * (clock.units.name == "s")
+        source = f". The time is {clock.index}, unless time=False" * bool(clock.index)
+        raise ValueError(
+            f"{name} must span at least two samples, which is {2 * clock.spacing:.6g}{unit}; "
+            f"got {length:.6g}{unit}{source}"
+        )
+    if not (steps := length / clock.step) < 1e30:
+        raise ValueError(f"{name} is too long, at {steps:.3g} samples")
+    return steps
+
+
+def _hum_per_step(hum: float | None, clock: Clock) -> float:
+    if hum is None:
+        return 0.0
+    if clock.grid is not None and not clock.grid.is_even:
+        source = (
+            f"{clock.index} is uneven; time=False ignores it" if clock.index else "time is uneven"
+        )
+        raise ValueError(f"hum needs even samples, which may have gaps, but {source}")
+    if (cycles := float(hum) * clock.step) >= 0.5 * (1 - ROUNDING):
+        advice = "; without rate or time, the rate is 1" * (
+            clock.step == 1 and not clock.units.name
+        )
+        raise ValueError(
+            f"hum must be below half the rate, which is {0.5 / clock.step:.6g}; got {hum!r}{advice}"
+        )
+    return cycles
