@@ -5,6 +5,8 @@ channels:
 dependencies:
   - python>=3.10
   - numpy>=1.26
+  - charset-normalizer>=3.3
+  - tqdm>=4.60
   - pip
   - cxx-compiler
   - cmake>=3.18

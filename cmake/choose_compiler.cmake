@@ -20,8 +20,9 @@ endfunction()
 function(cgsws_choose_windows_compiler)
   cgsws_find_visual_studio(studio)
   if(studio OR DEFINED ENV{INCLUDE}) # clang-cl needs Microsoft's headers and libraries
+    # Those headers refuse an older Clang, so Visual Studio's own comes before one on the PATH.
     find_program(CGSWS_COMPILER clang-cl
-                 PATHS "${studio}/VC/Tools/Llvm/x64/bin" "$ENV{ProgramFiles}/LLVM/bin")
+                 HINTS "${studio}/VC/Tools/Llvm/x64/bin" PATHS "$ENV{ProgramFiles}/LLVM/bin")
   endif()
   find_program(CGSWS_COMPILER g++)
   if(NOT CGSWS_COMPILER)

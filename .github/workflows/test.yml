@@ -31,7 +31,7 @@ jobs:
       matrix:
         include:
           - { os: ubuntu-24.04, python: "3.10" }
-          - { os: ubuntu-24.04-arm, python: "3.13" }
+          - { os: ubuntu-24.04-arm, python: "3.14" }
           - { os: macos-15, python: "3.13" }
           - { os: windows-2025, python: "3.13" } # CMake is to choose clang-cl by itself
           - { os: windows-2025, python: "3.11", compiler: g++ }
@@ -65,10 +65,20 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.13"
+      - if: runner.os == 'macOS'
+        uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+          micromamba-binary-path: ${{ runner.temp }}/micromamba
+      - if: runner.os == 'macOS'
+        run: |
+          "$RUNNER_TEMP/micromamba" create --yes --prefix "$RUNNER_TEMP/openmp" \
+            --override-channels --channel conda-forge llvm-openmp
+          echo "OPENMP_PREFIX=$RUNNER_TEMP/openmp" >> "$GITHUB_ENV"
       - run: python -m pip install "cibuildwheel==4.*"
       - run: python -m cibuildwheel --output-dir wheelhouse
         env:
-          MACOSX_DEPLOYMENT_TARGET: "15.0" # that of the libomp which Homebrew has for the runner
+          MACOSX_DEPLOYMENT_TARGET: "15.0" # the runner's own, which suits any libomp that runs there
       - uses: actions/upload-artifact@v4
         with:
           name: wheels-${{ matrix.os }}

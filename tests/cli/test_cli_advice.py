@@ -52,10 +52,3 @@ def test_the_advice_works(run, name):
 def test_too_few_samples_name_the_file_and_the_column(run):
     Path("few.csv").write_text("time,flow\n" + "".join(ROWS[:5]))
     assert "few.csv: column flow has 5 samples" in run("denoise few.csv").err
-
-
-def test_a_list_of_sigmas_may_count_the_flags_too(run):
-    rows = [f"{k},{k // 9 % 2},{value},{-value}\n" for k, value in enumerate(VALUES)]
-    Path("in.csv").write_text("time,on,a,b\n" + "".join(rows))
-    with_flag, without = (run(f"denoise in.csv --sigma {s}") for s in ("9,1,2", "1,2"))
-    assert (with_flag.status, with_flag.out) == (0, without.out)

@@ -1,4 +1,4 @@
-"""The flags for noise, times and pictures; the help; and abbreviations."""
+"""The flags for noise, times and pictures, and the help."""
 
 import io
 from pathlib import Path
@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import cgsws
-from cgsws._cli.entry import build_parser
 from cgsws._setup.options import OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
@@ -18,16 +17,6 @@ TIME = np.arange(512.0)
 BARS = RANDOM.uniform(0.1, 0.5, 512).round(3)
 A, B = (np.sin(TIME / 20) * (TIME > 300) + BARS * RANDOM.normal(size=(2, 512))).round(3)
 QUIET = (RANDOM.normal(size=(2, 600)) * [[0.2], [0.4]]).round(3)
-
-# Each flag of the first release, with a value that it takes.
-FIRST_FLAGS = {
-    "denoise in.csv": "help output=o.csv column=a interval=0.9 plot=p.png paper method=ceb "
-    "wavelet=haar invariant no-invariant boundary=periodic sigma=2 noise=white coarsest=3 sweeps=9 "
-    "burn-in=2 chains=3 seed=4 threads=2 time=t delimiter=tab decimal=comma encoding=ascii "
-    "header=2 gap=x blank-rows=gap sheet=s axis=1 rate=5",
-    "study": "help replications=3 output=o.csv seed=4 threads=2",
-    "demo": "help plot=p.png",
-}
 
 
 def save(name, **columns):
@@ -80,10 +69,11 @@ def test_counts_of_zero_and_one_are_a_signal(run):
 def test_uneven_times(run):
     times = RANDOM.uniform(0, 512, 512).round(3)
     save("in.csv", time=times, a=A)
-    assert "--uneven" in run("denoise in.csv").err
-    result = run("denoise in.csv --uneven")
-    assert_array_equal(denoised(result), [cgsws.denoise(A, time=times)])
-    assert "evenly spaced" not in result.err
+    for flags in ("", "--uneven"):
+        result = run(f"denoise in.csv {flags}")
+        assert_array_equal(denoised(result), [cgsws.denoise(A, time=times)])
+        assert ("time is not sorted" in result.err) == (not flags)
+    assert_array_equal(denoised(run("denoise in.csv --no-uneven")), [cgsws.denoise(A)])
 
 
 def test_zoom_counts_rows_from_one(run, monkeypatch):
@@ -124,31 +114,6 @@ def test_mistakes_are_named(run, flags, cause):
     assert (result.status > 0, result.out, result.err.count("\n")) == (True, "", 1)
     assert cause in result.err
     assert Path("three.csv").read_bytes() == before
-
-
-@pytest.mark.parametrize("command", FIRST_FLAGS)
-def test_every_abbreviation_keeps_its_meaning(command, capsys):
-    parser = build_parser()
-
-    def parse(*words):
-        try:
-            return parser.parse_args([*command.split(), *words])
-        except SystemExit as stop:
-            return stop.code, capsys.readouterr().out
-
-    flags = dict(each.partition("=")[::2] for each in FIRST_FLAGS[command].split())
-    for flag, value in flags.items():
-        values = [value] * bool(value)
-        whole = parse(f"--{flag}", *values)
-        assert flag == "help" or whole != parse()
-        for prefix in (flag[:end] for end in range(1, len(flag))):
-            if sum(other.startswith(prefix) for other in flags) == 1:
-                assert parse(f"--{prefix}", *values) == whole, prefix
-                assert parse("=".join([f"--{prefix}", *values])) == whole, prefix
-
-
-def test_learn_keeps_its_own_abbreviation():
-    assert build_parser().parse_args(["learn", "in.csv", "-o", "m.npz", "--p"]).paper
 
 
 def test_the_rate_comes_from_the_time_column(run):

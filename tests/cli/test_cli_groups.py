@@ -66,7 +66,7 @@ def test_pandas_and_polars_do_the_same(table):
 
 def test_an_axis_without_a_telling_name_is_found_within_the_groups(through):
     table = STACKED.rename(columns={"time": "shift"})
-    assert list(through(table, "--by probe")[0])[3:] == ["level_denoised"]
+    assert_array_equal(through(table, "")[0].iloc[:, 3:].T, [by_hand(STACKED)])
 
 
 def test_two_columns_of_labels_with_a_band_and_a_picture(through):
@@ -119,24 +119,42 @@ def test_a_signal_that_one_group_lacks(through):
     assert report.count("warning") == 1 and "flow (probe east): fewer" in report
 
 
-@pytest.mark.parametrize("flags", ["", "--uneven", "--column level"])
+@pytest.mark.parametrize("flags", ["", "--column level"])
 @pytest.mark.parametrize("table", [STACKED, WOVEN], ids=["stacked", "woven"])
 @pytest.mark.parametrize("labels", [{}, {"west": 104, "east": 17, "deep": 350}])
-def test_repeated_times_get_a_warning_that_names_the_flag(through, table, flags, labels):
+def test_a_long_table_is_taken_by_its_groups(through, table, flags, labels):
     table = table.assign(probe=table.probe.map(lambda name: labels.get(name, name)), site="pier")
-    assert "give --by probe\n" in through(table, flags)[1]
+    output, report = through(table, flags)
+    assert_array_equal(output.level_denoised, by_hand(table))
+    assert "grouped by probe (--no-by" in report
 
 
-def test_the_warning_names_every_column_that_is_needed(through):
+def test_a_long_table_can_be_taken_whole(through):
+    output, _ = through(WOVEN, "--no-by")
+    assert_array_equal(output.level_denoised, cgsws.denoise(WOVEN.level.to_numpy()))
+
+
+def test_every_column_that_is_needed_is_found(through):
     table = pd.concat([WOVEN.assign(run="a"), WOVEN.assign(run="b")])
-    assert "give --by probe --by run\n" in through(table, "")[1]
-    assert "give --by run\n" in through(table, "--by probe")[1]
+    assert "6 groups; grouped by probe, run" in through(table, "--effort fast")[1]
+    assert "6 groups; grouped by run" in through(table, "--effort fast --by probe")[1]
 
 
-def test_rounded_times_beside_a_counter_and_remarks_get_none(through):
+@pytest.mark.parametrize("cycle", [3, 16])
+def test_a_counter_and_remarks_beside_rounded_times_are_no_labels(through, cycle):
     rows = np.arange(3 * N)
-    table = pd.DataFrame({"time": rows // 3, "n": rows % 16, "level": NOISE, "note": rows})
-    assert "--by" not in through(table.assign(note=[f"r{i}" for i in rows]), "")[1]
+    table = pd.DataFrame(
+        {"time": rows // 3, "n": rows % cycle, "level": np.sin(rows / 9) + NOISE / 9}
+    )
+    assert "group" not in through(table.assign(note=[f"r{i}" for i in rows]), "")[1]
+
+
+def test_a_model_learns_from_groups_that_have_lost_rows(run):
+    WOVEN.drop([30, 31, 34]).to_csv("in.csv", index=False)
+    assert run("learn in.csv -o model.npz").status == 0
+    rows = WOVEN.level.mask(WOVEN.index.isin([30, 31, 34])).to_numpy().reshape(N, 3).T
+    expected = cgsws.Denoiser().fit(rows).transform(NOISE)
+    assert_allclose(cgsws.Denoiser.load("model.npz").transform(NOISE), expected)
 
 
 def test_a_model_learns_from_groups_and_serves_them(run, through):

@@ -123,7 +123,6 @@ def test_rows_come_out_while_the_pipe_is_open(model):
     ("line", "cause"),
     [
         ("learn past.csv -o past.csv", ".npz"),
-        ("learn past.csv past.csv --uneven -o new.npz", "one file"),
         ("denoise past.csv --model past.csv", "past.csv"),
         ("denoise past.csv --model absent.npz", "absent.npz"),
         ("denoise past.csv --model model.npz --effort fast", "--effort is settled by the model"),

@@ -111,3 +111,19 @@ def test_a_model_gives_its_derivative_at_the_rate_of_the_file(run, through, monk
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("in.csv").read_bytes())))
     piped = run("denoise - --model model.npz --delay 32").out
     assert_near(*(pd.read_csv(io.StringIO(text)).y_d1 for text in (piped, whole)))
+
+
+def test_a_pause_is_heeded_unasked_or_refused_where_it_cannot_be(run, through):
+    times = STEPS + 100 * (STEPS >= 120)
+    expected = cgsws.denoise(Y, time=times, derivative=1)
+    assert_near(through({"time": times}, "--derivative 1").y_d1, expected)
+    cgsws.Denoiser().fit(Y).save("model.npz")
+    for flags in ("--model model.npz --delay 32", "-o out.wav"):
+        assert "--no-uneven" in run(f"denoise in.csv {flags}").err
+
+
+def test_sound_takes_its_rate_in_hertz_from_a_column_in_any_unit(run):
+    soundfile = pytest.importorskip("soundfile")
+    pd.DataFrame({"t [us]": 50 * STEPS, "y": Y / 8}).to_csv("in.csv", index=False)
+    assert run("denoise in.csv -o out.wav").status == 0
+    assert soundfile.info("out.wav").samplerate == 20_000

@@ -51,9 +51,11 @@ def test_an_array_is_written_in_the_shape_it_had(read, shape, axis, length):
     assert_array_equal(np.load(written(recording.table, "out.npy")), array, strict=True)
 
 
-def test_a_doubtful_axis_is_taken_aloud(read):
-    with pytest.warns(FileWarning, match="give --axis"):
-        assert read(npy(np.zeros((100, 64))), "in.npy").samples.shape == (100, 64)
+def test_time_is_the_last_axis_unless_another_is_far_smoother(read):
+    waves = np.sin(np.arange(100)[:, None] / 9 + np.random.default_rng(0).uniform(0, 6, 64))
+    assert read(npy(waves), "in.npy").samples.shape == (64, 100)
+    assert read(npy(waves.T), "in.npy").samples.shape == (64, 100)
+    assert read(npy(np.zeros((100, 64))), "in.npy").samples.shape == (100, 64)
 
 
 @pytest.mark.parametrize(

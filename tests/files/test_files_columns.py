@@ -28,11 +28,15 @@ def spelled(pattern):
         ({"x": NOISE, "y": NOISE, "T": NOISE}, ["x", "y", "T"], None),
         ({"x": COUNT, "y": NOISE}, ["y"], "x"),
         ({"Vg": COUNT, "Id": NOISE}, ["Id"], "Vg"),
-        ({"Year": 2000 + COUNT // 12, "Month": COUNT % 12 + 1, "co2": NOISE}, ["co2"], None),
+        (
+            {"Year": 2000 + COUNT // 12, "Month": COUNT % 12 + 1, "co2": NOISE},
+            ["co2"],
+            "Year Month",
+        ),
         ({"wavenumber": 4000 - 2 * COUNT, "y": NOISE}, ["y"], "wavenumber"),
         ({"a": 90 - COUNT / 2, "y": NOISE}, ["y"], "a"),
         ({"a": (COUNT / 37).round(1), "y": NOISE}, ["y"], "a"),
-        ({"a": 1999 + COUNT // 12, "b": COUNT % 12 + 1, "y": NOISE}, ["y"], None),
+        ({"a": 1999 + COUNT // 12, "b": COUNT % 12 + 1, "y": NOISE}, ["y"], "a b"),
         (
             {"a": 7 + COUNT // 20, "b": COUNT % 20 // 2, "c": COUNT % 2 * 30 + 5, "y": NOISE},
             ["y"],
@@ -64,7 +68,7 @@ def spelled(pattern):
         ({"t": COUNT, "reaction_time": NOISE}, ["reaction_time"], "t"),
         ({"t": COUNT, "total": np.cumsum(NOISE**2)}, ["total"], "t"),
         ({"total": np.cumsum(NOISE**2)}, ["total"], None),
-        ({"date": spelled("%Y-%m-%d"), "at": spelled("%H:%M"), "y": NOISE}, ["y"], "at"),
+        ({"date": spelled("%Y-%m-%d"), "at": spelled("%H:%M"), "y": NOISE}, ["y"], "date at"),
     ],
 )
 def test_roles(read, columns, signals, time):
@@ -113,12 +117,17 @@ def test_dates_become_the_axis(read, pattern):
     [
         (COUNT / 360).round(4),
         (1.7e9 + COUNT / 360).round(3),
+        (COUNT / 512).round(3),
+        (COUNT / 3.3).round(),
+        [f"{9.9 + k / 210:.4g}" for k in COUNT],
+        [*COUNT[:20], "", *COUNT[21:-1], ""],
+        np.busday_offset("2024-01-01", COUNT),
         (1000 + COUNT / 7).astype(np.float32),
         (np.datetime64("2020-01") + COUNT).astype("datetime64[D]"),
     ],
 )
 def test_rounding_and_months_are_even(read, times):
-    assert read(csv({"time": times, "y": NOISE})).times.size == N
+    assert read(csv({"time": times, "y": NOISE})).placing[0] is None
 
 
 @pytest.mark.parametrize(
@@ -126,16 +135,74 @@ def test_rounding_and_months_are_even(read, times):
     [
         (COUNT + (COUNT >= 20), "unevenly spaced"),
         (((COUNT + (COUNT >= 20)) / 360).round(4), "unevenly spaced"),
-        (HOURS + (COUNT >= 20) * np.timedelta64(600, "s"), r"a step of 4200 s where 3600 s"),
+        (HOURS + (COUNT >= 20) * np.timedelta64(600, "s"), "unevenly spaced"),
+        (COUNT - (COUNT >= 20), "unevenly spaced"),
         (np.where(COUNT == 20, 3, COUNT), "not sorted"),
-        (np.r_[:20, 21, 20, 22:N], "not sorted"),
-        (COUNT - (COUNT >= 20), "repeats a time"),
-        ([*COUNT[:20], "", *COUNT[21:]], "no readable time"),
+        (np.roll(COUNT, 15), "not sorted"),
+        (np.argsort(NOISE), "not sorted"),
     ],
 )
-def test_the_first_irregular_row_is_named(read, times, cause):
-    with pytest.warns(FileWarning, match=rf"line 22 \(data row 21\): column time .*{cause}"):
-        read(csv({"time": times, "y": NOISE}))
+def test_irregular_times_place_the_samples(read, times, cause):
+    content = csv({"time": times, "y": NOISE})
+    own, remark = read(content).placing
+    assert (own == times).all() and cause in remark
+    assert read(content, uneven=False).placing[0] is read(content, rate=5).placing[0] is None
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"time": COUNT % 25},
+        {"time": abs(COUNT - 25.3).round(1)},
+        {"time": COUNT // 4 + 50 * (COUNT >= 20)},
+        {"": np.cumsum(1 + (NOISE > 0))},
+        {"id": np.cumsum(1 + (NOISE > 0))},
+    ],
+    ids=["second run", "sweep", "coarse", "row labels", "keys"],
+)
+def test_rows_keep_their_order_where_the_times_cannot_give_it(read, columns):
+    own = read(csv(columns | {"y": NOISE})).placing[0]
+    assert own is None or ("time" in columns and runs_strictly(own))
+
+
+def runs_strictly(times):
+    return abs(np.sign(np.diff(times)).sum()) == N - 1
+
+
+def test_a_missing_time_among_shuffled_ones_is_refused(read):
+    with pytest.raises(FileError, match=r"line 2 has no time.*--no-uneven"):
+        read(csv({"time": ["", *np.argsort(NOISE)[1:]], "y": NOISE}))
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"Day": "%d", "Month": "%b", "Year": "%Y", "Hour": "%H"},
+        {"#yy": "%y", "MM": "%m", "DD": "%d", "hh": "%H", "mm": "%M"},
+        {"year": "%Y", "doy": "%j", "hr": "%H"},
+        {"Jahr": "%Y", "Monat": "%m", "Tag": "%d", "Stunde": "%H"},
+        {"Date": "%d.%m.%Y", "Time": "%H:%M"},
+        {"date": "%Y-%m-%d", "hour": "%H"},
+    ],
+)
+@pytest.mark.parametrize("rows", [slice(None, None, -1), np.r_[:9, 30:N]], ids=["falling", "pause"])
+def test_a_date_that_is_spread_over_columns(read, parts, rows):
+    columns = {name: np.array(spelled(way))[rows] for name, way in parts.items()}
+    recording = read(csv(columns | {"y": NOISE[rows]}))
+    assert recording.names == ["y"] and (recording.times == HOURS[rows]).all()
+
+
+def test_rain_in_mm_is_no_minute(read):
+    columns = {"year": spelled("%Y"), "month": spelled("%m"), "day": COUNT % 31 + 1}
+    assert read(csv(columns | {"mm": (9 * NOISE**2).round() % 50})).names == ["mm"]
+
+
+@pytest.mark.parametrize("pattern", ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%y"])
+@pytest.mark.parametrize("day", [0, 4])
+def test_the_same_day_of_each_month(read, pattern, day):
+    months = (np.datetime64("2011-03") + COUNT).astype("M8[D]") + day
+    cells = [each.strftime(pattern) for each in months.tolist()]
+    assert (read(csv({"date": cells, "y": NOISE})).times == months).all()
 
 
 def test_flags_are_signals_when_chosen_or_counted(read):
@@ -144,26 +211,53 @@ def test_flags_are_signals_when_chosen_or_counted(read):
     assert [each.name for each in read(content, counts=True).signals] == ["rare", "y"]
 
 
+def marked(marker, values):
+    return csv({"t": COUNT, "y": [marker if i % 13 == 2 else v for i, v in enumerate(values)]})
+
+
 @pytest.mark.parametrize(
-    ("marker", "offset", "scale"),
-    [("-9.99", 0, 1), ("-9.99", 0, 10), ("-999.0", 20, 1), ("0", 400, 1), ("9.9E37", 0, 1)],
+    ("marker", "values"),
+    [
+        ("-9.99", NOISE),
+        ("-999.0", 20 + NOISE),
+        ("9.9E37", NOISE),
+        ("32767", NOISE),
+        ("-1", (1.5 + NOISE**2).round(1)),
+        ("-127", 20 + NOISE),
+    ],
 )
-def test_a_marker_for_gaps_gets_a_warning(read, marker, offset, scale):
-    cells = [marker if i % 5 == 2 else value for i, value in enumerate(offset + scale * NOISE)]
-    content = csv({"t": COUNT, "y": cells})
-    with pytest.warns(FileWarning, match=f"column y .* 8 of its rows.* --gap {marker}$"):
-        read(content)
-    assert np.isnan(read(content, gaps=[marker]).samples).sum() == 8
+def test_a_marker_is_a_gap(read, marker, values):
+    recording = read(content := marked(marker, values))
+    assert np.flatnonzero(np.isnan(recording.samples)).tolist() == [2, 15, 28]
+    assert f"{float(marker):g} in y" in recording.table.notes[-1]
+    assert not np.isnan(read(content, no_gap=True).samples).any()
 
 
-@pytest.mark.parametrize("values", [NOISE.clip(-1, 1), (NOISE + 99).round(), (NOISE**2).round()])
+def test_a_value_that_may_be_a_marker_is_not_guessed(read):
+    with pytest.raises(FileError, match=r"--gap 85 .* --no-gap"):
+        read(content := marked("85", 20 + NOISE))
+    assert np.isnan(read(content, gaps=["85"]).samples).sum() == 3
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        NOISE.clip(-1, 1),
+        (20 * NOISE).clip(-9.99),
+        (NOISE + 99).round(),
+        (NOISE**2).round(),
+        (2 * NOISE).round().clip(-1),
+        np.where(COUNT % 13 == 2, 0, 400 + NOISE),
+        np.where(COUNT // 10 == 2, 100, NOISE),
+    ],
+)
 def test_clipped_and_coarse_signals_have_no_marker(read, values):
     assert not np.isnan(read(csv({"t": COUNT, "y": values})).samples).any()
 
 
-def test_a_series_wrapped_over_lines_gets_a_warning(read):
+def test_a_series_wrapped_over_lines_is_refused(read):
     series = (20 * np.sin(np.arange(8 * N) / 20) + np.resize(NOISE[:37], 8 * N)).round(2)
-    with pytest.warns(FileWarning, match="one series that runs along the rows"):
+    with pytest.raises(FileError, match=r"one series along the rows.*--axis 0"):
         read("\n".join(" ".join(map(str, row)) for row in series.reshape(N, 8)))
     read("\n".join(" ".join(map(str, row)) for row in series.reshape(8, N).T))
 
@@ -175,7 +269,7 @@ def test_a_start_and_a_step_in_the_header_make_the_time(read):
 
 
 def test_unreadable_times_are_admitted(read):
-    with pytest.warns(FileWarning, match="spacing is unchecked"):
+    with pytest.warns(FileWarning, match="cannot be read"):
         read(csv({"time": spelled("%A %Hh"), "y": NOISE}))
 
 
@@ -189,10 +283,10 @@ def test_an_overflowed_cell_in_a_lone_column_is_no_comment(read):
         read(csv({"v": [*NOISE[:20], "#####", *NOISE[20:]]}))
 
 
-def test_rows_between_stray_quotes_get_a_warning(read):
+def test_rows_between_stray_quotes_are_not_lost(read):
     notes = ["ok"] * N
     notes[10], notes[15] = '"a', 'b"'
-    with pytest.warns(FileWarning, match="line 12"):
+    with pytest.raises(FileError, match="line 12"):
         read(csv({"note": notes, "v": NOISE}))
 
 
@@ -210,9 +304,8 @@ def test_an_uneven_axis_beside_a_count_of_the_rows(read):
     assert [each.name for each in read(content, uneven=True).signals] == ["x", "y"]
 
 
-def test_a_first_column_that_may_be_a_measurement_gets_a_warning(read):
-    with pytest.warns(FileWarning, match="if it is a signal, choose it with --column"):
-        read(csv({"knee_x": RISING, "knee_y": NOISE}))
+def test_a_first_column_that_rises_is_the_axis(read):
+    assert (read(csv({"depth": RISING, "y": NOISE})).placing[0] == RISING).all()
 
 
 @pytest.mark.parametrize(

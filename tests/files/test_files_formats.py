@@ -67,9 +67,19 @@ def test_what_flac_cannot_hold(soundfile, table, cause):
         written(table, "out.flac")
 
 
-def test_faint_numbers_lose_digits_aloud(soundfile):
-    with pytest.warns(FileWarning, match="lose digits"):
-        written(Table([Column("a", TONE / 1e6)], rate=8000), "out.flac")
+@pytest.mark.parametrize("faint", [TONE / 1e6, 0.5 + TONE / 1e6], ids=["alone", "on an offset"])
+def test_a_faint_signal_is_never_rounded_away(soundfile, faint):
+    table = Table([Column("loud", TONE), Column("faint", faint)], rate=8000)
+    with pytest.raises(FileError, match="rounded away; write WAV"):
+        written(table, "out.flac")
+    again = soundfile.read(written(table, "out.wav"))[0][:, 1]
+    assert np.abs(again - faint).max() < 1e-3 * np.ptp(faint)
+
+
+def test_a_tone_below_the_last_bit_gets_a_finer_format(soundfile):
+    table = Table([Column("a", TONE / 2**17)], rate=8000, sample_format="PCM_16")
+    again = soundfile.read(written(table, "out.flac"))[0]
+    assert np.corrcoef(again, TONE)[0, 1] > 0.99
 
 
 @pytest.mark.parametrize(("form", "subtype"), [("FLAC", "PCM_16"), ("AIFF", "PCM_16")])

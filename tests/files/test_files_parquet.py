@@ -114,3 +114,9 @@ def test_nanoseconds_since_1970(read):
 def test_labels_that_arrow_would_take_for_numbers(read, label):
     table = read("code,flow\n" + "".join(f"{label},{value}\n" for value in FLOW)).table
     assert written(table)["code"][0].as_py() == label
+
+
+def test_a_named_range_is_the_axis(read):
+    frame = pd.DataFrame({"flow": FLOW}, pd.RangeIndex(30, 90, 5, name="depth"))
+    recording = read(from_pandas(frame), "in.parquet")
+    assert (recording.time_column.name, recording.rate) == ("depth", 0.2)

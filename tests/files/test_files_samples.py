@@ -13,7 +13,7 @@ READINGS = [
     ("cut-last-line.txt", "column_2 column_3 column_4", -0.006, "cut short"),
     ("digital-flags.txt", "column_4", 498, ""),
     ("extension.xy", "column_2", 809, ""),
-    ("falling-axis.txt", "Intensity", 870.6, "unevenly spaced"),
+    ("falling-axis.txt", "Intensity", 870.6, ""),
     ("footer-end-marker.txt", "column_2", 809, ""),
     ("footer-metadata.txt", "column_2", 809, ""),
     ("keysight.csv", "1 2", -0.006, ""),
@@ -30,7 +30,7 @@ READINGS = [
     ("two-digit-year.csv", "Temp", 15.03, ""),
     ("two-tables.dta", "Vf", -0.006, ""),
     ("usgs-rdb.txt", "flow_va", 307, ""),
-    ("year-month-decimal.txt", "column_4 column_5", 349.61, "--gap -9.99"),
+    ("year-month-decimal.txt", "column_4 column_5", 349.61, ""),
 ]
 
 

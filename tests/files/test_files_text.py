@@ -101,9 +101,11 @@ def test_lines_that_are_not_data_are_accounted_for(read):
     assert table.columns[1].unit == "mV"
 
 
-def test_a_code_page_is_guessed_aloud_or_given(read):
-    with pytest.warns(FileWarning, match="line 1 is not UTF-8"):
-        assert read(CLEAN.replace("flow", "µV €").encode("cp1252")).signals[0].name == "µV €"
+def test_a_code_page_is_found_or_given(read):
+    assert read(CLEAN.replace("flow", "µV €").encode("cp1252")).signals[0].name == "µV €"
+    assert_array_equal(read(CLEAN.replace("flow", "流量、°C").encode("shift_jis")).samples, [FLOW])
+    late = CLEAN + BODY * 20_000 + "# at 20 °C\n"
+    assert read(late.encode("cp1252")).samples.shape == (1, 200_010)
     russian = CLEAN.replace("flow", "поток").encode("cp1251")
     assert read(russian, encoding="cp1251").signals[0].name == "поток"
 
@@ -155,9 +157,9 @@ def test_empty_cells_without_a_time_column_are_gaps(read):
         (with_row(4, '0.9,"1'), "line 6 has a quote"),
         (CLEAN + "Total,1240\n", "line 12 is a summary"),
         (EUROPEAN.replace(";", ","), "line 1 has 2 names but the rows have 4 cells"),
-        (b"time,flow\n\x00\x01\x02" + CLEAN.encode(), "not text: line 2"),
+        (np.arange(500, 900, dtype="<i2").tobytes(), "not text"),
         (b"PK\x03\x04\x00" + CLEAN.encode(), r"\.xlsx"),
-        (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
+        (CLEAN.encode("utf-16")[:-1], "not text"),
     ],
 )
 def test_faults_are_named(read, content, message):
@@ -185,15 +187,48 @@ def test_one_number_or_two_is_not_guessed(read):
 def test_a_header_of_numbers_is_doubted_aloud_unless_settled(read):
     with pytest.warns(FileWarning, match="line 1 was read as the header"):
         assert read("time,400\n" + BODY).signals[0].name == "400"
+
+
+def test_a_row_that_may_number_the_columns(read):
     numbered = one_column(FLOW, header="0\n")
-    with pytest.warns(FileWarning, match="line 1 was read as data"):
+    with pytest.raises(FileError, match=r"--header 1 .* --header 0"):
         read(numbered)
     assert_array_equal(read(numbered, header_line=1).samples, [FLOW])
+    assert_array_equal(read(numbered, header_line=0).samples, [[0, *FLOW]])
+    three = one_column([f"{v},{v},{v}" for v in FLOW], header="0,1,2\n")
+    assert_array_equal(read(three).samples, [FLOW] * 3)
 
 
-def test_a_bare_number_above_the_data_is_doubted_aloud(read):
-    with pytest.warns(FileWarning, match="line 1 is far .* --skip 1"):
-        read(one_column([1_700_000_000, *FLOW], header=""))
+def test_a_bare_number_above_the_data_is_not_guessed(read):
+    content = one_column([1_700_000_000, *FLOW], header="")
+    with pytest.raises(FileError, match=r"line 1 is far .* --skip 1 .* --header 0"):
+        read(content)
+    assert read(content, header_line=0).samples.size == 11
+
+
+@pytest.mark.parametrize(
+    "line", ["# name {k} = {name}", "Column {n}: {name}", "Field{n}\t: {name}"]
+)
+def test_names_that_are_listed_one_to_a_line(read, line):
+    names = ["time (s)", "tidal flow"]
+    listed = "".join(line.format(k=k, n=k + 1, name=name) + "\n" for k, name in enumerate(names))
+    recording = read(listed + BODY.replace(",", " "))
+    assert [column.title for column in recording.table.columns] == names
+    assert read(listed + CLEAN).names == ["flow"]
+
+
+@pytest.mark.parametrize(
+    ("line", "gaps"),
+    [
+        ("# missing_value = 3.5", 1),
+        ("Fill value,3.50", 1),
+        ("NULL. -1", 1),
+        ("Missing values: 2", 0),
+    ],
+)
+def test_a_marker_that_the_file_declares(read, line, gaps):
+    assert np.isnan(read(f"{line}\n{CLEAN}").samples).sum() == gaps
+    assert_array_equal(read(f"{line}\n{CLEAN}", no_gap=True).samples, [FLOW])
 
 
 def test_a_fault_far_down_has_its_own_line_number(read):

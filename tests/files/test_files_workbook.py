@@ -207,3 +207,10 @@ def test_numbers_that_a_double_cannot_hold_stay_text():
     columns = [np.array([2**60 + 1]), ["1900000000.123456789"], [f"{0.1:.20f}"], np.array([np.inf])]
     sheet = written(Table([Column("a", cells) for cells in columns]))
     assert [cell.value for cell in sheet[2]] == [str(2**60 + 1), "1900000000.123456789", 0.1, "inf"]
+
+
+@pytest.mark.parametrize(("cells", "kind"), [(["2D4", "2E4"], str), (["2.5", "2E4"], float | int)])
+def test_a_column_of_labels_stays_text(cells, kind):
+    stream = io.BytesIO()
+    format_of("out.xlsx").write(stream, Table([Column("a", cells)]))
+    assert isinstance(openpyxl.load_workbook(stream).active["A3"].value, kind)

@@ -129,4 +129,5 @@ def test_an_xarray_posterior():
 def test_numpy_is_the_only_import():
     script = "import sys, cgsws; cgsws.fit(cgsws.signals.bumps(99)).sd; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"pandas", "xarray", "dask", "scipy", "matplotlib", "tqdm"} & set(loaded)
+    others = {"pandas", "xarray", "dask", "scipy", "matplotlib", "tqdm", "charset_normalizer"}
+    assert not others & set(loaded)

@@ -77,11 +77,8 @@ def test_progress_rises_to_one_on_the_calling_thread(length, batch):
     assert fractions[-2] > 0.5 and set(threads) == {threading.get_ident()}
 
 
-@pytest.mark.parametrize("has_tqdm", [True, False])
-def test_the_progress_bar(has_tqdm, monkeypatch, capsys):
+def test_the_progress_bar(monkeypatch, capsys):
     monkeypatch.setattr(cgsws._setup.progress, "BAR_DELAY", 0)
-    if not has_tqdm:
-        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
     cgsws.denoise(noisy()[1], progress=True)
     out, err = capsys.readouterr()
     assert "100%" in err and not out

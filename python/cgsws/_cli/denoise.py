@@ -49,7 +49,6 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
     add("--delay", type=options.whole_number, metavar="N", help=text)
     options.add_reading_flags(parser)
     options.add_estimator_flags(parser)
-    parser.set_defaults(senior_flags=True)
     return parser
 
 
@@ -66,6 +65,10 @@ def run(arguments: argparse.Namespace) -> None:
     source = recording.table.turn.source if recording.table.turn else recording.table
     output.check(source if output.holds_tables else alone(recording, recording.samples, order))
     picture.check_zoom(recording, arguments)
+    if output.is_sound and recording.groups:
+        raise ValueError(f"{arguments.output} cannot tell the groups of --by apart; write a table")
+    if output.is_sound and not arguments.uneven:
+        timing.require_even(recording, arguments.output)
     shows_times = recording.table.is_array and (output.holds_tables or arguments.plot)
     if not (output.is_sound or shows_times):
         timing.warn_of_idle_rate(wanted, arguments)
@@ -97,10 +100,6 @@ def _check_request(arguments: argparse.Namespace, output: Format) -> None:
         raise ValueError(f"{arguments.output} holds estimates alone; for --interval, write a table")
     if arguments.zoom and not arguments.plot:
         raise ValueError("--zoom chooses the close view of a picture; give --plot too")
-    if arguments.by and arguments.zoom:
-        raise ValueError("--zoom counts the rows of one series, so it cannot go with --by")
-    if arguments.by and output.is_sound:
-        raise ValueError(f"{arguments.output} cannot tell the groups of --by apart; write a table")
     if arguments.delay is not None:
         _check_delay(arguments, output)
     if arguments.plot:

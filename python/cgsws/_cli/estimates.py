@@ -61,7 +61,7 @@ def _by_group(
     with reporter(on_terminal()) as advance, naming_channels(done) as skip_to:
         for count, (group, (part, keywords)) in enumerate(parts, 1):
             names = [f"{name} ({group.name})" for name in recording.names]
-            usable = reading.long_enough(part, arguments)
+            usable = reading.long_enough(part)
             too_short += [name for name, own in zip(names, usable, strict=True) if not own]
             if usable.any():
                 skip_to(len(done))
@@ -74,7 +74,9 @@ def _by_group(
             if advance:
                 advance(count / len(groups))
     if not whole.accounts:
-        raise ValueError(f"no group has the {MIN_SAMPLES} samples that denoising needs; check --by")
+        raise ValueError(
+            f"no group has the {MIN_SAMPLES} samples that denoising needs; see --by and --no-by"
+        )
     if too_short:
         fate = "left as it is" if is_plain else "left without a derivative"
         warn(f"{listing(too_short, limit=100)}: fewer than {MIN_SAMPLES} samples, so {fate}")
@@ -85,6 +87,9 @@ def _gather(whole: Estimates, part: Estimates, usable: NDArray[np.bool_], rows: 
     for curves, own in zip(whole.curves, part.curves, strict=True):
         curves[np.ix_(usable, rows)] = own[usable]
     whole.accounts += [each for each, own in zip(part.accounts, usable, strict=True) if own]
+    whole.remarks += [
+        each for each in part.remarks if "--no-uneven" in each and each not in whole.remarks
+    ]
     whole.drawn += part.drawn[: MOST_ROWS - len(whole.drawn)]
 
 
@@ -96,7 +101,11 @@ def _of_one_series(
     denoiser: Denoiser | None,
 ) -> Estimates:
     samples, order = recording.samples, derivative_of(arguments, denoiser)
-    backwards = order == 1 and timing.runs_backwards(recording, arguments)
+    if arguments.delay is not None and "time" in keywords:
+        timing.require_even(recording, "--delay")
+        keywords = {"rate": abs(recording.rate or 1)}
+    # A slope in the file's order has the wrong sign along falling wavenumbers.
+    backwards = order == 1 and "rate" in keywords and (recording.rate or 0) < 0
     channels: Sequence[Channel] = ()
     with timing.naming_the_unit(recording, arguments):
         if denoiser:
@@ -116,6 +125,14 @@ def _of_one_series(
                 curves, channels = denoise_and_describe(samples, **keywords)
                 found = Estimates([curves])
     found.remarks = word_joint(channels[0].fits) if channels else []
+    if (
+        (column := recording.time_column)
+        and (remark := recording.placing[1])
+        and "time" in keywords
+    ):
+        found.remarks.append(
+            f"{column.title or 'the index'} {remark} (--no-uneven takes the rows as even)"
+        )
     for i, (name, curve) in enumerate(zip(names, found.curves[0], strict=True)):
         worded = channels and i < MOST_SIGNALS_LISTED
         how = (

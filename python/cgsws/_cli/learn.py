@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from .. import Denoiser
 from .._files import STANDARD_STREAM, Recording, check_outputs, listing
+from .._files.spacing import as_numbers
+from .._inputs.grid import Grid
 from .._setup.checks import MIN_SAMPLES
 from . import options, reading, timing
 from .messages import naming_channels, on_terminal, say, warn
@@ -36,7 +39,6 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
     options.add_noise_flags(parser)
     options.add_reading_flags(parser)
     options.add_estimator_flags(parser)
-    parser.set_defaults(senior_flags=True)
     return parser
 
 
@@ -64,10 +66,6 @@ def _check_request(arguments: argparse.Namespace) -> None:
     # Without this, `cgsws learn -o *.csv` would replace a recording.
     if not arguments.output.lower().endswith(".npz") or arguments.output == STANDARD_STREAM:
         raise ValueError(f"{arguments.output}: a model's name must end in .npz")
-    if arguments.uneven and len(arguments.files) > 1:
-        raise ValueError("--uneven takes one file, since the signals must share their times")
-    if arguments.uneven and arguments.by:
-        raise ValueError("--uneven cannot go with --by, since the signals must share their times")
     options.warn_of_idle_chains(arguments)
     reading.check_noise_flags(arguments, arguments.files)
     check_outputs([arguments.output], *arguments.files, arguments.noise_sample)
@@ -82,15 +80,29 @@ def _series(
         places = [f" ({group.name})" for group in recording.groups] or [""]
         pairs = zip(places, reading.parts_with_keywords(recording, arguments), strict=True)
         for place, (part, keywords) in pairs:
-            if place and not reading.long_enough(part, arguments).any():
+            if place and not reading.long_enough(part).any():
                 warn(f"a group{place} has fewer than {MIN_SAMPLES} samples, and was left out")
                 continue
+            if "time" in keywords and (place or len(recordings) > 1):
+                part, keywords = _on_even_steps(part, keywords)
             parts.append(part)
             each.append(keywords)
             names += [name + place for name in recording.names]
     if not parts:
         raise ValueError(f"no group has the {MIN_SAMPLES} samples that learning needs; check --by")
     return parts, each, names
+
+
+def _on_even_steps(part: Recording, keywords: dict[str, Any]) -> tuple[Recording, dict[str, Any]]:
+    """Series that are learnt from together have a rate, so their lost rows become gaps."""
+    times = as_numbers(keywords.pop("time"))
+    if not (grid := Grid(times)).is_even:
+        timing.require_even(part, "learning from several series")
+        return part, keywords | {"rate": abs(part.rate or 1)}
+    if part.error_bars is not None:
+        keywords["sigma"] = grid.to_grid(keywords["sigma"].astype(float))
+    samples = grid.to_grid(part.samples.astype(float))
+    return replace(part, samples=samples), keywords | {"rate": (grid.size - 1) / np.ptp(times)}
 
 
 def _joined_keywords(each: list[dict[str, Any]], arguments: argparse.Namespace) -> dict[str, Any]:

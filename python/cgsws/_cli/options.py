@@ -38,7 +38,7 @@ _ESTIMATOR = (
     "chains",
 )
 _RUN = ("seed", "threads")
-KEYWORDS = ("effort", *_RESULT, *_NOISE, *_ESTIMATOR, *_RUN)
+KEYWORDS = ("effort", "wrap", *_RESULT, *_NOISE, *_ESTIMATOR, *_RUN)
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _DECIMALS = {"point": ".", "comma": ","}
@@ -156,8 +156,12 @@ def add_signal_flags(add: _Add) -> None:
     add("--column", dest="columns", action="append", default=[], metavar="NAME", help=text)
     text = "Take the rows with each label in this column as a series. May be repeated."
     add("--by", action="append", default=[], metavar="NAME", help=text)
+    add("--no-by", action="store_true", help="Take a long table whole, and not by its labels.")
     add_keywords(add, "effort", *_RESULT)
-    add("--uneven", action="store_true", help="Place each sample at the time in its row.")
+    add("--wrap", type=_positive, metavar="LENGTH", help=OPTIONS["wrap"].help)
+    add("--no-wrap", dest="wrap", action="store_const", const=False, help="Look for no circle.")
+    text = "Insist on placing each sample at its row's time, or take the rows as even."
+    add("--uneven", action=argparse.BooleanOptionalAction, help=text)
 
 
 def add_noise_flags(parser: argparse.ArgumentParser) -> None:
@@ -180,6 +184,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--skip", type=span, metavar="LINES", help=text, **repeated)
     text = "Another mark of a missing value, such as -999. May be repeated."
     add("--gap", dest="gaps", metavar="TEXT", help=text, **repeated)
+    add("--no-gap", action="store_true", help="Take every number as data, even -999.")
     add("--blank-rows", choices=("skip", "gap"), help="Ignore them, or take them as gaps.")
     for flag, names, text in (
         ("--delimiter", _DELIMITERS, "What stands between the cells."),

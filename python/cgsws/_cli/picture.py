@@ -30,6 +30,8 @@ def check(path: str) -> None:
 
 
 def check_zoom(recording: Recording, arguments: argparse.Namespace) -> None:
+    if arguments.zoom and recording.groups:
+        raise ValueError("--zoom counts the rows of one series, but this table has groups")
     if (rows := arguments.zoom) and min(rows[-1], length := len(recording.table)) <= rows[0]:
         raise ValueError(f"--zoom must span at least 2 of the {length:,} data rows")
 
@@ -46,7 +48,7 @@ def _keywords(
     if recording.time_column and (times := recording.times) is not None:
         # Samples that were denoised in the file's order must be drawn in it, or in its reverse.
         in_order = np.all(times[1:] >= times[:-1]) or np.all(times[1:] <= times[:-1])
-        if in_order or arguments.uneven:
+        if in_order or recording.placing[0] is times:
             axis = recording.time_column
             chosen |= {"time": times, "time_label": _label(axis.title, axis)}
     return chosen

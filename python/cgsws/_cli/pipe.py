@@ -31,9 +31,10 @@ def run(arguments: argparse.Namespace, denoiser: Denoiser, output: Format) -> No
     with naming_source(arguments.file):
         feed = Feed(sys.stdin.buffer, options.read_options(arguments), head_rows)
     head, names = feed.head, feed.head.names
+    timing.require_even(head, "--delay")
     report_reading(arguments.file, head, whole=False)
     stream, order = _timed_stream(arguments, denoiser, head), derivative_of(arguments, denoiser)
-    sign = -1 if order == 1 and timing.runs_backwards(head, arguments) else 1
+    sign = -1 if order == 1 and (head.rate or 0) < 0 else 1
     say(f"denoising {', '.join(names)} with {arguments.model}, {arguments.delay} rows behind")
     report_kept(head, "left unchanged")
 

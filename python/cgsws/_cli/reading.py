@@ -36,10 +36,10 @@ def read_signals(path: str, arguments: argparse.Namespace) -> Recording:
     return recording
 
 
-def long_enough(recording: Recording, arguments: argparse.Namespace) -> NDArray[np.bool_]:
+def long_enough(recording: Recording) -> NDArray[np.bool_]:
     """For each signal, whether it has the samples that denoising needs."""
-    known, times = ~np.isnan(recording.samples), recording.times
-    if arguments.uneven and times is not None:
+    known, times = ~np.isnan(recording.samples), recording.placing[0]
+    if times is not None:
         return np.array([np.unique(times[each]).size >= MIN_SAMPLES for each in known])
     return np.asarray(known.sum(axis=1) >= MIN_SAMPLES)
 
@@ -65,7 +65,7 @@ def parts_with_keywords(
     for group, rows in zip(recording.groups, quiet, strict=True):
         part = recording.only(group.rows)
         noise = {"noise_sample": recording.samples[:, rows]} if several else shared
-        is_used = long_enough(part, arguments).any()
+        is_used = long_enough(part).any()
         yield part, (_own_keywords(part, arguments) | noise) if is_used else {}
 
 
@@ -89,14 +89,10 @@ def _names(recording: Recording) -> str:
 
 
 def _sigma_per_signal(given: list[float], recording: Recording) -> float | list[float]:
-    """The list may also have values for the counters and flags among the signals."""
-    if len(given) == 1:
-        return given[0]
-    for columns in (recording.signals, recording.candidates):
-        if len(given) == len(columns):
-            return [given[columns.index(signal)] for signal in recording.signals]
-    names = _names(recording)
-    raise ValueError(f"--sigma has {len(given)} values, but the columns to denoise are {names}")
+    if len(given) not in (1, len(recording.signals)):
+        names = _names(recording)
+        raise ValueError(f"--sigma has {len(given)} values, but the columns to denoise are {names}")
+    return given if len(given) > 1 else given[0]
 
 
 def _quiet_rows(rows: range, recording: Recording) -> NDArray[Any]:
@@ -108,7 +104,13 @@ def _quiet_rows(rows: range, recording: Recording) -> NDArray[Any]:
 
 def _noise_sample(arguments: argparse.Namespace, recording: Recording) -> NDArray[Any]:
     """Each signal's column of the same name; failing that one for all, or one each in order."""
-    alike = ReadOptions(arguments.encoding, decimal=arguments.decimal, gaps=arguments.gaps)
+    alike = ReadOptions(
+        arguments.encoding,
+        decimal=arguments.decimal,
+        gaps=arguments.gaps,
+        no_gap=arguments.no_gap,
+        uneven=False,
+    )
     alike = replace(alike, axis=1) if recording.table.turn else alike
     noise = read_recording(arguments.noise_sample, alike, own_flags=False)
     name = source_name(arguments.noise_sample)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from .._files import Recording
 from .._setup.timing import SPANS, as_duration
 from .messages import warn
@@ -26,11 +28,28 @@ def warn_of_idle_rate(wanted: Mapping[str, Any], arguments: argparse.Namespace) 
         warn(f"--rate was ignored; it serves {flags}, sound, and an array's column of times")
 
 
+def is_nearly_even(recording: Recording) -> bool:
+    """Whether no row is lost or out of order, where the times were not insisted on."""
+    if (times := recording.placing[0]) is None or recording.uneven:
+        return times is None
+    steps = np.diff(times).astype(float)
+    return bool(np.all(np.abs(steps - steps.mean()) < abs(steps.mean()) / 2))
+
+
+def require_even(recording: Recording, need: str) -> None:
+    if not is_nearly_even(recording):
+        raise ValueError(
+            f"the times are uneven, but {need} needs even samples; give --no-uneven to take them so"
+        )
+
+
 def time_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
     """The times or the rate, and the durations in their unit."""
     keywords: dict[str, Any] = {}
-    if arguments.uneven:
-        keywords["time"] = recording.times
+    times = recording.placing[0]
+    # Hum needs even samples, which stamps that only jitter will pass for.
+    if times is not None and not (arguments.hum and is_nearly_even(recording)):
+        keywords["time"] = times
     elif recording.rate:
         keywords["rate"] = abs(recording.rate)
     for name in SPANS:
@@ -58,16 +77,11 @@ def check_model(
             )
 
 
-def runs_backwards(recording: Recording, arguments: argparse.Namespace) -> bool:
-    """Whether a slope in the file's order has the wrong sign, as along falling wavenumbers."""
-    return not arguments.uneven and (recording.rate or 0) < 0
-
-
 def describe(recording: Recording, arguments: argparse.Namespace, model_rate: float | None) -> str:
     unit, rate = _unit(recording, arguments), recording.rate
     if model_rate and not rate:
         return f"the model's rate was used: {model_rate:.6g} samples to the unit of time"
-    even = rate and not arguments.uneven and not recording.groups
+    even = not recording.groups and recording.placing[0] is None
     steps = f", and samples are {1 / abs(rate):.6g} apart" if rate and even else ""
     return f"the unit of time is {unit}{steps}"
 
@@ -81,7 +95,9 @@ def naming_the_unit(recording: Recording, arguments: argparse.Namespace) -> Iter
         name, message = str(error).partition(" ")[0], str(error).partition("; without rate")[0]
         if name not in _TIMED:
             raise
-        if name != "derivative":
+        if "needs even samples" in message:
+            message += "; give --no-uneven to take it as even"
+        elif name != "derivative":
             message = message.replace(" seconds", "")
             message += f". The unit of time is {_unit(recording, arguments)}"
         if name in SPANS and _seconds_per_unit(recording, arguments):

@@ -22,28 +22,39 @@ def holds_moments(cells: Sequence[str]) -> bool:
     return 2 * kinds.count("m") > len(kinds)
 
 
-def read_moments(cells: Sequence[str]) -> NDArray[Any] | None:
+def read_moments(cells: Any) -> NDArray[Any] | None:
     """Dates as datetime64 and times of day as seconds, or None if they cannot be read."""
     first = next(cell.strip() for cell in cells if not is_gap(cell))
     if CLOCK.fullmatch(first):
-        seconds = np.fromiter(map(_seconds, cells), float)
-        midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -DAY_SECONDS / 2)
-        return np.asarray(seconds + DAY_SECONDS * midnights)
+        seconds = np.fromiter(map(seconds_of_day, cells), float)
+        steps = np.diff(seconds, prepend=seconds[0])
+        # Times that are shuffled leap both ways, and cross no midnight.
+        way = np.rint(
+            1.5 * np.sum(np.sign(np.nan_to_num(steps))) / max(1, np.count_nonzero(steps))
+        ).clip(-1, 1)
+        return np.asarray(seconds + way * DAY_SECONDS * np.cumsum(way * steps < -DAY_SECONDS / 2))
     # Nanoseconds reach only from 1678 to 2262, so they are used only where they are written.
     fine = any(_NANOSECONDS.search(cell) for cell in spread_sample(cells))
     if re.match(r"\d{4}-", first) and (dates := _read_iso(cells)) is not None:
         return _read_iso(cells, "ns") if fine and _fit_nanoseconds(dates) else dates
     days: dict[str, int] = {}
     stamps = np.fromiter((_split(cell, days) for cell in cells), (float, 2))
-    # Where 01/02/03 can be read in several ways, the wrong ones leap by months or years.
     readings = [_read_iso(_to_iso(day, order) for day in days) for order in ("dmy", "mdy", "ymd")]
-    valid = [dates for dates in readings if dates is not None]
-    if not valid:
+    if not (valid := [dates for dates in readings if dates is not None]):
         return None
-    midnight = min(valid, key=lambda dates: np.abs(np.diff(dates[~np.isnat(dates)])).sum())
+    midnight = _steadiest(valid)
     unit, ticks = ("ns", 1e9) if fine and _fit_nanoseconds(midnight) else ("us", 1e6)
     offsets = np.round(stamps[:, 1] * ticks).astype(f"timedelta64[{unit}]")
     return np.asarray(midnight[stamps[:, 0].astype(int)] + offsets)
+
+
+def _steadiest(readings: list[NDArray[np.datetime64]]) -> NDArray[np.datetime64]:
+    """Where 01/02/03 can be read in several ways, the wrong ones leap by months or years."""
+    steps = [np.abs(np.diff(days[~np.isnat(days)])).astype(float) for days in readings]
+    # In its own usual steps, a reading without leaps is the shortest. Of equals, days beat months.
+    lengths = [each.sum() / max(np.median(each), 1) if each.size else 0 for each in steps]
+    steady = [i for i, length in enumerate(lengths) if length <= 1.2 * min(lengths)]
+    return readings[min(steady, key=lambda i: steps[i].sum())]
 
 
 def _fit_nanoseconds(dates: NDArray[np.datetime64]) -> bool:
@@ -62,7 +73,7 @@ def _split(cell: str, days: dict[str, int]) -> tuple[int, float]:
     """The day's number among `days`, to which a new one is added, and the seconds since 0:00."""
     date = DATE.fullmatch(cell.strip())
     day, clock = date.groups() if date else ("", "")
-    return days.setdefault(day, len(days)), _seconds(clock or "0:00")
+    return days.setdefault(day, len(days)), seconds_of_day(clock or "0:00")
 
 
 def _to_iso(day: str, order: str) -> str:
@@ -78,7 +89,7 @@ def _to_iso(day: str, order: str) -> str:
 
 
 @lru_cache(2**12)
-def _seconds(cell: str) -> float:
+def seconds_of_day(cell: str) -> float:
     clock = CLOCK.fullmatch(cell.strip())
     if not clock:
         return np.nan

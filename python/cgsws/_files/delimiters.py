@@ -8,7 +8,7 @@ from itertools import pairwise
 from .cells import is_gap, is_value
 from .decoding import MAX_LINE_BYTES
 from .rows import CELL_END
-from .table import FileError, ReadOptions, quoted, warn
+from .table import FileError, ReadOptions, quoted
 
 WHITESPACE = " "
 ONE_COLUMN = CELL_END  # a separator that text does not contain
@@ -53,7 +53,9 @@ def _check_long_cells(row: Sequence[str], line: int, delimiter: str) -> None:
     if len(row) > 1 and any(
         len(cells) == len(row) and any(map(is_value, cells)) for cells in inner
     ):
-        warn(f"line {line} opens a quote that takes in what look like rows; they are not samples")
+        raise FileError(
+            f"line {line} opens a quote that takes in other rows; correct it, or give --skip {line}"
+        )
 
 
 def _with_plain_spaces(line: str) -> str:

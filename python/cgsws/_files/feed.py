@@ -1,6 +1,5 @@
 """Text that is read as it arrives. Its first rows of numbers fix the table's shape."""
 
-import codecs
 import io
 import re
 from collections.abc import Iterator
@@ -13,9 +12,10 @@ from numpy.typing import NDArray
 
 from . import text
 from .cells import GAPS, is_gap, kind_of
-from .decoding import MAX_LINE_BYTES, marked_encoding
+from .decoding import read_text
 from .delimiters import WHITESPACE, split_lines
 from .formats import warn_of_idle_flags
+from .markers import find_markers, is_customary
 from .numerals import parse_cells
 from .recording import interpret
 from .rows import CELL_END
@@ -29,13 +29,18 @@ class Feed:
     """`head` is the recording of the first rows. Iterating gives those, and then the later ones."""
 
     def __init__(self, stream: Any, options: ReadOptions, head_rows: int) -> None:
-        self._options, self._arrivals = options, _arrivals(stream, options.encoding)
+        pieces = read_text(
+            stream.read1, options.encoding, live=True
+        )  # waits for no more than has come
+        self._options, self._arrivals = options, (list(io.StringIO(each, None)) for each in pieces)
         lines, self._early = _take_head(self._arrivals, head_rows)
         self._line = len(lines)
         usable = ("encoding", "delimiter", "decimal", "header_line", "skip", "blank_rows")
         warn_of_idle_flags(options, usable, "a pipe that is read row by row")
         table = text.read(io.BytesIO("".join(lines).encode()), replace(options, encoding="utf-8"))
         self.head = interpret(table, options, whole=False)
+        if self.head.groups and not options.by:
+            raise FileError("a pipe cannot be parted by labels; leave out --delay, or give --no-by")
         self._positions = [self.head.table.columns.index(each) for each in self.head.signals]
         self._misfit: FileError | None = None
 
@@ -75,28 +80,19 @@ class Feed:
             values = parse_cells(own, options.decimal or table.decimal, options.gaps)
             bad = [c for c, v in zip(own, values, strict=True) if v is None or np.isinf(v)]
             if not bad:
-                return cells, values
+                return cells, list(map(self._unless_marker, values, self.head.samples))
             advice = f"give {flag('--gap', bad[0].strip())} to take it as missing"
             cause = f"has {quoted(bad[0])}, which is not a finite number; {advice}"
         self._misfit = self._misfit or FileError(f"line {self._line} {cause}")
         return None
 
-
-def _arrivals(stream: Any, encoding: str | None) -> Iterator[list[str]]:
-    """The whole lines of each read, which does not wait for more than has come."""
-    chunk, rest = stream.read1(2**16), ""
-    encoding = encoding or marked_encoding(chunk) or "utf-8"
-    try:
-        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
-        while chunk:
-            *lines, rest = (rest + decoder.decode(chunk)).split("\n")
-            if len(rest) > MAX_LINE_BYTES:
-                raise FileError(f"a line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
-            yield [line + "\n" for line in lines]
-            chunk = stream.read1(2**16)
-        yield list(filter(None, [rest + decoder.decode(b"", final=True)]))
-    except (LookupError, UnicodeError):
-        raise FileError(f"this is not {encoding} text; give another --encoding") from None
+    def _unless_marker(self, value: Any, first: NDArray[Any]) -> Any:
+        """A later value is judged as if it recurred among the `first` ones of its column."""
+        declared = self.head.table.markers
+        if self._options.no_gap or not (value in (-1, *declared) or is_customary(value)):
+            return value
+        found = find_markers(np.append(first, [value] * 3), declared, "a column")
+        return np.nan if value in found else value
 
 
 def _take_head(arrivals: Iterator[list[str]], rows: int) -> tuple[list[str], list[str]]:

@@ -131,7 +131,7 @@ def read_recording(path: str, options: ReadOptions, *, own_flags: bool = True) -
             return interpret(table, options)
         except FileError as error:
             wide = len(table.columns) > max(len(table), SERIES_ROWS) and not options.columns
-            if wide and form.holds_tables and options.axis is None:
+            if wide and form.holds_tables and options.axis is None and "--axis" not in str(error):
                 raise FileError(f"{error}; if the rows are the series, give --axis 1") from error
             raise
 

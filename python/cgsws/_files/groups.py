@@ -9,6 +9,7 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import NDArray
 
+from .names import is_date_part_name, is_time_name
 from .table import Column
 
 _Codes = NDArray[np.intp]
@@ -45,7 +46,8 @@ def telling_labels(
     codes = {
         column: own
         for column, limit in limits.items()
-        if 0 < (own := _codes(column)[known]).max() < min(limit, base.size / _FEWEST_ROWS)
+        if not (is_date_part_name(column.name) or is_time_name(column.name))
+        and 0 < (own := _codes(column)[known]).max() < min(limit, base.size / _FEWEST_ROWS)
     }
 
     def repeats(columns: Sequence[Column]) -> int:
@@ -58,6 +60,15 @@ def telling_labels(
         if repeats(others := [each for each in needed if each is not column]) == fewest:
             needed = others
     return needed
+
+
+def are_series(groups: Sequence[Group], samples: NDArray[Any]) -> bool:
+    """Labels may only count the samples under one stamp. Parting those makes them rougher."""
+    order = np.concatenate([group.rows for group in groups])
+    apart, together = (
+        np.nansum(np.abs(np.diff(each)), axis=1) for each in (samples[:, order], samples)
+    )
+    return bool(np.all(np.diff(order) == 1) or np.any(apart < 0.9 * together))
 
 
 def _codes(column: Column) -> _Codes:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -17,6 +17,9 @@ _NEARBY = 6  # lines that are not blank
 _JUDGED_NAMES = 50
 _COMMENT_MARK = re.compile(r"\s*(?:#+\s*|(?:%+|//)(?:\s+|$))")
 _NAME_WITH_UNIT = re.compile(r"\S+(?: [(\[][^)\]]*[)\]])?")
+_LISTED_NAME = re.compile(
+    r"(?i)\W*(?:name|field|col(?:umn)?|channel|variable) *#? *(\d+)\s*[-:=]\s*(\S.*)"
+)
 
 
 @dataclass
@@ -77,6 +80,8 @@ def find_header(
         names = None if given == 0 else _best_names(above, body)
     if given is None and _heads_a_bare_axis(rows, range(first, run.stop), bool(names)):
         names, first = names or _Labels(rows, first, body), first + 1
+    elif given is None and not (quiet or names) and _numbers_the_columns(rows, first, word):
+        names, first = _Labels(rows, first, body), first + 1
     elif given is None and not quiet:
         _voice_doubts(names, above, rows, first, body, word)
     if not names:
@@ -88,6 +93,15 @@ def find_header(
     units, line = (under[-1].cells, under[-1].line) if under else ([], 0)
     upper = [each.cells for each in above if each.row == names.row - 1 and each.fit == Fit.TEXT]
     return Header(first, _told_apart(names.cells, *upper), units, names.line, line)
+
+
+def take_listed_names(header: Header, above: Mapping[int, str], width: int) -> None:
+    """Lines such as "Field 2: Depth" name the columns, unless a line of names follows them."""
+    listed = {line: match for line, text in above.items() if (match := _LISTED_NAME.match(text))}
+    numbers = [int(match[1]) for match in listed.values()]
+    if numbers in ([*range(width)], [*range(1, width + 1)]) and header.names_line <= max(listed):
+        header.names = [" ".join(match[2].split()) for match in listed.values()]
+        header.names_line, header.units, header.units_line = min(listed), [], 0
 
 
 def _told_apart(names: list[str], upper: Sequence[str] = ()) -> list[str]:
@@ -194,7 +208,15 @@ def _voice_doubts(
                 f"{word} {line - 1} has {count} names but the rows have {body.width} cells; "
                 "give --header 0 if it is no header"
             )
-    elif not names and cells == [str(i) for i in range(len(cells))] and first + 1 < len(rows):
-        by_chance = len(cells) <= 2 and not all("." in cell for cell in rows.cells(first + 1))
-        if not by_chance:  # pandas names unnamed columns so
-            warn(f"{word} {line} was read as data; if it numbers the columns, give --header {line}")
+
+
+def _numbers_the_columns(rows: Rows, first: int, word: str) -> bool:
+    """Whether the first row is 0, 1, 2 and so on, as pandas names columns that have no names."""
+    cells, line = rows.cells(first), rows.lines[first]
+    if cells != [str(i) for i in range(len(cells))] or first + 1 == len(rows):
+        return False
+    fractions = all("." in cell for cell in rows.cells(first + 1))
+    if fractions != (len(cells) > 2):
+        advice = f"give --header {line} if it does, or --header 0 if it is data"
+        raise FileError(f"{word} {line} may only number the columns; {advice}")
+    return fractions

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .body import Fit, filled_width
 from .cells import kind_of
 from .extent import Extent
+from .header import take_listed_names
+from .markers import declared_markers
 from .names import is_summary_label
 from .packed import Packed
 from .rows import Rows, into_columns
@@ -18,6 +20,10 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
         raise FileError("the file is empty")
     extent = Extent(rows, options, word, spaced)
     header, fits = extent.header, extent.fits
+    above = {int(rows.lines[i]): " ".join(rows.cells(i)) for i in range(header.first)}
+    markers = declared_markers(above.values())
+    if options.header_line is None:
+        take_listed_names(header, above, extent.body.width)
     inside = np.zeros(len(rows), dtype=bool)
     inside[header.first : extent.stop] = True
     blank = {"gap": [], "skip": [Fit.BLANK, Fit.EMPTY], None: [Fit.BLANK]}[options.blank_rows]
@@ -41,6 +47,7 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     ]
     table = Table(columns, notes, rows.lines[keep], word, has_header=bool(header.names))
     table.blank_lines, table.empty_rows = rows.lines[skipped_blank], fits[keep] == Fit.EMPTY
+    table.markers = markers
     return table
 
 

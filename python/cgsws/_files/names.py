@@ -18,8 +18,8 @@ _TIME = re.compile(
     r"(?: (?:in )?(?:[mnuµμ]?s|m?secs?|(?:milli)?seconds|min|minutes|h|hours|days|utc))?"
 )
 _TIME_SYMBOL = re.compile(r"t(?: m?s(?:ec)?)?|secs?|seconds")
-_INDEX = re.compile(r"index|idx|row|#|unnamed \d+|(?:.* )?id")
-_DATE_PART = re.compile(r"year|yyyy|month|day|doy|hour|minute")
+_INDEX = re.compile(r"index(?: level \d+)?|idx|row|#|unnamed \d+|(?:.* )?id")
+_DATE_PART = re.compile(r"year|yyyy|quarter|month|week|day|doy|hour|minute")
 _MAYBE_AXIS = re.compile(
     r"\b(?:[txni]|\w*time\w*|date|epoch|m?s|secs?|seconds?|minutes|hours|days|samples?|frame|step"
     r"|index|no|nr|wavelength|wavenumber|freq|frequency|depth|distance|position)\b"
@@ -61,8 +61,17 @@ def is_index_name(name: str) -> bool:
     return bool(_INDEX.fullmatch(_words(name))) or is_date_part_name(name)
 
 
+def is_label_name(name: str) -> bool:
+    """Whether whole numbers under it only label the rows. pandas and R leave such a name blank."""
+    return not name.strip() or bool(_INDEX.fullmatch(_words(name)))
+
+
 def is_date_part_name(name: str) -> bool:
     return bool(_DATE_PART.fullmatch(_words(name)))
+
+
+def is_named(name: str, pattern: str) -> bool:
+    return bool(re.fullmatch(pattern, _words(name).lstrip("# ")))
 
 
 def is_summary_label(text: str) -> bool:

@@ -2,11 +2,13 @@
 
 from tokenize import TokenError
 from types import SimpleNamespace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .table import Column, FileError, ReadOptions, Table, unnamed, warn
+from .._inputs.axis import smoother_axis
+from .table import Column, FileError, ReadOptions, Table, unnamed
 
 _MOST_CHANNELS_LAST = 32  # a last axis this short, beside a longer one, lists channels
 
@@ -20,23 +22,22 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
         raise FileError(f"the array holds {array.dtype}, and only real numbers can be denoised")
     if array.ndim == 0 or array.size == 0:
         raise FileError(f"the array has shape {array.shape}, and holds no series")
-    axis = _time_axis(array.shape, options.axis)
+    axis = _time_axis(array, options.axis)
     channels = np.moveaxis(array, axis, -1).reshape(-1, array.shape[axis])
     notes = [f"shape {array.shape}, time along axis {axis}"] if array.ndim > 1 else []
     columns = [Column(unnamed(i), channel) for i, channel in enumerate(channels)]
     return Table(columns, notes, shape=array.shape, axis=axis)
 
 
-def _time_axis(shape: tuple[int, ...], given: int | None) -> int:
+def _time_axis(array: NDArray[Any], given: int | None) -> int:
+    shape, last = array.shape, array.ndim - 1
     if given is not None:
         if not -len(shape) <= given < len(shape):
             raise FileError(f"--axis {given} does not exist in an array of shape {shape}")
         return given % len(shape)
-    if shape[-1] < max(shape):
-        if shape[-1] <= _MOST_CHANNELS_LAST:
-            return shape.index(max(shape))
-        warn(f"time was taken to run along the last axis of {shape}; if not, give --axis")
-    return len(shape) - 1
+    if shape[last] < max(shape) and shape[last] <= _MOST_CHANNELS_LAST:
+        return shape.index(max(shape))
+    return last if shape[last] < 3 or (other := smoother_axis(array, last)) is None else other
 
 
 def write(stream: BinaryIO, table: Table) -> None:

@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .cells import is_gap, kind_of
-from .doubts import voice_doubts
-from .groups import Group, find_groups
+from .date_parts import date_parts
+from .doubts import check_layout
+from .groups import Group, are_series, find_groups, telling_labels
+from .markers import find_markers
 from .names import find_column, tells_of_time
 from .numerals import Numbers, read_numbers
-from .roles import FLAG, INDEX, likely_roles, plain_roles
-from .table import Column, FileError, ReadOptions, Table, listing, quoted
-from .timeline import Times, best_axis, made_times, rate_of, read_times, seconds_per_unit
+from .roles import FLAG, INDEX, is_whole, likely_roles, plain_roles
+from .spacing import filled, placed, runs_one_way
+from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
+from .timeline import Axis, Times, find_axis, made_times, rate_of, read_times, seconds_per_unit
 
 _LEADING_COLUMNS = 32
 
@@ -30,9 +34,8 @@ class Recording:
     time_column: Column | None
     times: Times
     kept: Mapping[Column, str]  # why each other column is left as it is
-    candidates: list[Column]  # the signals, with the columns that only their values ruled out
-    labels: Sequence[Column] = ()  # those of `--by`
     groups: Sequence[Group] = ()
+    uneven: bool | None = None  # whether samples lie at their times; None leaves it to those
     seconds_per_unit: float | None = None  # of the times, where their column tells it
     error_bars: NDArray[Any] | None = None  # a row for all the signals, or one for each
 
@@ -48,6 +51,13 @@ class Recording:
         """Samples per unit of time, negative where the times fall."""
         return self.table.rate or rate_of(self.times)
 
+    @cached_property
+    def placing(self) -> tuple[Times, str]:
+        """The samples' own times, or None where they are even; and why, if that was not asked."""
+        if self.times is None or self.uneven is not None:
+            return self.times if self.uneven else None, ""
+        return placed(self.times)
+
     def only(self, rows: NDArray[np.intp]) -> "Recording":
         """The samples of one group. The table stays whole."""
         times = None if self.times is None else self.times[rows]
@@ -55,45 +65,88 @@ class Recording:
         return replace(self, samples=self.samples[:, rows], times=times, error_bars=bars, groups=())
 
 
-def interpret(table: Table, options: ReadOptions, whole: bool = True) -> Recording:
-    """Unless the table is `whole`, its rows are too few to tell flags and counters."""
+def interpret(
+    table: Table, options: ReadOptions, whole: bool = True, found: Sequence[Column] = ()
+) -> Recording:
+    """Unless the table is `whole`, its rows are too few to tell flags and counters.
+
+    `found` are the labels that a first pass has found to part a long table.
+    """
     given, bars, chosen, labels = _named_columns(table, options)
+    labels += found
     judged = _judged(table, labels, chosen and [*chosen, *bars, *given])
     numbers, groups = read_numbers(judged, options), find_groups(labels)
     # An axis starts again with each group, so the longest shows it best.
     longest = max((group.rows for group in groups), key=len, default=slice(None))
+    parts = {} if table.is_array else date_parts(judged, numbers)
     # Every channel of an array is a signal, unless the user gives it another role.
     plain = {} if table.is_array else plain_roles(judged, _in_rows(numbers, longest))
     plain |= dict.fromkeys(bars, "error bars") | dict.fromkeys(given, INDEX)
+    plain |= {part.column: "time" for part in parts.values()}
     roles = plain | dict.fromkeys(labels, "group")
     if whole and not table.is_array:
         order = np.concatenate([group.rows for group in groups]) if groups else slice(None)
         roles |= likely_roles(judged, _in_rows(numbers, order), plain, options.counts)
-    candidates = chosen or [column for column in numbers if column not in plain]
-    signals = chosen or _signals_among(candidates, roles)
+    signals = chosen or _signals_among([each for each in numbers if each not in plain], roles)
     taken = set(signals)
     kept = {each: roles.get(each, "not chosen") for each in table.columns if each not in taken}
 
     indices = given or [column for column in kept if kept[column] == INDEX]
     axes = {column: read_times(column, numbers) for column in indices}
-    ranked = {column: None if times is None else times[longest] for column, times in axes.items()}
-    time_column = given[0] if given else best_axis(judged, ranked)
-    if time_column and options.blank_rows is None and table.empty_rows.any():
+    axis = Axis(given[0], axes[given[0]]) if given else find_axis(judged, axes, parts, longest)
+    if axis.column and options.blank_rows is None and table.empty_rows.any():
         # Where samples have time stamps, a row without one is no sample.
         return interpret(table.without(table.empty_rows), options, whole)
     _check_signals(table, signals and signals + bars, numbers, kept)
 
     commas = any(numbers[each].decimal == "," for each in [*signals, *axes] if each in numbers)
     table = replace(table, decimal="," if commas else ".", rate=options.rate or table.rate)
-    samples, times = _stacked(signals, numbers), axes[time_column] if time_column else None
-    recording = Recording(
-        table, signals, samples, time_column, times, kept, candidates, labels, groups
-    )
-    voice_doubts(recording, numbers, options)
+    uneven = options.uneven or (False if options.rate or not axis.places else options.uneven)
+    samples = _stacked(signals, numbers)
+    recording = Recording(table, signals, samples, axis.column, axis.times, kept, groups, uneven)
+    if not (found or options.no_by or table.is_array or table.turn):
+        free = {c: numbers.get(c) for c in judged.columns if c not in (*chosen, *bars)}
+        if more := _more_labels(recording, labels, free, axes):
+            note = f"grouped by {listing([c.title for c in more])} (--no-by takes the table whole)"
+            return interpret(replace(table, notes=[*table.notes, note]), options, whole, more)
+    check_layout(table, samples, options, axis)
     recording = _with_times(recording, options, may_add=whole and not given)
-    return (
-        replace(recording, error_bars=_error_bars(recording, bars, numbers)) if bars else recording
-    )
+    if not (options.no_gap or table.sample_format):
+        recording = _without_markers(recording)
+    return replace(recording, error_bars=_error_bars(recording, bars, numbers))
+
+
+def _more_labels(
+    recording: Recording,
+    labels: list[Column],
+    free: Mapping[Column, Numbers | None],
+    axes: Mapping[Column, Times],
+) -> list[Column]:
+    """Those of a long table. Whole numbers count only beside a known time, if they part series."""
+    column, kept = recording.time_column, recording.kept
+    # An axis that starts again with each label is not yet known as one.
+    if (times := recording.times if column else next(iter(axes.values()), None)) is None:
+        return []
+    others = [c for c in free if c is not column and kept.get(c) != "time"]
+    texts = (c for c in others if not free[c] and (c.is_index or "text" in kept.get(c, "")))
+    wholes = (c for c in others if column and (each := free[c]) and is_whole(each.values))
+    more = telling_labels(times, labels, texts, wholes)
+    if more and all(free[each] for each in more):
+        rest = recording.samples[[each not in more for each in recording.signals]]
+        return more if are_series(find_groups(labels + more), rest) else []
+    return more
+
+
+def _without_markers(recording: Recording) -> Recording:
+    table, samples, marked = recording.table, recording.samples, list[str]()
+    for i, name in enumerate(recording.names):
+        for marker in find_markers(samples[i], table.markers, f"{table.series_word} {name}"):
+            samples = samples if marked else samples.astype(np.result_type(samples, "f4"))
+            samples[i, samples[i] == marker] = np.nan
+            marked.append(f"{marker:.7g} in {name}")
+    note = f"gaps are marked by {listing(marked, limit=8)} (--no-gap takes them as data)"
+    table = replace(table, notes=table.notes + [note] * bool(marked))
+    return replace(recording, table=table, samples=samples)
 
 
 def _named_columns(table: Table, options: ReadOptions) -> list[list[Column]]:
@@ -148,8 +201,17 @@ def _with_times(recording: Recording, options: ReadOptions, may_add: bool) -> Re
         kept[column] = "time"
     if options.uneven and times is None:
         raise FileError("--uneven needs times that can be read; give their column with --time")
-    if options.uneven and times is not None and (absent := ~np.isfinite(times)).any():
-        raise FileError(f"{table.place(int(absent.argmax()))} has no time, which --uneven needs")
+    if column and times is None:
+        warn(f"the times in {column.title} cannot be read, so the samples were taken as even")
+    if (
+        recording.uneven is not False
+        and times is not None
+        and (absent := ~np.isfinite(times)).any()
+    ):
+        if not runs_one_way(times) or absent.sum() > absent.size - 2:
+            advice = "correct it, or give --no-uneven to take the rows as even"
+            raise FileError(f"{table.place(int(absent.argmax()))} has no time; {advice}")
+        times = filled(times)
     unit = seconds_per_unit(column, times) if column and times is not None else None
     return replace(
         recording, table=table, time_column=column, times=times, kept=kept, seconds_per_unit=unit
@@ -179,7 +241,9 @@ def _check_signals(
 
 def _error_bars(
     recording: Recording, bars: list[Column], numbers: Mapping[Column, Numbers]
-) -> NDArray[Any]:
+) -> NDArray[Any] | None:
+    if not bars:
+        return None
     if len(bars) not in (1, count := len(recording.signals)):
         raise FileError(f"give --sigma-column once, or once for each of the {count} signals")
     values = _stacked(bars, numbers)

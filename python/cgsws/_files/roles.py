@@ -11,7 +11,7 @@ from .cells import is_gap, kind_of
 from .dates import holds_moments
 from .numerals import Numbers
 from .packed import spread_sample
-from .spacing import first_irregularity, is_straight, rising_share
+from .spacing import is_even, rising_share
 from .table import Column, Table
 
 MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of order turn far fewer
@@ -106,7 +106,7 @@ def _runs_like_an_axis(table: Table, column: Column, values: _Values, timed: boo
     leads = column is table.columns[0] and (rising >= MOSTLY or names.may_name_an_axis(column.name))
     if not timed and (leads or names.is_axis_name(column.name)):
         return True
-    return first_irregularity(values) is None
+    return is_even(values)
 
 
 def _is_flag(numbers: Numbers) -> bool:
@@ -138,6 +138,6 @@ def _is_axis(values: _Values, first: bool) -> bool:
     steps = np.diff(values)
     if np.all(steps >= 0) or np.all(steps <= 0):
         smooth = np.median(np.abs(np.diff(steps))) < np.abs(np.median(steps)) / 4
-        return is_straight(values) or bool(first and smooth)
+        return is_even(values) or bool(first and smooth)
     even = np.isclose(np.abs(steps), np.median(np.abs(steps)), rtol=0.02, atol=0)
     return bool(np.mean(even[1:] & (steps[1:] * steps[:-1] > 0)) >= MOSTLY)

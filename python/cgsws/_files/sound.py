@@ -17,7 +17,8 @@ BITS = {
     **{"FLOAT": 32, "DOUBLE": 64},
 }
 _BLOCK = 2**14  # frames at a time: the Vorbis encoder keeps them on the stack
-_FAINT = 2.0**-12  # leaves half of 24 bits
+# The fewest steps that a channel must span: in the source's own format, and in one that we choose.
+_OWN_STEPS, _STEPS = 8, 2**11
 _UNKNOWN_LENGTH = 2**63 - 1
 
 
@@ -61,8 +62,21 @@ class Sound:
         stream.write(self.encode(table, self.name.upper()).getbuffer())
 
     def sample_format(self, table: Table) -> str:
-        kept = table.sample_format in BITS and load().check_format(self.name, table.sample_format)
-        return str(table.sample_format if kept else self.usual_format)
+        """The source's own or else the usual one, unless that would round a signal away."""
+        own, cells = table.sample_format, [np.asarray(each.cells) for each in table.columns]
+        spans = [(float(np.ptp(each)), np.abs(each).max()) for each in cells]
+        if (
+            own in BITS
+            and load().check_format(self.name, own)
+            and _resolves(own, *max(spans), _OWN_STEPS)
+        ):
+            return str(own)
+        if own or all(_resolves(self.usual_format, *each, _STEPS) for each in spans):
+            return self.usual_format
+        if self.usual_format != "FLOAT":
+            cause = f"a signal is so faint beside {self.name}'s full scale of 1"
+            raise FileError(f"{cause} that it would be rounded away; write WAV, which holds floats")
+        return "DOUBLE"
 
     def encode(self, table: Table, container: str) -> io.BytesIO:
         """In memory, because soundfile's callbacks swallow errors such as a full disk."""
@@ -90,8 +104,6 @@ class Sound:
             if not (floats or table.sample_format):
                 raise FileError(f"{cause}; write WAV, which holds floats")
             warn(f"{cause}, and {'will clip when played' if floats else 'were clipped'}")
-        elif not (floats or table.sample_format) and 0 < np.abs(frames).max() < _FAINT:
-            warn(f"the samples are far below {self.name}'s full scale of 1, and lose digits in it")
         if not subtype.startswith("PCM"):
             return frames if floats else frames.clip(-1, 1)
         full_scale = 2.0 ** (BITS[subtype] - 1)  # libsndfile would floor the samples
@@ -102,6 +114,13 @@ class Sound:
 FLAC = Sound("FLAC", "PCM_24", max_channels=8, max_rate=655_350)
 AIFF = Sound("AIFF", "FLOAT")
 OGG = Sound("Ogg", "VORBIS", max_channels=255, max_rate=200_000)
+
+
+def _resolves(subtype: str, span: float, peak: float, steps: int) -> bool:
+    step = (
+        np.spacing(np.float32(peak)) if subtype == "FLOAT" else 2.0 ** (1 - BITS.get(subtype, 24))
+    )
+    return not 0 < span < steps * step
 
 
 def warn_of_cut(frames: int) -> None:

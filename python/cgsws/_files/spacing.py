@@ -1,22 +1,22 @@
-"""Whether time stamps run in even steps."""
+"""What time stamps say about where the samples lie."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._inputs.calendars import WorkingDays
 from .dates import DAY_SECONDS
 
 _JITTER = 0.02  # of a step
+_FEW_REPEATS = 0.1  # of the rows; with more, the stamps are too coarse for the samples
 
 
 def as_numbers(times: NDArray[Any]) -> NDArray[np.float64]:
     """Numeric stamps as they are; dates as seconds since the first, with NaN where missing."""
     if times.dtype.kind != "M":
         return times
-    origin = times[np.argmin(np.isnat(times))]
-    seconds: NDArray[np.float64] = (times - origin) / np.timedelta64(1, "s")
-    return seconds
+    return np.asarray((times - times[np.argmin(np.isnat(times))]) / np.timedelta64(1, "s"))
 
 
 def rising_share(times: NDArray[Any]) -> float:
@@ -24,62 +24,73 @@ def rising_share(times: NDArray[Any]) -> float:
     return float(np.mean(stamps[1:] > stamps[:-1])) if stamps.size > 1 else 0.0
 
 
-def is_straight(stamps: NDArray[Any]) -> bool:
-    """Whether the stamps stay within one step of a straight line, as rounded ones do."""
-    return bool(_drift(stamps) <= 1.001 * np.abs(np.diff(stamps)).max() < np.ptp(stamps) / 2 * 1.01)
+def sorted_share(times: NDArray[Any]) -> float:
+    return max(rising_share(times), rising_share(times[::-1]))
 
 
-def _drift(stamps: NDArray[Any]) -> float:
-    line = np.linspace(stamps[0], stamps[-1], stamps.size)
-    return float(np.abs(np.subtract(line, stamps, out=line), out=line).max())
+def runs_one_way(times: NDArray[Any]) -> bool:
+    stamps = times[np.isfinite(times)]
+    return bool(np.all(stamps[1:] >= stamps[:-1]) or np.all(stamps[1:] <= stamps[:-1]))
 
 
-def first_irregularity(times: NDArray[Any]) -> tuple[int, str] | None:
-    """The first row that breaks an even rise or fall, and how it does."""
+def is_even(times: NDArray[Any]) -> bool:
+    """Whether the stamps rise or fall in one step, but for rounding and the months' lengths."""
     stamps = as_numbers(times)
-    missing = ~np.isfinite(stamps)
-    if missing.any():
-        return int(missing.argmax()), "has no readable time"
-    if rising_share(stamps[::-1]) > rising_share(stamps):
-        stamps = -stamps
-    steps = np.diff(stamps)
-    if not steps.size or (np.mean(steps == 0) > 0.1 and steps.min() == 0 and is_straight(stamps)):
-        return None
-    usual = float(np.median(steps[steps > 0], overwrite_input=True)) if steps.max() > 0 else 0.0
-    dated = times.dtype.kind == "M"
-    odd = (steps <= 0) | _is_uneven(stamps, steps, usual, dated)
-    if not odd.any():
-        return None
-    row = int(odd.argmax())
-    if steps[row] <= 0:
-        return row + 1, "is not sorted" if steps[row] < 0 else "repeats a time"
-    unit = " s" if dated else ""
-    step = f"a step of {steps[row]:.6g}{unit} where {usual:.6g}{unit} is usual"
-    # Two rows that changed places show first as one long step.
-    swapped = row + 1 < steps.size and steps[row + 1] < 0
-    return row + 1, f"is not sorted ({step})" if swapped else f"is unevenly spaced ({step})"
-
-
-def _is_uneven(stamps: NDArray[Any], steps: NDArray[Any], usual: float, dated: bool) -> Any:
-    slack = _JITTER * usual + 4 * float(np.spacing(max(stamps.max(), -stamps.min())))
-    if dated and usual >= 28 * DAY_SECONDS:
-        slack += 3 * DAY_SECONDS  # months differ in length
-    elif abs(12 * usual - 1) < 0.03 and 1000 < stamps[0] < 2300:
-        slack += 3 / 365  # and so they do in decimal years
-    uneven = (steps > usual + slack) | (steps < usual - slack)
-    if not uneven.any():
-        return uneven
-    slack += _last_digit(steps[:100_000], usual)
-    beyond_rounding = (steps > usual + slack) | (steps < usual - slack)
+    if stamps.size < 3 or not np.isfinite(stamps).all() or not runs_one_way(stamps):
+        return stamps.size < 3
+    steps, step = np.abs(np.diff(stamps)), abs(stamps[-1] - stamps[0]) / (stamps.size - 1)
+    slack = _JITTER * step + 4 * np.spacing(np.abs(stamps[[0, -1]]).max())
+    if times.dtype.kind == "M" and step >= 28 * DAY_SECONDS:
+        slack += 3 * DAY_SECONDS
+    elif abs(12 * step - 1) < 0.03 and 1000 < stamps[0] < 2300:
+        slack += 3 / 365  # months, in decimal years
+    if max(steps.max() - step, step - steps.min()) <= slack:
+        return bool(step)
     # Rounding errors do not add up, so they keep the stamps near a straight line.
-    return beyond_rounding if beyond_rounding.any() or _drift(stamps) <= slack else uneven
+    drift = np.abs(np.linspace(stamps[0], stamps[-1], stamps.size) - stamps).max()
+    if np.mean(steps == 0) > _FEW_REPEATS:
+        return bool(drift <= 1.001 * steps.max() < np.ptp(stamps) / 2 * 1.01)
+    unit = max(_last_digit(steps[:100]), _last_digit(steps[-100:]))
+    # A few steps of twice the length, or of none, are rows that were lost or logged twice.
+    odd = np.count_nonzero((steps > 1.4 * step) | (steps == 0)) * (step < 2.5 * unit)
+    return bool(drift <= unit + slack and not 0 < odd <= 3)
 
 
-def _last_digit(steps: NDArray[np.float64], usual: float) -> float:
-    """The unit that the stamps were rounded to, or 0 if it could hide a missing sample."""
-    for unit in 10.0 ** -np.arange(10):
-        multiples = steps / unit
-        whole = np.round(multiples)
-        if usual / unit > 0.5 and np.abs(multiples - whole).max() < 0.01:
-            return float(unit) if usual / unit > 2.5 else 0.0
-    return 0.0
+def _last_digit(steps: NDArray[np.float64]) -> float:
+    """The power of ten that the stamps were rounded to."""
+    units = 10.0 ** (np.floor(np.log10(1.01 * steps.max() or 1)) - np.arange(3))
+    return next((u for u in units if np.abs(steps / u - np.rint(steps / u)).max() < 0.01), 0.0)
+
+
+def placed(times: NDArray[Any]) -> tuple[NDArray[Any] | None, str]:
+    """Each sample's own time and why it needs one, or None if they are even in the rows' order."""
+    stamps = as_numbers(times)
+    if is_even(times) or not np.ptp(stamps):
+        return None, ""
+    steps, rows = np.diff(stamps), np.arange(stamps.size)
+    moves = steps[steps != 0]
+    if not runs_one_way(stamps):
+        # Sorting mends a stray row or a shuffle, but would interleave a sweep or a second run.
+        turns = np.count_nonzero(moves[1:] * moves[:-1] < 0)
+        if np.count_nonzero(np.abs(np.diff(np.argsort(stamps, kind="stable"))) != 1) <= 3 * turns:
+            return times, "is not sorted, so each sample was placed at its time"
+        step = np.quantile(moves, 0.5, method="higher")
+        return rows * step, "goes over its times again, so the rows' order was kept"
+    if times.dtype.kind == "M" and WorkingDays.find(times, None):
+        return None, ""
+    if np.mean(steps == 0) > _FEW_REPEATS:  # the rows under one stamp share out its tick
+        which = np.cumsum(np.r_[0, steps != 0])
+        share = (rows - np.searchsorted(which, which)) / np.bincount(which)[which]
+        times = stamps + share * min(moves, key=abs)
+    return times, "is unevenly spaced, so each sample was placed at its time"
+
+
+def filled(times: NDArray[Any]) -> NDArray[Any]:
+    """With each missing stamp on the line through its neighbours."""
+    stamps, rows = as_numbers(times), np.arange(times.size)
+    known = np.flatnonzero(np.isfinite(stamps))
+    line = rows * (stamps[known[-1]] - stamps[known[0]]) / (known[-1] - known[0])
+    whole = line + np.interp(rows, known, stamps[known] - line[known])
+    if times.dtype.kind == "M":
+        whole = times[known[0]] + np.rint(1e6 * whole).astype("m8[us]")
+    return np.where(np.isfinite(stamps), times, whole)

@@ -48,7 +48,9 @@ class ReadOptions:
     time: str | None = None
     rate: float | None = None
     error_bars: Sequence[str] = ()
-    uneven: bool = False
+    uneven: bool | None = None
+    no_gap: bool = False  # no number is taken for a marker, unless it is among the `gaps`
+    no_by: bool = False  # no column is taken for labels, unless it is in `by`
     counts: bool = False  # the signals are counts, so zeros and ones are no flag
 
 
@@ -92,6 +94,7 @@ class Table:
     line_word: str = "line"
     blank_lines: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
     empty_rows: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a mask
+    markers: Sequence[float] = ()  # of gaps, as the lines above the data declare them
     delimiter: str | None = None
     padded: bool = False  # spaces may stand before a quote
     decimal: str = "."

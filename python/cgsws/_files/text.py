@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .decoding import read_text
+from .decoding import read_text, refuse_binary
 from .delimiters import WHITESPACE, detect_delimiter, split_lines
 from .layout import build_table
 from .packed import BATCH, batches
@@ -20,7 +20,8 @@ _JUDGED_LINES = 2000
 
 
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
-    pieces = list(filter(None, read_text(stream, options.encoding))) or ["\n"]
+    pieces = list(filter(None, read_text(stream.read, options.encoding))) or ["\n"]
+    refuse_binary(pieces[0])
     open_ended = pieces[-1][-1] not in "\r\n"
     sample = list(skipping(_lines(pieces[0]), options.skip, "\n"))
     if len(sample) > _JUDGED_LINES:  # the top, and as many lines from the middle

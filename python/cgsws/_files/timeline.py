@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import names
 from .cells import kind_of
+from .date_parts import Parts, joined
 from .dates import holds_moments, read_moments
 from .numerals import Numbers
 from .roles import JUDGED_ROWS, MOSTLY, is_named_as_time, is_whole
@@ -34,13 +35,21 @@ def read_times(column: Column, numbers: Mapping[Column, Numbers]) -> Times:
     return values if dates is None else dates
 
 
-def best_axis(table: Table, axes: Mapping[Column, Times]) -> Column | None:
-    """Time before a mere count of the rows, and a time of day before the date beside it."""
-    # Of a date that is split over columns, no part is the time.
-    parts = [column for column in axes if names.is_date_part_name(column.name)]
-    ranks = {}
+class Axis(NamedTuple):
+    column: Column | None = None
+    times: Times = None
+    is_time: bool = True  # in whatever order it stands, unlike an axis that only its order shows
+    places: bool = True  # its values say where the samples lie, and do not only label the rows
+
+
+def find_axis(table: Table, axes: Mapping[Column, Times], parts: Parts, rows: Any) -> Axis:
+    """Time before a mere count of the rows. It is judged by `rows`, which are of one series."""
+    if parts:  # last, so that a column which says as much keeps its unit
+        name = " ".join(part.column.title for part in parts.values())
+        axes = {**axes, Column(name, dates := joined(parts)): dates}
+    ranks: dict[tuple[Any, ...], Axis] = {}
     for place, (column, times) in enumerate(axes.items()):
-        head = np.zeros(1) if times is None else as_numbers(times[:JUDGED_ROWS])
+        head = np.zeros(1) if times is None else as_numbers(times[rows][:JUDGED_ROWS])
         steps = np.diff(head[np.isfinite(head)])
         # Stamps may repeat through rounding, unless another axis stands beside them.
         moves = max(1, np.count_nonzero(steps) if len(axes) == 1 else steps.size)
@@ -48,11 +57,16 @@ def best_axis(table: Table, axes: Mapping[Column, Times]) -> Column | None:
         by_ones = np.sum(steps == 1) > moves / 2
         overflows = by_ones and 1 - steps.min() in 2 ** np.arange(2, 33)
         is_sorted = share >= (1 if place else MOSTLY) and not overflows
-        is_time = is_named_as_time(table, column) or kind_of(str(column.cells[0])) == "m"
-        if (is_time or is_sorted) and (column not in parts or len(parts) == 1):
-            counts = by_ones or names.is_index_name(column.name) or not column.title
-            ranks[column] = (is_time, not counts, round(share, 1))
-    return max(ranks, key=ranks.__getitem__, default=None)
+        is_dated = kind_of(str(column.cells[0])) == "m" or (
+            times is not None and times.dtype.kind == "M"
+        )
+        if (is_time := is_dated or is_named_as_time(table, column)) or is_sorted:
+            labels = names.is_label_name(column.name) and is_whole(head)
+            counts = (by_ones and not is_dated) or labels
+            rank = is_time or (bool(parts) and not counts), not counts, round(share, 1)
+            places = is_time or (not labels and share == 1 and all(steps))
+            ranks[rank] = ranks.get(rank) or Axis(column, times, is_time, places)
+    return ranks[max(ranks)] if ranks else Axis(is_time=False)
 
 
 def made_times(table: Table, settings: list[Column], counter: Times) -> Times:

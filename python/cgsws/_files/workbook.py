@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -17,8 +17,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._setup.extras import require
+from .cells import kind_of
 from .layout import build_table
-from .packed import Packed
+from .packed import Packed, spread_sample
 from .rows import CELL_END, Rows, into_columns, numbered, skipping
 from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
 
@@ -269,11 +270,19 @@ def write(stream: BinaryIO, table: Table) -> None:
     with closing(sheet):
         if not table.bare:
             sheet.append([to_cell(str(column.name)) for column in table.columns])
-        cells = (zip_longest(each.cells, each.sheet, fillvalue="") for each in table.columns)
+        cells = (zip_longest(each.cells, _types(each), fillvalue="") for each in table.columns)
         for row in zip(*cells, strict=True):
             sheet.append([to_cell(*_typed(cell, typed, table.decimal)) for cell, typed in row])
     book.save(packed)
     stream.write(packed.getbuffer())
+
+
+def _types(column: Column) -> Iterable[str]:
+    """Among labels such as 1D5, one such as 1E5 is no number."""
+    if column.sheet or isinstance(column.cells, np.ndarray):
+        return column.sheet
+    is_text = any(kind_of(cell) == "w" for cell in spread_sample(column.cells))
+    return ["s- General" * (is_text and "E" in cell.upper()) for cell in column.cells]
 
 
 def _typed(cell: Any, typed: str, decimal: str) -> tuple[Any, str | None]:

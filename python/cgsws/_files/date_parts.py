@@ -1,0 +1,108 @@
+"""A date that is spread over columns."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells import CLOCK, DATE, MONTHS
+from .dates import DAY_SECONDS, read_moments, seconds_of_day
+from .names import is_named, is_time_name
+from .numerals import Numbers
+from .roles import MOSTLY, is_whole
+from .spacing import sorted_share
+from .table import Column, Table
+
+_DAYS = ("date", "day", "doy")
+# Each part's names, the parts that it may refine, its least and greatest value, and its seconds.
+# mm and min may be rain and a minimum, so a name counts only beside what it refines.
+_KINDS = {
+    "year": ("year|yyyy|yy|yr", ("",), 0, 2200, 0),
+    "month": ("month|mon?|mm|mn", ("year",), 1, 12, 0),
+    "day": ("day|dd|dy", ("month",), 1, 31, DAY_SECONDS),
+    "doy": ("doy|day|day of year|jday", ("year",), 1, 366, DAY_SECONDS),
+    "hour": ("hour|hh|hr", _DAYS, 0, 24, 3600),
+    "minute": ("minute|min?|mm|mn", ("hour",), 0, 59, 60),
+    "second": ("second|sec|ss", ("minute",), 0, 61, 1),
+}
+
+
+class Part(NamedTuple):
+    column: Column
+    values: NDArray[Any]
+
+
+Parts = dict[str, Part]
+
+
+def date_parts(table: Table, numbers: Mapping[Column, Numbers]) -> Parts:
+    """From the coarsest to the finest; none, unless there are several."""
+    parts = _named(table, numbers)
+    return parts if len(parts) > 1 else _in_order(numbers)
+
+
+def _named(table: Table, numbers: Mapping[Column, Numbers]) -> Parts:
+    texts = {c: str(c.cells[0]).strip() for c in table.columns if c not in numbers}
+    days = [c for c, text in texts.items() if (date := DATE.fullmatch(text)) and not date[2]]
+    dates = read_moments(days[0].cells) if days else None
+    parts = {} if dates is None else {"date": Part(days[0], dates)}
+    for kind, (names, refines, *_) in _KINDS.items():
+        for column in table.columns if _finest(parts) in refines else ():
+            is_free = all(column is not part.column for part in parts.values())
+            if (
+                is_free
+                and is_named(column.name, names)
+                and _fits(own := _values(column, numbers), kind)
+            ):
+                parts.setdefault(kind, Part(column, own))
+    for clock in (c for c, text in texts.items() if CLOCK.fullmatch(text)):
+        # Beside days that tell the rows apart, what looks like a time of day may be a duration.
+        if _finest(parts) in _DAYS and (
+            is_time_name(clock.name) or sorted_share(joined(parts)) < MOSTLY
+        ):
+            parts["second"] = Part(clock, np.fromiter(map(seconds_of_day, clock.cells), float))
+    return parts
+
+
+def _finest(parts: Parts) -> str:
+    return next(reversed(parts), "")
+
+
+def _in_order(numbers: Mapping[Column, Numbers]) -> Parts:
+    """Without telling names: a leading year, and as many parts as it takes to order the rows."""
+    parts: Parts = {}
+    for kind, column in zip([each for each in _KINDS if each != "doy"], numbers, strict=False):
+        values = numbers[column].values
+        if not (parts or values[0] >= 1800) or not _fits(values, kind):
+            break
+        parts[kind] = Part(column, values.astype(float))
+        if sorted_share(joined(parts)) >= MOSTLY:
+            return parts if len(parts) > 1 else {}
+    return {}
+
+
+def _values(column: Column, numbers: Mapping[Column, Numbers]) -> NDArray[np.float64]:
+    if column in numbers:
+        return numbers[column].values.astype(float)
+    months = {name: number for number, name in enumerate(MONTHS, 1)}
+    return np.array([months.get(cell.strip()[:3].lower(), np.nan) for cell in column.cells])
+
+
+def _fits(values: NDArray[Any], kind: str) -> bool:
+    within = np.mean((values >= _KINDS[kind][2]) & (values <= _KINDS[kind][3]))
+    return bool(within >= MOSTLY) and (kind == "second" or is_whole(values))
+
+
+def joined(parts: Parts) -> NDArray[np.datetime64]:
+    values = {kind: part.values for kind, part in parts.items()}
+    if (moments := values.get("date")) is None:
+        year = values["year"] + np.select([values["year"] < 69, values["year"] < 100], [2000, 1900])
+        moments = np.datetime64("0000-01") + (12 * year + values.get("month", 1) - 1).astype(
+            "m8[M]"
+        )
+    for kind, (*_, least, _, seconds) in _KINDS.items():
+        moments = moments + np.rint(1e6 * seconds * (values.get(kind, least) - least)).astype(
+            "m8[us]"
+        )
+    return np.asarray(moments)
