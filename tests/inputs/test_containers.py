@@ -24,7 +24,7 @@ FILLED = np.where(GAP, -9999.0, Y)
 
 
 def read(y, axis=None, dim=None):
-    return read_recording(y, axis, dim)
+    return read_recording(y, {"axis": axis, "dim": dim, "joint": False})
 
 
 @pytest.mark.parametrize("make", [pl.DataFrame, pa.table, pa.record_batch])

@@ -85,8 +85,10 @@ def test_a_given_sigma_is_held():
 
 
 def test_a_suspiciously_short_default_axis():
-    with pytest.warns(cgsws.DenoiseWarning, match="pass axis=0"):
-        cgsws.denoise(white((100, 8)), method="cmws")
+    faint = np.sin(np.arange(900)[:, None] / 30 + np.arange(8) ** 2) + white((900, 8))
+    with pytest.raises(ValueError, match="pass axis=0; if not, pass axis=1"):
+        cgsws.denoise(faint)
+    cgsws.denoise(white((100, 8)), method="cmws")
     with pytest.raises(ValueError, match=r"the minimum is 8.*pass axis=0"):
         cgsws.denoise(white((100, 2)))
 

@@ -12,7 +12,7 @@ from cgsws._inputs.containers import read_recording
 
 
 def read(y, axis=None, dim=None):
-    return read_recording(y, axis, dim)
+    return read_recording(y, {"axis": axis, "dim": dim, "joint": False})
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8", "c8", "c16"])

@@ -19,7 +19,7 @@ WEEK = datetime.timedelta(days=7)
 
 
 def timing(**options):
-    return series_of(read_recording(Y, None, None), DEFAULTS | options)[0][1].settings.timing
+    return series_of(read_recording(Y, DEFAULTS), DEFAULTS | options)[0][1].settings.timing
 
 
 @pytest.mark.parametrize(

@@ -161,9 +161,8 @@ spell_out_options(Denoiser.__init__, Denoiser._defaults)
 
 
 def _read(X: Any, options: dict[str, Any], *, any_length: bool = False) -> Recording:
-    axis, dim = options["axis"], options["dim"]
-    axis = None if dim is not None and axis == -1 else axis
-    return read_recording(X, axis, dim, joint=options["joint"], any_length=any_length, by_rows=True)
+    axis = None if options["dim"] is not None and options["axis"] == -1 else options["axis"]
+    return read_recording(X, options | {"axis": axis}, by_rows=True, any_length=any_length)
 
 
 def _common_turn(problems: list[Problem]) -> float | None:
@@ -202,11 +201,10 @@ def _is_ragged(X: Any) -> bool:
 
 def _items(X: Any, sigma: Any, time: Any) -> list[tuple[Any, Any, Any]]:
     """Each array of a ragged list, or else X itself, with its own `sigma` and `time`."""
-    items = list(X) if _is_ragged(X) else [X]
-    sigmas, times = (_for_each(value, X, len(items)) for value in (sigma, time))
-    return list(zip(items, sigmas, times, strict=True))
-
-
-def _for_each(value: Any, X: Any, count: int) -> list[Any]:
-    is_list = _is_ragged(X) and isinstance(value, list | tuple) and len(value) == count
-    return list(value) if is_list else [value] * count
+    if not _is_ragged(X):
+        return [(X, sigma, time)]
+    sigmas, times = (
+        value if isinstance(value, list | tuple) and len(value) == len(X) else [value] * len(X)
+        for value in (sigma, time)
+    )
+    return list(zip(X, sigmas, times, strict=True))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._inputs.arrays import as_real_array, check_finite, to_float
+from .._inputs.arrays import as_array, check_finite, with_nan
 from .._setup.checks import check_choice, check_integer
 from .._setup.types import Array
 from .._setup.wavelets import WAVELETS, Wavelet
@@ -40,7 +40,9 @@ def dwt(y: Any, wavelet: str = "cdb3", *, coarsest: int | None = None) -> Coeffi
     """
     filters = Wavelet(check_choice("wavelet", wavelet, WAVELETS))
     coarsest = 3 if coarsest is None else check_integer("coarsest", coarsest, 0, 62)
-    samples = to_float(as_real_array(y))
+    if (array := as_array(y, "y")).dtype.kind == "c":
+        raise TypeError(f"y must hold real numbers; got complex numbers (dtype {array.dtype})")
+    samples = with_nan(array, np.dtype(float))
     check_finite(samples)
     if np.isnan(samples).any():
         raise ValueError("y has missing samples, which dwt cannot take; denoise fills them")

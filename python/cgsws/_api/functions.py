@@ -73,7 +73,7 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
         Where the data do not suit the model, or the chain has not converged.
     """
     given = with_defaults("denoise", options)
-    recording = read_recording(y, given["axis"], given["dim"], joint=given["joint"])
+    recording = read_recording(y, given)
     return estimate(recording, series_of(recording, given), given)
 
 
@@ -103,7 +103,7 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     given = with_defaults("fit", options)
     if isinstance(given["method"], str) and given["method"] == "cmws":
         raise ValueError('method "cmws" has no posterior; use denoise, or fit "cgsws" or "ceb"')
-    recording = read_recording(y, given["axis"], given["dim"], joint=given["joint"])
+    recording = read_recording(y, given)
     # The spread is computed later, on demand, and must not see changes to the caller's array.
     values = recording.values.compute() if is_dask(recording.values) else recording.values.copy()
     recording = replace(recording, values=values)
@@ -115,7 +115,7 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
 def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Channel]]:
     """The estimate as a plain array, and what was found in each channel, for any method."""
     given = with_defaults("denoise", options)
-    recording = read_recording(y, given["axis"], None, joint=given["joint"])
+    recording = read_recording(y, given)
     return _solve(recording, series_of(recording, given), given["progress"], keep=True)
 
 

@@ -93,7 +93,7 @@ class Stream:
             kept = max(self._delay + self._hum_history + _core.CAUSAL_HOP, CHECKED_SAMPLES)
             self._rows, self._ready = rows[:, -kept:].copy(), ready[:, due:].copy()
             self._weights = None if weights is None else weights[:, -kept:].copy()
-            self._example = self._example or _shaped_like(recording, 0)
+            self._example = self._example or recording.with_length(0)
             self._received = received
             return self._output(ready[:, :due])
 
@@ -194,9 +194,4 @@ class Stream:
     def _output(self, rows: Array) -> Array:
         if self._example is None:
             return np.empty(0)
-        return _shaped_like(self._example, rows.shape[1]).from_rows(rows)
-
-
-def _shaped_like(recording: Recording, length: int) -> Recording:
-    values = np.empty((*recording.batch_shape, length), recording.dtype)
-    return Recording(values, recording.axis, Labels())
+        return self._example.with_length(rows.shape[1]).from_rows(rows)

@@ -96,7 +96,7 @@ def _series(
 def _on_even_steps(part: Recording, keywords: dict[str, Any]) -> tuple[Recording, dict[str, Any]]:
     """Series that are learnt from together have a rate, so their lost rows become gaps."""
     times = as_numbers(keywords.pop("time"))
-    if not (grid := Grid(times)).is_even:
+    if not (grid := Grid(times, np.ones(times.size, bool))).is_even:
         timing.require_even(part, "learning from several series")
         return part, keywords | {"rate": abs(part.rate or 1)}
     if part.error_bars is not None:

@@ -1,8 +1,8 @@
 """Checks and conversions of plain arrays."""
 
+import math
 import numbers
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,34 +29,27 @@ def is_masked(value: object) -> bool:
     return is_instance(value, "numpy.ma", "MaskedArray")
 
 
-def as_array(y: Any, name: str = "y") -> Array:
-    """`y` as a non-empty array of real or complex numbers. An array is not copied."""
-    array = as_numbers(y, name)
+def as_array(y: Any, name: str, *, may_be_lazy: bool = False) -> Any:
+    """`y` as a non-empty array of real or complex numbers. A NumPy or Dask array is not copied."""
+    array = as_numbers(y, name, may_be_lazy=may_be_lazy)
+    if math.isnan(array.size):
+        raise ValueError("y has chunks of unknown size; call y.compute_chunk_sizes() first")
     if array.ndim == 0:
         raise ValueError(f"{name} must be an array of samples; got the single value {y!r}")
     if array.size == 0:
-        raise ValueError(
-            f"{name} is empty: its shape is {array.shape}, and the minimum is 8 samples"
-        )
+        raise ValueError(f"{name} is empty, of shape {array.shape}; the minimum is 8 samples")
     return array
 
 
-def as_real_array(y: Any) -> Array:
-    array = as_array(y)
-    if array.dtype.kind == "c":
-        raise TypeError(f"y must hold real numbers; got complex numbers (dtype {array.dtype})")
-    return array
-
-
-def as_numbers(y: Any, name: str) -> Array:
+def as_numbers(y: Any, name: str, *, may_be_lazy: bool = False) -> Any:
     """`y` as a plain array of numbers, or as NumPy's masked array if it has a mask of any kind."""
     if is_instance(y, "scipy.sparse", "sparray", "spmatrix"):
         raise TypeError(f"{name} is sparse, which is not supported; pass {name}.toarray()")
     try:
-        array = with_mask(y)
+        array = y if may_be_lazy and is_dask(y) else with_mask(y)
     except ValueError as error:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
-    if array.dtype.kind == "O" and array.ndim > 0:
+    if array.dtype.kind == "O" and array.ndim > 0 and not is_dask(array):
         array = _from_objects(array, name)
     check_numeric(array.dtype, name if array.ndim else f"{name}, a {type(y).__name__},")
     return array
@@ -87,7 +80,7 @@ def check_numeric(dtype: Any, name: str) -> None:
         raise TypeError(f"{name} must hold numbers; got {held} (dtype {dtype})")
 
 
-def check_finite(array: Array, origin: Sequence[int] | None = None, name: str = "y") -> None:
+def check_finite(array: Array, origin: Any = None, name: str = "y") -> None:
     """Refuse infinite values. `origin` is the index of the array's first element in the whole."""
     if array.dtype.kind == "c":
         check_finite(array.real, origin, name)
@@ -98,20 +91,16 @@ def check_finite(array: Array, origin: Sequence[int] | None = None, name: str = 
     values = np.asarray(array)
     if np.fmax.reduce(values, axis=None) <= limit and np.fmin.reduce(values, axis=None) >= -limit:
         return
-    bad = (np.abs(values) > limit) & ~np.ma.getmaskarray(array)
-    if bad.any():
-        index = np.unravel_index(bad.argmax(), bad.shape)
-        value = values[index]
+    if (bad := (np.abs(values) > limit) & ~np.ma.getmaskarray(array)).any():
+        value, where = locate(bad, values, origin)
         kind = "an infinite value" if np.isinf(value) else f"a value beyond ±{limit:g}"
-        where = format_index(np.add(index, origin or 0))
-        raise ValueError(
-            f"{name} has {kind} ({value}) at index {where}; mark a missing sample with NaN"
-        )
+        raise ValueError(f"{name} has {kind} ({value}) at index {where}; mark a gap with NaN")
 
 
-def to_float(array: Array) -> Array:
-    """A new native float64 array, with NaN for masked values."""
-    return np.array(with_nan(array, np.dtype(np.float64)), order="C")
+def locate(faults: Array, values: Array, origin: Any = None) -> tuple[Any, str]:
+    """The first value at fault, and its index. `origin` is that of the array in the whole."""
+    index = np.unravel_index(faults.argmax(), faults.shape)
+    return np.broadcast_to(values, faults.shape)[index], format_index(np.add(index, origin or 0))
 
 
 def with_nan(array: Array, dtype: "np.dtype[Any]") -> Array:
@@ -144,8 +133,6 @@ def _from_objects(array: Array, name: str) -> Array:
         if isinstance(item, numbers.Number | np.bool_):
             values[index] = item
         elif not (item is None or item is absent or item is np.ma.masked):
-            raise TypeError(
-                f"{name} must hold numbers; got the {type(item).__name__} {item!r} "
-                f"at index {format_index(index)}"
-            )
+            got = f"the {type(item).__name__} {item!r} at index {format_index(index)}"
+            raise TypeError(f"{name} must hold numbers; got {got}")
     return values if values.imag.any() else values.real.copy()

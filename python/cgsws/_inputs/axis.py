@@ -7,7 +7,6 @@ import numpy as np
 
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
-from .._setup.warnings import warn
 from .arrays import is_dask, result_dtype, with_nan
 
 SUSPICIOUSLY_SHORT = 32  # samples along a default axis, when another is ten times as long
@@ -19,10 +18,10 @@ CORNER = 256  # samples along each of two axes that are read from a lazy array
 
 
 def check_length(shape: tuple[int, ...], axis: int) -> None:
-    if shape[axis] < MIN_SAMPLES:
+    if (size := shape[axis]) < MIN_SAMPLES:
         hint = f". {_hint(shape, shape.index(max(shape)))}" * (max(shape) >= MIN_SAMPLES)
         raise ValueError(
-            f"y has {shape[axis]} samples along axis {axis}; the minimum is {MIN_SAMPLES}{hint}"
+            f"y has {size} samples along axis {axis}; the minimum is {MIN_SAMPLES}{hint}"
         )
 
 
@@ -31,47 +30,44 @@ def dated_axis(values: Any, default: int, dated: Sequence[int]) -> int:
     for axis in () if default in dated else dated:
         if values.shape[default] < MIN_SAMPLES <= values.shape[axis]:
             return axis
-        if values.shape[axis] >= SHORTEST_RIVAL:
-            corner = tuple(slice(CORNER if k in (axis, default) else 2) for k in range(values.ndim))
-            some = values[corner].compute() if is_dask(values) else values
-            (roughness, share), (own, own_share) = _roughness(some, default), _roughness(some, axis)
-            if (
-                share > max(ROUGH, PLAINLY_SMOOTHER * own_share)
-                and own < PLAINLY_SMOOTHER * roughness
-            ):
-                return axis
+        corner = tuple(slice(CORNER if k in (axis, default) else 2) for k in range(values.ndim))
+        some = values[corner].compute() if is_dask(values) else values
+        if _is_smoother(some, axis, default, PLAINLY_SMOOTHER, 1 / PLAINLY_SMOOTHER):
+            return axis
     return default
 
 
-def check_default_axis(values: Any, axis: int, *, is_table: bool) -> None:
-    """Refuse if the data say that time runs along another axis, and warn if only the shape does."""
-    shape = values.shape
-    if not is_dask(values) and (other := smoother_axis(values, axis)) is not None:
+def check_default_axis(values: Array, axis: int) -> None:
+    if (other := smoother_axis(values, axis)) is not None:
         raise ValueError(
             f"the default time axis is {axis}, but the data are far smoother along axis {other}. "
-            f"{_hint(shape, other)}; if not, pass axis={axis}"
+            f"{_hint(values.shape, other)}; if not, pass axis={axis}"
         )
-    if not is_table and shape[axis] <= SUSPICIOUSLY_SHORT and max(shape) >= 10 * shape[axis]:
-        hint = _hint(shape, shape.index(max(shape)))
-        warn(f"denoising along the last axis, which has only {shape[axis]} samples. {hint}")
+
+
+def smoother_axis(values: Array, axis: int) -> int | None:
+    """One that may be the time instead. Beside a far longer one, less is needed."""
+    for other, size in enumerate(values.shape):
+        is_short = values.shape[axis] <= min(SUSPICIOUSLY_SHORT, size / 10)
+        margin = PLAINLY_SMOOTHER if is_short else FAR_SMOOTHER
+        if other != axis and _is_smoother(values, other, axis, margin, margin):
+            return other
+    return None
 
 
 def _hint(shape: tuple[int, ...], axis: int) -> str:
     return f"y has the shape {shape}: if time runs along axis {axis}, pass axis={axis}"
 
 
-def smoother_axis(values: Array, axis: int) -> int | None:
-    """Another axis must be smoother both outright and for its own variance.
+def _is_smoother(values: Array, rival: int, axis: int, relative: float, outright: float) -> bool:
+    """By these factors, both for the axis's own variance and outright.
 
     Across repeats of one signal there is only noise, which is small but not smooth.
     """
-    rivals = [k for k, size in enumerate(values.shape) if k != axis and size >= SHORTEST_RIVAL]
-    roughness, share = _roughness(values, axis) if rivals else (0, 0)
-    for other in rivals if share > ROUGH else ():
-        rival, rival_share = _roughness(values, other)
-        if FAR_SMOOTHER * rival < roughness and FAR_SMOOTHER * rival_share < share:
-            return other
-    return None
+    if values.shape[rival] < SHORTEST_RIVAL:
+        return False
+    (roughness, share), (own, own_share) = _roughness(values, axis), _roughness(values, rival)
+    return share > max(ROUGH, relative * own_share) and roughness > outright * own
 
 
 @np.errstate(all="ignore")

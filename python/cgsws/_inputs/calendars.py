@@ -1,10 +1,11 @@
-"""Rhythms of the calendar, by whose count dates are even although their seconds are not."""
+"""Ways to count times as floats. By a calendar's count, dates may be even when seconds are not."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._setup.timing import seconds_per_tick
 from .._setup.types import Array
 from .times import local_dates
 
@@ -12,6 +13,28 @@ DAY = np.timedelta64(1, "D")
 MONTH = 2_629_746  # seconds, in the calendar's mean
 MONTHS_STRAY = 0.12 * MONTH  # as a last working day does, or the middle of February
 MOST_HOLIDAYS = 0.06  # of the working days
+ATTOSECONDS = 10**18  # in a second; every tick of NumPy's is a whole number of them
+
+
+@dataclass(frozen=True, eq=False)
+class Elapsed:
+    """Seconds, or the numbers' own unit, since a first time. Floats stay as they are."""
+
+    first: Any
+
+    def count(self, times: Array) -> Array:
+        if "f" in (times.dtype.kind, self.first.dtype.kind):
+            return times if self.first.dtype.kind == "f" else times.astype(float) - self.first
+        # Integers are subtracted before they are rounded, and in a way that cannot overflow.
+        least = times.min()
+        ticks = times.astype(np.uint64) - least.astype(np.uint64)
+        offset = (_attoseconds(least) - _attoseconds(self.first)) / ATTOSECONDS
+        return np.asarray(ticks * seconds_per_tick(times.dtype) + offset)
+
+
+def _attoseconds(time: Any) -> int:
+    ticks = int(time if time.dtype.kind in "iu" else time.astype(np.int64))
+    return ticks * round(seconds_per_tick(time.dtype) * ATTOSECONDS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,32 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from .._setup.timing import seconds_per_tick, step_at_rate
+from .._setup.timing import step_at_rate
 from .._setup.types import Array
-from .calendars import MONTH, Months, WorkingDays
+from .calendars import MONTH, Elapsed, Months, WorkingDays
 from .grid import Grid
 from .times import DURATIONS, NUMBERS, Times, read_times
 from .units import NO_UNITS, SECONDS, Units, conversion
 
-HALF_MONTH = 12.5 * 86_400, 17.5 * 86_400  # its least and most seconds
-SOME = 1 << 16  # samples from which a duration is measured out in working days
-ATTOSECONDS = 10**18  # in a second; every tick of NumPy's is a whole number of them
+HALF_MONTHS_STRAY = 2.5 * 86_400  # seconds, as from the 15th of February to the 1st of March
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """How a signal was sampled. A step is one sample, or one cell of the grid of its own times.
-
-    A position is a time as a float: a number in its own unit, seconds, or a calendar's count.
-    """
+    """How a signal was sampled. A step is one sample, or one cell of the grid of its own times."""
 
     step: float = 1.0  # in units of time, which plain numbers count
     spacing: float = 1.0  # the usual one between samples, in the same units
     units: Units = NO_UNITS  # of time
     grid: Grid | None = None  # None where the samples are even and in order
     times: Times | None = None
-    calendar: Months | WorkingDays | None = None
-    stride: float = 1.0  # of the positions, in a step
+    scale: Any = None  # by which the times are counted: Elapsed, Months or WorkingDays
+    stride: float = 1.0  # that count, for one step
     index: str = ""  # the words for the input's own index, if the times are that
 
     @classmethod
@@ -40,23 +35,18 @@ class Clock:
     @classmethod
     def of(cls, times: Times, index: str = "", *, has_rule: bool = False) -> "Clock":
         """At least two times differ. `has_rule` is for an index that declares its frequency."""
-        clock = cls(times=replace(times, values=times.values.copy()), index=index)
-        positions = clock._positions(clock._own)
-        spacings = np.diff(positions)
-        if np.ptp(spacings) < 1e-7 * spacings.min() and positions.size == times.values.size:
-            return clock._on_grid(None, np.ptp(positions.astype(float)) / spacings.size)
-        if times.values.dtype.kind == "M":
-            calendar = Months.find(clock._own) or (
-                index and WorkingDays.find(clock._own, times.zone)
-            )
-            clock = replace(clock, calendar=calendar or None)
-        return clock._uneven(has_rule)
+        scale, grid, stride = _lay_out(times, bool(index), has_rule)
+        usual, times = grid.usual_steps() if grid else 1, replace(times, values=times.values.copy())
+        if index and times.kind != NUMBERS:
+            return cls(1 / usual, 1, NO_UNITS, grid, times, scale, stride, index)
+        spacing = stride * (1 if grid is None or grid.is_even else usual)
+        return cls(stride, spacing, times.units, grid, times, scale, stride, index)
 
     def in_units(self, seconds: float, name: str) -> float:
         """A duration, in units of time."""
-        if isinstance(self.calendar, WorkingDays):
-            starts, length = self._own[:SOME], np.timedelta64(round(seconds * 1e6), "us")
-            return float(np.median(self._positions(starts + length) - self._positions(starts)))
+        if isinstance(self.scale, WorkingDays):
+            later = self._own + np.timedelta64(round(seconds * 1e6), "us")
+            return float(np.median(self.scale.count(later) - self.scale.count(self._own)))
         if self._counts_steps:
             return seconds * self.step / self.stride
         if not self.units.name:
@@ -82,75 +72,50 @@ class Clock:
         elif wanted.kind != kind:
             cause = "the data's times are" if own else "fit was given no time, so they are"
             raise TypeError(f"time holds {wanted.kind}, but {cause} {kind}")
-        steps = (
-            self._interpolate(values) if own and values.size else values.astype(float) / self.step
-        )
-        is_whole = (np.abs(steps - np.rint(steps)) < 1e-9) & (
-            self.grid is None or self.grid.is_even
-        )
-        return np.where(is_whole, np.rint(steps), steps)
+        if own and values.size:
+            return self._interpolate(self.scale.count(values))
+        steps = values.astype(float) / self.step
+        return _snapped(steps, np.rint(steps), 1)
 
     @property
     def _own(self) -> Array:
         """The samples' times, without those that are missing."""
         assert self.times is not None
-        values, present = self.times.values, np.isfinite(self.times.values)
-        return values if present.all() else values[present]
+        return np.asarray(self.times.values[np.isfinite(self.times.values)])
 
     @property
     def _counts_steps(self) -> bool:
         """Whether the unit of time is the usual spacing, as for dates that were taken unasked."""
         return bool(self.index and self.times and self.times.kind != NUMBERS)
 
-    def _positions(self, values: Array) -> Array:
-        if self.calendar is not None:
-            return self.calendar.count(values)
-        first = self._own[0]
-        if "f" in (values.dtype.kind, first.dtype.kind):
-            return values if first.dtype.kind == "f" else values.astype(float) - float(first)
-        # Integers are subtracted before they are rounded, and in a way that cannot overflow.
-        least = values.min()
-        ticks = (values.astype(np.uint64) - least.astype(np.uint64)).astype(float)
-        offset = (_attoseconds(least) - _attoseconds(first)) / ATTOSECONDS
-        return np.asarray(ticks * seconds_per_tick(values.dtype) + offset)
-
-    def _uneven(self, has_rule: bool) -> "Clock":
-        assert self.times is not None
-        cells = positions = self._positions(self._own)
-        spacings = np.abs(np.diff(positions))
-        if isinstance(self.calendar, Months):
-            cells = positions = MONTH * np.rint(positions / MONTH)
-        elif self.calendar or has_rule or (self._counts_steps and _are_half_months(spacings)):
-            cells = positions.argsort().argsort().astype(float)
-        grid = Grid(cells, np.isfinite(self.times.values))
-        is_working = isinstance(self.calendar, WorkingDays)
-        stride = 1 if is_working else np.ptp(positions.astype(float)) / grid.places.max()
-        return self._on_grid(None if grid.is_identity else grid, stride)
-
-    def _on_grid(self, grid: Grid | None, stride: float) -> "Clock":
-        assert self.times is not None
-        clock, usual = replace(self, grid=grid, stride=stride), grid.usual_steps() if grid else 1
-        if self._counts_steps:
-            return replace(clock, step=1 / usual)
-        spacing = stride * (1 if grid is None or grid.is_even else usual)
-        return replace(clock, step=stride, spacing=spacing, units=self.times.units)
-
-    def _interpolate(self, values: Array) -> Array:
-        known, where = np.unique(self._positions(self._own).astype(float), return_index=True)
-        steps, wanted = (
-            where if self.grid is None else self.grid.places[where],
-            self._positions(values),
-        )
+    def _interpolate(self, wanted: Array) -> Array:
+        known, where = np.unique(self.scale.count(self._own).astype(float), return_index=True)
         nearest = known[np.rint(np.interp(wanted, known, np.arange(known.size))).astype(int)]
-        wanted = np.where(np.abs(wanted - nearest) < 1e-9 * self.stride, nearest, wanted)
-        beyond = wanted - wanted.clip(known[0], known[-1])
-        return np.asarray(np.interp(wanted, known, steps) + beyond / self.stride)
+        wanted = _snapped(wanted, nearest, self.stride)
+        inside = np.interp(wanted, known, where if self.grid is None else self.grid.places[where])
+        return np.asarray(inside + (wanted - wanted.clip(known[0], known[-1])) / self.stride)
 
 
-def _attoseconds(time: Any) -> int:
-    ticks = int(time if time.dtype.kind in "iu" else time.astype(np.int64))
-    return ticks * round(seconds_per_tick(time.dtype) * ATTOSECONDS)
+def _lay_out(times: Times, is_index: bool, has_rule: bool) -> tuple[Any, Grid | None, float]:
+    """The scale, the grid and the stride. Only an index is taken as even by its working days."""
+    own = times.values[present := np.isfinite(times.values)]
+    scale: Any = Elapsed(own[0])
+    spacings = np.diff(counts := scale.count(own))
+    if present.all() and np.ptp(spacings) < 1e-7 * spacings.min():
+        return scale, None, np.ptp(counts.astype(float)) / spacings.size
+    if own.dtype.kind == "M":
+        scale = Months.find(own) or (is_index and WorkingDays.find(own, times.zone)) or scale
+        has_rule |= is_index and bool(np.all(abs(abs(spacings) - MONTH / 2) < HALF_MONTHS_STRAY))
+    cells = counts = scale.count(own)
+    if isinstance(scale, Months):
+        cells = counts = MONTH * np.rint(counts / MONTH)
+    elif has_rule or isinstance(scale, WorkingDays):
+        cells = counts.argsort().argsort().astype(float)
+    grid = Grid(cells, present)
+    span = grid.places.max() if isinstance(scale, WorkingDays) else np.ptp(counts.astype(float))
+    return scale, None if grid.is_identity else grid, span / grid.places.max()
 
 
-def _are_half_months(spacings: Array) -> bool:
-    return bool(spacings.min() >= HALF_MONTH[0] and spacings.max() <= HALF_MONTH[1])
+def _snapped(values: Array, nearest: Array, step: float) -> Array:
+    """A time that misses a sample's only by rounding is that sample's."""
+    return np.where(np.abs(values - nearest) < 1e-9 * step, nearest, values)

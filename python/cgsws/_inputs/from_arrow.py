@@ -11,6 +11,9 @@ from .._setup.types import Array
 from .arrays import is_instance
 from .labels import Labels, check_labels
 
+NUMERIC_TYPES = r"u?int\d|(half)?float|double|decimal|bool|null"  # as both libraries name them
+SINGLE_TYPES = ("Float32", "float")
+
 
 def is_table(y: object) -> bool:
     return _is_polars(y) or is_instance(y, "pyarrow", "Table", "RecordBatch")
@@ -45,7 +48,7 @@ class TableLabels(Labels):
         super().__init__()
         self._type, self._names = type(source), signal_names(source)
         positions, self._all_names = _signal_positions(source), _all_names(source)
-        self._single = [_is_single(source, position) for position in positions]
+        self._single = [_type_name(_column(source, k)) in SINGLE_TYPES for k in positions]
         others = sorted(set(range(len(self._all_names))) - set(positions))
         self._index = {position: _column(source, position) for position in others}
         self._schema = None if _is_polars(source) else source.schema
@@ -105,31 +108,20 @@ def _column(table: Any, index: int) -> Any:
     return table.to_series(index) if _is_polars(table) else table.column(index)
 
 
-def _is_single(table: Any, index: int) -> bool:
-    column = _column(table, index)
-    return str(column.dtype if _is_polars(table) else column.type) in ("Float32", "float")
+def _type_name(column: Any) -> str:
+    return str(column.type if hasattr(column, "type") else column.dtype)
 
 
 def _numbers(table: Any, index: int, name: str) -> Array:
-    single = _is_single(table, index)
-    if _is_polars(table):
-        import polars as pl
-
-        column = table.to_series(index)
-        kind = column.dtype
-        if kind.is_numeric() or kind in (pl.Boolean, pl.Null):
-            return np.asarray(column if single else column.cast(pl.Float64))
-    else:
-        import pyarrow as pa
-
-        column, types = table.column(index), pa.types
-        kind = column.type
-        if types.is_float16(kind):  # which older versions cannot cast
-            return np.asarray(column).astype(float)
-        tests = types.is_integer, types.is_floating, types.is_decimal, types.is_boolean
-        if any(test(kind) for test in (*tests, types.is_null)):
-            return np.asarray(column if single else column.cast(pa.float64(), safe=False))
-    raise TypeError(
-        f"the column {_all_names(table)[index]!r} of {name} must hold numbers; got {kind}. "
-        "Select the signals' columns, and pass a column of times as time="
-    )
+    kind = _type_name(column := _column(table, index))
+    if not re.match(NUMERIC_TYPES, kind.lower()):
+        raise TypeError(
+            f"the column {_all_names(table)[index]!r} of {name} must hold numbers; got {kind}. "
+            "Select the signals' columns, and pass a column of times as time="
+        )
+    if kind in SINGLE_TYPES:
+        return np.asarray(column)
+    if kind == "halffloat":  # which older versions cannot cast
+        return np.asarray(column).astype(float)
+    doubles = column.cast(float) if _is_polars(table) else column.cast("double", safe=False)
+    return np.asarray(doubles)

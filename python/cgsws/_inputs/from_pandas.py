@@ -63,11 +63,9 @@ class PandasLabels(Labels):
         samples = self._axes[self._axis]
         if sigma.ndim == 2 and len(self._axes) == 2:
             sigma = _ordered(sigma, 1 - self._axis, self._channels, "sigma", "channel")
-            if sigma.shape[self._axis] == 1:
-                return sigma
-            return _ordered(sigma, self._axis, samples, "sigma", "sample")
-        if len(self._axes) == 1:
-            return sigma if len(sigma) == 1 else _ordered(sigma, 0, samples, "sigma", "sample")
+        if sigma.ndim >= len(self._axes):
+            is_constant = sigma.shape[self._axis] == 1
+            return sigma if is_constant else _ordered(sigma, self._axis, samples, "sigma", "sample")
         if sigma.index.equals(samples) and not sigma.index.equals(self._channels):
             return np.expand_dims(pandas_values(sigma, "sigma"), 1 - self._axis)
         return _ordered(sigma, 0, self._channels, "sigma", "channel")

@@ -1,6 +1,5 @@
 """xarray's DataArrays, and the NetCDF conventions that their attributes follow."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -38,9 +37,8 @@ class XarrayLabels(Labels):
     def __init__(self, source: Any, axis: int, units: Units) -> None:
         super().__init__(units)
         # Keeps the labels without keeping the data alive.
-        self._template = _own_attrs(
-            source.copy(deep=False, data=np.broadcast_to(False, source.shape))
-        )
+        blank = np.broadcast_to(False, source.shape)
+        self._template = _own_attrs(source.copy(deep=False, data=blank))
         self._template.encoding = {}  # integer packing would round the estimate when it is saved
         self._template.attrs.pop(UNSIGNED, None)
         self._packed = any(key in source.encoding for key in PACKING)
@@ -49,12 +47,9 @@ class XarrayLabels(Labels):
     def wrap(self, values: Any) -> Any:
         return self._filled(self._template, values)
 
-    def per_time(self, unit: str, order: int) -> Labels:
-        labels = copy.copy(self)
-        labels.units, labels._template = (
-            self.units.per(unit, order),
-            _own_attrs(self._template.copy(deep=False)),
-        )
+    def per_time(self, unit: str, order: int) -> Any:
+        labels: Any = super().per_time(unit, order)
+        labels._template = _own_attrs(self._template.copy(deep=False))
         attrs = labels._template.attrs
         attrs.pop("standard_name", None)
         if "units" in attrs:
@@ -80,17 +75,13 @@ class XarrayLabels(Labels):
         return _ordered(sigma, like, "sigma").broadcast_like(like).transpose(*like.dims)
 
     def align_times(self, time: Any) -> Any:
-        if is_xarray(time) and time.ndim > 1:
-            return _ordered(time, self._template, "time").transpose(*self._template.dims)
-        samples = self._template.indexes.get(self._dim)
-        if samples is None or not is_xarray(time) or time.dims != (self._dim,):
+        if not is_xarray(time):
             return time
-        held = time.indexes.get(self._dim)
-        if held is None or held.equals(samples) or not has_labels(held, samples):
-            return time
-        if not held.is_unique:
-            raise ValueError("time repeats the label of a sample, so it must be in the order of y")
-        return time[held.get_indexer(samples)]
+        held, samples = (each.indexes.get(self._dim) for each in (time, self._template))
+        is_labelled = held is not None and samples is not None and has_labels(held, samples)
+        if time.ndim > 1 or is_labelled:
+            time = _ordered(time, self._template, "time")
+        return time.transpose(*self._template.dims) if time.ndim > 1 else time
 
     def align_channels(self, noise_sample: Any) -> tuple[Any, int | None]:
         if not is_xarray(noise_sample) or noise_sample.ndim == 1:

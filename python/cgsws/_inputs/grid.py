@@ -15,51 +15,31 @@ class Grid:
     An even series with rows missing gets gaps in their places, and then needs no times.
     """
 
-    def __init__(self, times: Array, present: Array | None = None) -> None:
-        """`times` are floats: those of the samples that are `present`, which by default is all."""
-        self.present = None if present is None or present.all() else present
-        count = len(times)
-        order = np.argsort(times, kind="stable") if np.any(times[1:] < times[:-1]) else None
-        spacings = _spacings(times if order is None else times[order])
-        apart = spacings > 0
-        strides = np.zeros(spacings.size)
+    def __init__(self, times: Array, present: Array) -> None:
+        """`times` are floats, for the samples that are `present`. The others are padding."""
+        order = np.argsort(times, kind="stable")
+        spacings = _spacings(times[order])
+        apart, strides = spacings > 0, np.zeros(spacings.size)
         whole = _whole_strides(spacings[apart], float(np.spacing(np.abs(times).max())))
         strides[apart] = spacings[apart] / _usual(spacings[apart]) if whole is None else whole
-        rising = np.concatenate([[0], np.cumsum(strides)])
-        is_compact = rising[-1] < MOST_CELLS_PER_SAMPLE * count + SPARE_CELLS
-        self.is_even = whole is not None and bool(apart.all()) and is_compact
+        rising, ranks = np.concatenate([[0], np.cumsum(strides)]), order.argsort(kind="stable")
+        is_compact = rising[-1] < MOST_CELLS_PER_SAMPLE * times.size + SPARE_CELLS
+        self.present, self.is_even = present, whole is not None and apart.all() and is_compact
         self.times: Array | None = None if self.is_even else rising  # of the core's samples
-        self.size = int(rising[-1]) + 1 if self.is_even else count
-        is_whole = self.size == count and self.present is None
-        self.is_identity = self.is_even and order is None and is_whole
-        self._cells = rising.astype(np.intp) if self.is_even else None  # None for 0, 1, 2, …
-        self.places: Array = rising  # of the caller's samples
-        if order is not None:
-            ranks = np.empty(count, np.intp)
-            ranks[order] = np.arange(count)
-            self.places = rising[ranks]
-            self._cells = ranks if self._cells is None else self._cells[ranks]
-
-    @property
-    def cells(self) -> Array:
-        """Where each of the caller's samples lies in the core's rows."""
-        return np.arange(self.size) if self._cells is None else self._cells
+        self.size = int(rising[-1]) + 1 if self.is_even else times.size
+        self.places: Array = rising[ranks]  # of the caller's samples, in steps
+        self.cells = self.places.astype(np.intp) if self.is_even else ranks  # in the core's rows
+        self.is_identity = self.is_even and np.array_equal(self.cells, np.arange(present.size))
 
     def to_grid(self, rows: Array, empty: float = np.nan) -> Array:
-        rows = rows if self.present is None else rows[:, self.present]
-        if self._cells is None:
-            return rows
         spread = np.full((len(rows), self.size), empty, rows.dtype)
-        spread[:, self._cells] = rows
+        spread[:, self.cells] = rows[:, self.present]
         return spread
 
     def from_grid(self, curves: Array, empty: float = np.nan) -> Array:
         """Curves along the last axis, at the caller's samples."""
-        curves = curves if self._cells is None else curves[..., self._cells]
-        if self.present is None:
-            return curves
         padded = np.full((*curves.shape[:-1], self.present.size), empty, curves.dtype)
-        padded[..., self.present] = curves
+        padded[..., self.present] = curves[..., self.cells]
         return padded
 
     def usual_steps(self) -> float:

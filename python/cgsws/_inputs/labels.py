@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from .._setup.types import Array
@@ -69,16 +70,13 @@ class Labels:
 
 def copy_attrs(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
     """A deep copy, so that editing a result leaves the input alone."""
-    return {name: _copy(value) for name, value in attrs.items()}
+    copies = dict(attrs)
+    for name, value in attrs.items():
+        with suppress(TypeError, NotImplementedError):  # such as an open file
+            copies[name] = copy.deepcopy(value)
+    return copies
 
 
 def check_labels(wanted: Any, held: Any, name: str, what: str) -> None:
     if absent := [label for label in wanted if label not in held]:
         raise ValueError(f"{name} must have a value for each {what}; it lacks {absent[0]!r}")
-
-
-def _copy(value: Any) -> Any:
-    try:
-        return copy.deepcopy(value)
-    except (TypeError, NotImplementedError):  # such as an open file
-        return value

@@ -7,20 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._setup.types import Array
-from .arrays import (
-    as_array,
-    as_numbers,
-    check_finite,
-    format_index,
-    is_dask,
-    result_dtype,
-    with_nan,
-)
-from .from_arrow import is_table
-from .from_pandas import is_pandas
+from .arrays import as_array, as_numbers, check_finite, is_dask, locate, result_dtype, with_nan
 from .labels import Labels
 from .units import conversion
-from .unpacking import unpack
+from .unpacking import has_columns, unpack
 
 SHORTEST_NOISE_SAMPLE = 64
 DOUBLE = np.dtype(np.float64)
@@ -75,9 +65,8 @@ class Recording:
         return self.labels.channel_name(self.batch_index(number))
 
     def channel(self, number: int) -> "Recording":
-        return Recording(
-            self.values[self.selector(number)], 0, Labels(name=self.channel_name(number))
-        )
+        labels = Labels(name=self.channel_name(number))
+        return Recording(self.values[self.selector(number)], 0, labels)
 
     def with_length(self, length: int) -> "Recording":
         """One of this layout and type, to shape results with. It holds no samples."""
@@ -139,11 +128,9 @@ class Recording:
         if np.all(bars > 0):
             return bars
         if (wrong := ~(bars > 0) & ~np.isnan(with_nan(self.values, self.dtype))).any():
-            index = np.unravel_index(wrong.argmax(), wrong.shape)
+            value, where = locate(wrong, bars, origin)
             raise ValueError(
-                "sigma must be positive wherever y has a sample; got "
-                f"{np.broadcast_to(bars, wrong.shape)[index]} "
-                f"at index {format_index(np.add(index, origin or 0))}"
+                f"sigma must be positive beside a sample; got {value} at index {where}"
             )
         return bars
 
@@ -173,8 +160,7 @@ class Recording:
         return np.broadcast_to(by_part, shape).reshape(-1, noise.length)
 
     def to_rows(self, array: Array) -> Array:
-        if self.axis != array.ndim - 1:
-            array = np.moveaxis(array, self.axis, -1)
+        array = array if self.axis == array.ndim - 1 else np.moveaxis(array, self.axis, -1)
         return array.reshape(-1, self.length)
 
     def _per_part(self, array: Array) -> Array:
@@ -185,7 +171,7 @@ class Recording:
         if isinstance(sigma, float):
             return np.asarray(sigma)
         bare, units = unpack(self.labels.align(sigma), "sigma")
-        values: Any = bare if is_dask(bare) else as_numbers(bare, "sigma")
+        values = as_numbers(bare, "sigma", may_be_lazy=True)
         if values.dtype.kind not in "iuf":
             raise TypeError(f"sigma must hold real numbers; got {sigma!r}")
         factor = conversion(units, self.labels.units, "sigma")
@@ -214,10 +200,9 @@ class Recording:
         bare, units = unpack(ordered, "noise_sample")
         values = as_array(bare, "noise_sample")
         check_finite(values, name="noise_sample")
-        if axis is None and (is_pandas(ordered) or is_table(ordered)):
-            axis = 0
-        elif axis is None:
-            axis = self.axis if values.ndim == self.values.ndim else int(np.argmax(values.shape))
+        if axis is None:
+            likely = self.axis if values.ndim == self.values.ndim else int(np.argmax(values.shape))
+            axis = 0 if has_columns(ordered) else likely
         noise = Recording(values, axis % values.ndim, Labels())
         return noise, conversion(units, self.labels.units, "noise_sample")
 
@@ -232,10 +217,7 @@ def _check_noise(rows: Array, noise: Recording) -> None:
     for number, row in enumerate(rows):
         present = row[~np.isnan(row)]
         where = f" in channel {noise.channel_name(number // noise.parts)}" * (noise.channels > 1)
-        if present.size < SHORTEST_NOISE_SAMPLE:
-            raise ValueError(
-                f"noise_sample has {present.size} samples{where}; "
-                f"the minimum is {SHORTEST_NOISE_SAMPLE}"
-            )
+        if (count := present.size) < (least := SHORTEST_NOISE_SAMPLE):
+            raise ValueError(f"noise_sample has {count} samples{where}; the minimum is {least}")
         if present.min() == present.max():
             raise ValueError(f"noise_sample is constant{where}, so it holds no noise to measure")

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
-from .arrays import format_index, is_dask, is_instance, with_nan
+from .arrays import is_dask, is_instance, locate, with_nan
 from .clock import Clock
 from .recording import Recording
 from .times import NUMBERS, Times, read_times
@@ -33,11 +33,9 @@ def read_clocks(recording: Recording, time: Any, rate: Any) -> list[Clock]:
     _check_padding(times.values, recording, "time")
     rows = [times.values] if times.values.ndim == 1 else recording.to_rows(times.values)
     for number, row in enumerate(rows):
-        if (distinct := _distinct(row[np.isfinite(row)])) < MIN_SAMPLES:
+        if (count := _distinct(row[np.isfinite(row)])) < MIN_SAMPLES:
             where = f" for channel {recording.channel_name(number)}" * (len(rows) > 1)
-            raise ValueError(
-                f"time has {distinct} distinct times{where}; the minimum is {MIN_SAMPLES}"
-            )
+            raise ValueError(f"time has {count} distinct times{where}; the least is {MIN_SAMPLES}")
     return [Clock.of(replace(times, values=row)) for row in rows]
 
 
@@ -58,12 +56,12 @@ def _index_clock(recording: Recording) -> Clock | None:
     name = "the index" if index.name is None else f"the index {index.name!r}"
     if times.kind == NUMBERS:
         return Clock.of(times, name) if _are_times(times.values, index.name is not None) else None
-    _check_padding(times.values, recording, f"{name}, which is the time unless time=False,")
-    if not _tell_samples_apart(times.values[np.isfinite(times.values)]):
-        return None
     held = index.to_index() if hasattr(index, "to_index") else index
-    has_rule = is_instance(held, "pandas", "DatetimeIndex") and held.freq is not None
-    return Clock.of(times, name, has_rule=has_rule)
+    if is_instance(held, "pandas", "DatetimeIndex") and held.freq is not None:
+        return Clock.of(times, name, has_rule=True)
+    _check_padding(times.values, recording, f"{name}, which is the time unless time=False,")
+    is_time = _tell_samples_apart(times.values[np.isfinite(times.values)])
+    return Clock.of(times, name) if is_time else None
 
 
 def _are_times(numbers: Array, is_named: bool) -> bool:
@@ -102,5 +100,5 @@ def _check_padding(times: Array, recording: Recording, name: str) -> None:
         present = ~np.isnan(with_nan(recording.values, recording.dtype))
         wrong &= present if times.ndim > 1 else recording.to_rows(present).any(axis=0)
     if wrong.any():
-        where = format_index(np.unravel_index(wrong.argmax(), wrong.shape))
+        where = locate(wrong, times)[1]
         raise ValueError(f"{name} is missing or infinite at index {where}, where y has a sample")

@@ -44,9 +44,7 @@ def read_times(time: Any, origin: Any = None) -> Times:
         return _from_objects(values, origin)
     if values.dtype.kind not in "iufmM" or values.ndim == 0:
         got = repr(time) if values.ndim == 0 else f"the dtype {values.dtype}"
-        raise TypeError(
-            f"time must be None, False, or hold numbers, datetime64 or timedelta64; got {got}"
-        )
+        raise TypeError(f"time must be None, False, or hold numbers, dates or durations; got {got}")
     if is_masked(values):
         blank = np.array("NaT", values.dtype) if values.dtype.kind in "mM" else np.nan
         values = np.where(np.ma.getmaskarray(values), blank, np.asarray(values))

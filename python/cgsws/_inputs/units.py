@@ -108,10 +108,9 @@ class PintUnits(Units):
         return PintUnits(step / self._make(1.0, self._time_unit(unit)) ** order if unit else step)
 
     def parse(self, other: Units) -> Any:
+        name = str(other.unit) if type(other) is PintUnits else other.name
         try:
-            return self._make(
-                1.0, str(other.unit) if type(other) is PintUnits else other.name
-            ).units
+            return self._make(1.0, name).units
         except Exception:  # pint's parser raises many kinds
             return None
 
@@ -165,10 +164,7 @@ def conversion(source: Units, target: Units, name: str) -> float:
         if pair[0] is not None and pair[1] is not None:
             with suppress(TypeError, ValueError):
                 return library.ratio(*pair)
-    raise ValueError(
-        f"{name} is in {source.name}, which cannot be converted to {target.name}; "
-        f"give it as plain numbers in that unit"
-    )
+    raise ValueError(f"{name} is in {source.name}, which cannot be converted to {target.name}")
 
 
 def _split_list(items: Any, name: str) -> tuple[Any, Units]:

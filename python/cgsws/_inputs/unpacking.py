@@ -9,6 +9,10 @@ from .from_xarray import is_xarray, xarray_values
 from .units import NO_UNITS, Units, split_units
 
 
+def has_columns(y: object) -> bool:
+    return is_pandas(y) or is_table(y)
+
+
 def unpack(y: Any, name: str) -> tuple[Any, Units]:
     """A Dask array or something for `as_array`, and its units."""
     if is_instance(y, "xarray", "Dataset"):

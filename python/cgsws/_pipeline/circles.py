@@ -29,13 +29,13 @@ class Circles:
         if wrap == 0:
             return None
         low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
-        turns, spans = np.full(len(rows), wrap or 0.0), high.astype(float) - low
-        for turn in () if wrap else TURNS:
-            for row in np.flatnonzero((spans > 0.8 * turn) & (spans <= ROUNDING * turn)):
+        turns = [wrap or 0.0] * len(rows)
+        for row, span in enumerate([] if wrap else np.subtract(high, low, dtype=float).tolist()):
+            for turn in (turn for turn in TURNS if 0.8 * turn < span <= ROUNDING * turn):
                 start = _starts(low[row], high[row], turn)
                 if start in (0, -turn / 2) and _wraps(rows[row], start, turn):
                     turns[row] = turn
-        return cls(_starts(low, high, turns), turns) if turns.any() else None
+        return cls(_starts(low, high, np.array(turns)), np.array(turns)) if any(turns) else None
 
     def __getitem__(self, row: int) -> "Circles":
         return Circles(self.starts[row : row + 1], self.turns[row : row + 1])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._inputs.arrays import check_finite, format_index
+from .._inputs.arrays import check_finite, locate
 from .._inputs.clock import Clock
 from .._inputs.grid import Grid
 from .._inputs.labels import Labels
@@ -113,10 +113,9 @@ def check_samples(values: Array, settings: Settings, origin: Any = None) -> None
     """`origin` is the index of the array's first element in the whole."""
     check_finite(values, origin)
     if settings.noise == "poisson" and (negative := np.ma.filled(values < 0, False)).any():
-        index = np.unravel_index(negative.argmax(), negative.shape)
-        where = format_index(np.add(index, origin or 0))
+        value, where = locate(negative, values, origin)
         raise ValueError(
-            f'noise="poisson" is for counts, but y is negative ({values[index]}) at index {where}'
+            f'noise="poisson" is for counts, but y is negative ({value}) at index {where}'
         )
 
 

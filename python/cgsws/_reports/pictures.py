@@ -61,7 +61,7 @@ def plot_inclusion(channel: Channel, wavelet: int, zoom: Any, ax: Any) -> Any:
 def _cell_times(grid: Grid, times: Array) -> Array:
     """From the samples' own. Integers become floats."""
     order = np.argsort(grid.cells)
-    times = (times if grid.present is None else times[grid.present])[order]
+    times = times[grid.present][order]
     first = times[0] + np.timedelta64(0, "ms") if times.dtype.kind in "mM" else float(times[0])
     elapsed = times - first
     between = np.interp(np.arange(grid.size), grid.cells[order], elapsed.astype(float))

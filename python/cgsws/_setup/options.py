@@ -7,7 +7,7 @@ import datetime
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
 
 import numpy as np
@@ -19,9 +19,9 @@ Span = float | datetime.timedelta | np.timedelta64
 
 @dataclass(frozen=True)
 class Option:
+    type: Any
     default: Any
     help: str
-    type: Any = Any
 
     @property
     def choices(self) -> tuple[str, ...]:
@@ -29,161 +29,129 @@ class Option:
 
 
 class ModelOptions(TypedDict, total=False):
-    """The options that a `Denoiser` takes too.
+    """The options that a `Denoiser` takes too, each as its type, its default and its help.
 
     The core knows `method` and `noise` by the order of their choices.
     """
 
     axis: Annotated[
         int | None,
-        Option(
-            None,
-            "The time axis. Every other one is a batch of channels, each denoised on its own "
-            "unless they are joint. "
-            "The default is the last, or down a table's columns, or one of dates.",
-        ),
+        None,
+        "The time axis. Every other one is a batch of channels, each denoised on its own "
+        "unless they are joint. "
+        "The default is the last, or down a table's columns, or one of dates.",
     ]
-    dim: Annotated[str | None, Option(None, "The time dimension of a DataArray, in place of axis.")]
+    dim: Annotated[str | None, None, "The time dimension of a DataArray, in place of axis."]
     rate: Annotated[
         float | None,
-        Option(
-            None,
-            "Samples per unit of time, for even samples. Not with time. With neither, the unit is "
-            "that of the index, or one sample; with dates or durations as time it is one second.",
-        ),
+        None,
+        "Samples per unit of time, for even samples. Not with time. With neither, the unit is "
+        "that of the index, or one sample; with dates or durations as time it is one second.",
     ]
     joint: Annotated[
-        bool,
-        Option(False, "Let channels that share a signal inform each other, in gaps too."),
+        bool, False, "Let channels that share a signal inform each other, in gaps too."
     ]
-    derivative: Annotated[
-        int, Option(0, "1 or 2 gives that derivative of the curve, per unit of time.")
-    ]
+    derivative: Annotated[int, 0, "1 or 2 gives that derivative of the curve, per unit of time."]
     period: Annotated[
         Span | None,
-        Option(
-            None,
-            "The season's length, in units of time or as a duration. It need not be whole. "
-            "The default is to look for one.",
-        ),
+        None,
+        "The season's length, in units of time or as a duration. It need not be whole. "
+        "The default is to look for one.",
     ]
     timescale: Annotated[
         Span | None,
-        Option(
-            None,
-            "Whatever is faster counts as noise: a sine of this period keeps half of its "
-            "amplitude. In units of time, or a duration.",
-        ),
+        None,
+        "Whatever is faster counts as noise: a sine of this period keeps half of its "
+        "amplitude. In units of time, or a duration.",
     ]
     wrap: Annotated[
         float | Literal[False] | None,
-        Option(
-            None,
-            "The length of the circle that the values lie on, such as 360. The default is to "
-            "look for one of 360 or 2 pi.",
-        ),
+        None,
+        "The length of the circle that the values lie on, such as 360. The default is to "
+        "look for one of 360 or 2 pi.",
     ]
     effort: Annotated[
         Literal["full", "fast"],
-        Option(
-            "full",
-            '"full" blends wavelets, learnt shapes and short-time Fourier. '
-            '"fast" uses wavelets alone, at about the cost of a plain threshold.',
-        ),
+        "full",
+        '"full" blends wavelets, learnt shapes and short-time Fourier. '
+        '"fast" uses wavelets alone, at about the cost of a plain threshold.',
     ]
     noise: Annotated[
         Literal["auto", "white", "correlated", "poisson"],
-        Option(
-            "auto",
-            '"auto" finds filtered, changing and level-dependent noise where the evidence is '
-            'clear, and is otherwise "white". The others assert their kind.',
-        ),
+        "auto",
+        '"auto" finds filtered, changing and level-dependent noise where the evidence is '
+        'clear, and is otherwise "white". The others assert their kind.',
     ]
     sigma: Annotated[
         Any,
-        Option(
-            None,
-            "The noise's standard deviation, where it is known: one number, one per channel or "
-            "one per sample.",
-        ),
+        None,
+        "The noise's standard deviation, where it is known: one number, one per channel or "
+        "one per sample.",
     ]
     noise_sample: Annotated[
         Any,
-        Option(
-            None,
-            "A recording of the noise alone, at the same rate: one for all channels, or one each. "
-            "It gives the noise's level and spectrum.",
-        ),
+        None,
+        "A recording of the noise alone, at the same rate: one for all channels, or one each. "
+        "It gives the noise's level and spectrum.",
     ]
     hum: Annotated[
         float | None,
-        Option(
-            None,
-            "A frequency, in cycles per unit of time, such as 50 or 60. That tone and its "
-            "harmonics are noise. It may wander as the mains do.",
-        ),
+        None,
+        "A frequency, in cycles per unit of time, such as 50 or 60. That tone and its "
+        "harmonics are noise. It may wander as the mains do.",
     ]
-    outliers: Annotated[bool, Option(False, "Treat wild samples as missing.")]
+    outliers: Annotated[bool, False, "Treat wild samples as missing."]
     method: Annotated[
         Literal["cgsws", "cmws", "ceb"],
-        Option("cgsws", 'The Gibbs sampler, a hard threshold ("cmws") or empirical Bayes ("ceb").'),
+        "cgsws",
+        'The Gibbs sampler, a hard threshold ("cmws") or empirical Bayes ("ceb").',
     ]
     wavelet: Annotated[
         Literal["auto", "haar", "cdb3", "cdb5", "cdb7", "cdb9"],
-        Option(
-            "auto",
-            '"auto" combines several by their estimated risk, and is "cdb3" for "cmws". '
-            "A named wavelet works alone.",
-        ),
+        "auto",
+        '"auto" combines several by their estimated risk, and is "cdb3" for "cmws". '
+        "A named wavelet works alone.",
     ]
-    invariant: Annotated[bool, Option(True, "Average over up to 16 shifts of the signal.")]
+    invariant: Annotated[bool, True, "Average over up to 16 shifts of the signal."]
     boundary: Annotated[
-        Literal["reflect", "periodic"], Option("reflect", "How the signal goes on past its ends.")
+        Literal["reflect", "periodic"], "reflect", "How the signal goes on past its ends."
     ]
     coarsest: Annotated[
         int | None,
-        Option(None, "The paper's J0: there are max(1, round(log2 n) - J0) levels. None is 2."),
+        None,
+        "The paper's J0: there are max(1, round(log2 n) - J0) levels. None is 2.",
     ]
-    sweeps: Annotated[int | None, Option(None, "The length of each chain, burn-in included.")]
-    burn_in: Annotated[int | None, Option(None, "How many sweeps are discarded.")]
-    chains: Annotated[int | None, Option(None, "How many independent chains run.")]
-    prior: Annotated[Prior | None, Option(None, "The hyperparameters, as a Prior.")]
+    sweeps: Annotated[int | None, None, "The length of each chain, burn-in included."]
+    burn_in: Annotated[int | None, None, "How many sweeps are discarded."]
+    chains: Annotated[int | None, None, "How many independent chains run."]
+    prior: Annotated[Prior | None, None, "The hyperparameters, as a Prior."]
     seed: Annotated[
         Any,
-        Option(
-            0,
-            "Anything that numpy.random.default_rng takes. The result does not depend on threads.",
-        ),
+        0,
+        "Anything that numpy.random.default_rng takes. The result does not depend on threads.",
     ]
     threads: Annotated[
         int | None,
-        Option(None, "The most threads to use. The default is what this process may really use."),
+        None,
+        "The most threads to use. The default is what this process may really use.",
     ]
     progress: Annotated[
         bool | Callable[[float], object],
-        Option(
-            False,
-            "True for a bar, or a callable that takes the fraction done. If it raises, the call "
-            "stops.",
-        ),
+        False,
+        "True for a bar, or a callable that takes the fraction done. If it raises, the call stops.",
     ]
 
 
 class Options(ModelOptions, total=False):
     time: Annotated[
         Any,
-        Option(
-            None,
-            "Each sample's time, which may be uneven, unsorted or repeated; or a row of times for "
-            "each series. None takes the input's own index, and False takes the samples as even.",
-        ),
+        None,
+        "Each sample's time, which may be uneven, unsorted or repeated; or a row of times for "
+        "each series. None takes the input's own index, and False takes the samples as even.",
     ]
 
 
-OPTIONS: dict[str, Option] = {
-    name: replace(get_args(hint)[1], type=get_args(hint)[0])
-    for name, hint in Options.__annotations__.items()
-}
+OPTIONS = {name: Option(*get_args(hint)) for name, hint in Options.__annotations__.items()}
 DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
 
 
