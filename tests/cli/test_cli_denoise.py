@@ -168,11 +168,11 @@ def test_a_missing_extra_is_named(run, noisy, monkeypatch, module, flags, extra)
     ],
 )
 def test_real_recordings(run, shared, name, signals):
-    result = run(f"denoise '{shared / 'data' / name}.csv'")
+    result = run(f"denoise '{shared / 'data' / name}.csv' --effort fast")
     made = [column for column in columns(result.out) if column.endswith("_denoised")]
     assert made == [f"{signal}_denoised" for signal in signals]
     assert all(np.isfinite(numbers(result.out, column)).all() for column in made)
-    assert "evenly spaced" not in result.err
+    assert "--no-" not in result.err
 
 
 def test_the_report_says_when_nothing_was_removed(run):

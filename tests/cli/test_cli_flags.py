@@ -129,3 +129,13 @@ def test_the_help_has_every_option_and_starts_with_the_everyday_ones(run):
         assert f"--{name.replace('_', '-')}" in text
     places = [text.index(f"  {flag}") for flag in ("--plot", "--noise ", "--header", "--sweeps")]
     assert places == sorted(places)
+
+
+def test_a_circle_is_named_or_turned_off(run):
+    hours, bearings = (A % 24).round(3), (30 * A % 360).round(3)
+    save("in.csv", phase=hours, bearing=bearings)
+    assert_array_equal(
+        denoised(run("denoise in.csv --column phase --wrap 24")), [cgsws.denoise(hours, wrap=24)]
+    )
+    flat = denoised(run("denoise in.csv --column bearing --no-wrap"))
+    assert_array_equal(flat, [cgsws.denoise(bearings, wrap=False)])

@@ -149,6 +149,13 @@ def test_a_counter_and_remarks_beside_rounded_times_are_no_labels(through, cycle
     assert "group" not in through(table.assign(note=[f"r{i}" for i in rows]), "")[1]
 
 
+def test_labels_that_part_a_day_are_no_groups_but_probes_that_read_alike_are(through):
+    rows = np.arange(3 * N)
+    table = pd.DataFrame({"time": rows // 3, "label": ["early", "late", "night"] * N})
+    assert "group" not in through(table.assign(y=np.sin(rows / 9) + NOISE / 30), "")[1]
+    assert "3 groups" in through(table.assign(y=np.sin(rows // 3 / 3) + NOISE / 30), "")[1]
+
+
 def test_a_model_learns_from_groups_that_have_lost_rows(run):
     WOVEN.drop([30, 31, 34]).to_csv("in.csv", index=False)
     assert run("learn in.csv -o model.npz").status == 0

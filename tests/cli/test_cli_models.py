@@ -136,3 +136,13 @@ def test_mistakes_are_named(run, model, line, cause):
     assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)
     assert cause in result.err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_marker_that_comes_late_in_a_pipe_is_a_gap(run, model, monkeypatch):
+    outputs = []
+    for cell in ("-999", ""):
+        text = NAMES + "".join([*ROWS[:80], f"20.0,{cell},1\n", *ROWS[81:160]])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+        outputs.append(run("denoise - --model model.npz --delay 32"))
+    assert outputs[0].out.replace(",-999,", ",,") == outputs[1].out
+    assert "-999 was taken as a gap" in outputs[0].err

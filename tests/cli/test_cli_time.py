@@ -17,6 +17,7 @@ STEPS = np.arange(240)
 NOISE = np.random.default_rng(4).standard_normal(240)
 Y = (STEPS / 40 + np.sin(STEPS * np.pi / 12) + 0.2 * NOISE).round(3)
 HOURS = pd.date_range("2023-03-01", periods=240, freq="h")
+OFFICE_HOURS = pd.bdate_range("2023", periods=20).repeat(12) + pd.to_timedelta(STEPS % 12, "h")
 
 
 @pytest.fixture
@@ -41,6 +42,7 @@ def assert_near(got, expected):
         ({"when": HOURS}, "24h --uneven"),
         ({"when": HOURS}, "24 --rate 1"),
         ({"when": HOURS.strftime("%H:%M")}, "1440min"),
+        ({"when": OFFICE_HOURS}, "2d"),
         ({"time (ms)": 5 * STEPS}, "0.12s"),
         ({"time (ms)": 5 * STEPS}, "120"),
         ({"depth": STEPS / 8}, "3"),

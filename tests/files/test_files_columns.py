@@ -234,7 +234,7 @@ def test_a_marker_is_a_gap(read, marker, values):
 
 
 def test_a_value_that_may_be_a_marker_is_not_guessed(read):
-    with pytest.raises(FileError, match=r"--gap 85 .* --no-gap"):
+    with pytest.raises(FileError, match=r"--gap 85.0 .* --no-gap"):
         read(content := marked("85", 20 + NOISE))
     assert np.isnan(read(content, gaps=["85"]).samples).sum() == 3
 

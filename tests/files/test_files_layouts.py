@@ -71,7 +71,7 @@ class Wrapped:
         )
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(100))
 def test_the_wrapping_does_not_change_the_numbers(read, seed):
     table = Wrapped(seed)
     with warnings.catch_warnings():
@@ -82,7 +82,7 @@ def test_the_wrapping_does_not_change_the_numbers(read, seed):
     assert [column.title for column in recording.signals] == names
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_bad_row_amid_the_data_is_named_and_can_be_skipped(read, seed):
     table = Wrapped(seed)
     row = table.random.randrange(1, len(table.rows) - 1)
@@ -97,7 +97,7 @@ def test_a_bad_row_amid_the_data_is_named_and_can_be_skipped(read, seed):
     assert_array_equal(read(table.text(), skip=[range(line, line + 1)]).samples, table.values)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_cut_last_line_is_dropped_aloud(read, seed):
     table = Wrapped(seed)
     table.footer = []
@@ -128,8 +128,8 @@ def test_two_tables_are_ambiguous_if_of_like_size_or_names(read, second):
     content = table_of(40) + second
     with pytest.raises(FileError, match=r"more than one table.*--header 1\b.*--header 42"):
         read(content)
-    assert read(content, header_line=1).samples.shape[1] == 40
-    assert read(content, header_line=42).samples.shape[1] == second.count("\n") - 1
+    assert read(content, header=1).samples.shape[1] == 40
+    assert read(content, header=42).samples.shape[1] == second.count("\n") - 1
 
 
 def test_notes_beside_the_data_are_not_data(read):

@@ -193,8 +193,8 @@ def test_a_row_that_may_number_the_columns(read):
     numbered = one_column(FLOW, header="0\n")
     with pytest.raises(FileError, match=r"--header 1 .* --header 0"):
         read(numbered)
-    assert_array_equal(read(numbered, header_line=1).samples, [FLOW])
-    assert_array_equal(read(numbered, header_line=0).samples, [[0, *FLOW]])
+    assert_array_equal(read(numbered, header=1).samples, [FLOW])
+    assert_array_equal(read(numbered, header=0).samples, [[0, *FLOW]])
     three = one_column([f"{v},{v},{v}" for v in FLOW], header="0,1,2\n")
     assert_array_equal(read(three).samples, [FLOW] * 3)
 
@@ -203,7 +203,7 @@ def test_a_bare_number_above_the_data_is_not_guessed(read):
     content = one_column([1_700_000_000, *FLOW], header="")
     with pytest.raises(FileError, match=r"line 1 is far .* --skip 1 .* --header 0"):
         read(content)
-    assert read(content, header_line=0).samples.size == 11
+    assert read(content, header=0).samples.size == 11
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The `cgsws` command. Each subcommand is a module with `add_parser` and `run`."""
+"""The `cgsws` command. Each subcommand is a module with `SUMMARY`, `add_flags` and `run`."""
 
 from .entry import main
 

@@ -1,9 +1,6 @@
 """`cgsws demo`: denoise a signal whose truth is known."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,20 +9,13 @@ from .._files import check_outputs, open_output
 from . import picture
 from .messages import say, show
 
-if TYPE_CHECKING:
-    from .options import Commands
-
-_SUMMARY = "denoise a built-in signal, and compare the result with the truth"
+SUMMARY = "Denoise a built-in signal, and compare the result with the truth."
 _SAMPLES = 2048
 _SNR = 5
 
 
-def add_parser(commands: Commands) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        "demo", help=_SUMMARY, description=f"{_SUMMARY.capitalize()}."
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
     picture.add_flag(parser)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> None:

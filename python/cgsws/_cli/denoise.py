@@ -1,10 +1,7 @@
 """`cgsws denoise`: read a file, denoise its signals, write the result."""
 
-from __future__ import annotations
-
 import argparse
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,19 +12,11 @@ from .estimates import derivative_of, estimate
 from .report import report
 from .results import alone, beside
 
-if TYPE_CHECKING:
-    from .options import Commands
-
-_SUMMARY = "denoise the signals in a file"
+SUMMARY = "Denoise the signals in a file. Most need no flag but -o."
 
 
-def add_parser(commands: Commands) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        "denoise",
-        help=_SUMMARY,
-        description=f"{_SUMMARY.capitalize()}. Most files need no flag but -o.",
-        usage="%(prog)s FILE [-o OUT] [--column NAME] [--interval LEVEL] [--plot PICTURE] [flags]",
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [-o OUT] [--column NAME] [--plot PICTURE] [flags]"
     add = parser.add_argument
     text = "Text, xlsx, Parquet, NPY, WAV, FLAC, AIFF or Ogg, or - for standard input."
     add("file", type=options.one_file, metavar="FILE", help=text)
@@ -39,17 +28,12 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
     options.add_signal_flags(add)
     options.add_noise_flags(parser)
     add = parser.add_argument_group("a saved model").add_argument
-    add(
-        "--model",
-        type=options.one_file,
-        metavar="MODEL.npz",
-        help="Apply what cgsws learn has learnt.",
-    )
+    text = "Apply what cgsws learn has learnt."
+    add("--model", type=options.one_file, metavar="MODEL.npz", help=text)
     text = "Look only N rows ahead. Standard input is then denoised row by row, as it arrives."
     add("--delay", type=options.whole_number, metavar="N", help=text)
     options.add_reading_flags(parser)
     options.add_estimator_flags(parser)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -89,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
             picture.draw_fits(stream, arguments, found.drawn)
         output.write(outputs.enter_context(open_output(arguments.output)), table)
     clock = timing.describe(recording, arguments, wanted["rate"] if denoiser else None)
-    remarks = [clock] * bool(clock and timing.is_timed(wanted)) + found.remarks
+    remarks = found.of_times + [clock] * timing.is_timed(wanted) + found.remarks
     report(arguments, recording, found.accounts, remarks, table)
 
 

@@ -1,7 +1,5 @@
 """Running a subcommand, and turning its failures into one line and a status."""
 
-from __future__ import annotations
-
 import argparse
 import os
 import sys
@@ -24,8 +22,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser = Parser(prog="cgsws", description="Remove the noise from signals.")
     parser.add_argument("--version", action="version", version=f"cgsws {__version__}")
     commands = parser.add_subparsers(required=True)
-    for command in (denoise, learn, demo, study):
-        command.add_parser(commands).set_defaults(run=command.run)
+    for name, command in {"denoise": denoise, "learn": learn, "demo": demo, "study": study}.items():
+        own = commands.add_parser(name, help=command.SUMMARY, description=command.SUMMARY)
+        command.add_flags(own)
+        own.set_defaults(run=command.run)
     return parser
 
 

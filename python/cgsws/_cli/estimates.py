@@ -29,6 +29,7 @@ class Estimates:
     curves: list[_Curves]  # the estimate, and then the ends of its band
     accounts: list[Account] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on all signals together
+    of_times: list[str] = field(default_factory=list)
     drawn: list[tuple[Posterior, Recording, list[str]]] = field(default_factory=list)
 
 
@@ -74,9 +75,7 @@ def _by_group(
             if advance:
                 advance(count / len(groups))
     if not whole.accounts:
-        raise ValueError(
-            f"no group has the {MIN_SAMPLES} samples that denoising needs; see --by and --no-by"
-        )
+        raise ValueError(f"no group has the {MIN_SAMPLES} samples needed; see --by and --no-by")
     if too_short:
         fate = "left as it is" if is_plain else "left without a derivative"
         warn(f"{listing(too_short, limit=100)}: fewer than {MIN_SAMPLES} samples, so {fate}")
@@ -87,9 +86,7 @@ def _gather(whole: Estimates, part: Estimates, usable: NDArray[np.bool_], rows: 
     for curves, own in zip(whole.curves, part.curves, strict=True):
         curves[np.ix_(usable, rows)] = own[usable]
     whole.accounts += [each for each, own in zip(part.accounts, usable, strict=True) if own]
-    whole.remarks += [
-        each for each in part.remarks if "--no-uneven" in each and each not in whole.remarks
-    ]
+    whole.of_times += [each for each in part.of_times if each not in whole.of_times]
     whole.drawn += part.drawn[: MOST_ROWS - len(whole.drawn)]
 
 
@@ -125,14 +122,7 @@ def _of_one_series(
                 curves, channels = denoise_and_describe(samples, **keywords)
                 found = Estimates([curves])
     found.remarks = word_joint(channels[0].fits) if channels else []
-    if (
-        (column := recording.time_column)
-        and (remark := recording.placing[1])
-        and "time" in keywords
-    ):
-        found.remarks.append(
-            f"{column.title or 'the index'} {remark} (--no-uneven takes the rows as even)"
-        )
+    found.of_times = timing.remarks(recording, keywords)
     for i, (name, curve) in enumerate(zip(names, found.curves[0], strict=True)):
         worded = channels and i < MOST_SIGNALS_LISTED
         how = (

@@ -1,10 +1,9 @@
 """`cgsws learn`: learn a model from files, and save it for `cgsws denoise --model`."""
 
-from __future__ import annotations
-
 import argparse
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,19 +17,11 @@ from . import options, reading, timing
 from .messages import naming_channels, on_terminal, say, warn
 from .report import report_reading
 
-if TYPE_CHECKING:
-    from .options import Commands
-
-_SUMMARY = "learn a model from like signals, to denoise others with"
+SUMMARY = "Learn one model from like signals, to denoise others with."
 
 
-def add_parser(commands: Commands) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        "learn",
-        help=_SUMMARY,
-        description=f"{_SUMMARY.capitalize()}. All the signals make one model.",
-        usage="%(prog)s FILE... -o MODEL.npz [flags]",
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE... -o MODEL.npz [flags]"
     add = parser.add_argument
     text = "Any file that cgsws denoise reads."
     add("files", nargs="+", type=options.matching_files, metavar="FILE", help=text)
@@ -39,7 +30,6 @@ def add_parser(commands: Commands) -> argparse.ArgumentParser:
     options.add_noise_flags(parser)
     options.add_reading_flags(parser)
     options.add_estimator_flags(parser)
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -58,6 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
     denoiser.save(arguments.output)
     for path, recording in zip(arguments.files, recordings, strict=True):
         report_reading(path, recording)
+    for remark in dict.fromkeys(chain(*map(timing.remarks, parts, each))):
+        say(remark)
     say(f"learnt from {listing(list(dict.fromkeys(names)))}")
     say(f"wrote {arguments.output}")
 

@@ -1,7 +1,5 @@
 """What the command says on standard error."""
 
-from __future__ import annotations
-
 import errno
 import re
 import sys

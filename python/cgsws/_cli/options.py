@@ -1,7 +1,5 @@
 """The flags that stand for the library's keywords and for `ReadOptions`."""
 
-from __future__ import annotations
-
 import argparse
 import glob
 import math
@@ -9,16 +7,13 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from .. import PAPER
 from .._files import ReadOptions, listing, seconds_of
 from .._setup.options import OPTIONS
 from .._setup.timing import SPANS
 from .messages import warn
-
-if TYPE_CHECKING:
-    Commands: TypeAlias = argparse._SubParsersAction[Any]
 
 _Value = TypeVar("_Value")
 _Add = Callable[..., object]
@@ -27,18 +22,10 @@ OPEN_END = 2**31
 # The library's options that pass from flag to keyword as they are, by their group in the help.
 _RESULT = ("joint", "derivative", "period", "timescale")
 _NOISE = ("noise", "hum", "outliers")
-_ESTIMATOR = (
-    "method",
-    "wavelet",
-    "invariant",
-    "boundary",
-    "coarsest",
-    "sweeps",
-    "burn_in",
-    "chains",
-)
+_ESTIMATOR = ("method", "wavelet", "invariant", "boundary", "coarsest")
+_CHAIN = ("sweeps", "burn_in", "chains")
 _RUN = ("seed", "threads")
-KEYWORDS = ("effort", "wrap", *_RESULT, *_NOISE, *_ESTIMATOR, *_RUN)
+KEYWORDS = ("effort", "wrap", *_RESULT, *_NOISE, *_ESTIMATOR, *_CHAIN, *_RUN)
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _DECIMALS = {"point": ".", "comma": ","}
@@ -139,7 +126,7 @@ def add_keywords(add: _Add, *names: str) -> None:
 
 
 def warn_of_idle_chains(arguments: argparse.Namespace) -> None:
-    for name in ("sweeps", "burn_in", "chains"):
+    for name in _CHAIN:
         if arguments.method in ("cmws", "ceb") and getattr(arguments, name) is not None:
             warn(f"{flag_of(name)} was ignored, since --method {arguments.method} runs no chain")
 
@@ -179,7 +166,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("--time", metavar="NAME", help="The time column.")
     text = "The line of names, or 0 for none. It also chooses among tables."
-    add("--header", dest="header_line", type=whole_number, metavar="LINE", help=text)
+    add("--header", type=whole_number, metavar="LINE", help=text)
     text = "Leave out lines, such as 12, 1:40, or 90: to the end. May be repeated."
     add("--skip", type=span, metavar="LINES", help=text, **repeated)
     text = "Another mark of a missing value, such as -999. May be repeated."
@@ -202,7 +189,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the estimator (seldom needed)").add_argument
     add("--paper", action="store_true", help="The published settings. Other flags override them.")
-    add_keywords(add, *_ESTIMATOR, *_RUN)
+    add_keywords(add, *_ESTIMATOR, *_CHAIN, *_RUN)
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:

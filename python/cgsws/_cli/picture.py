@@ -1,15 +1,12 @@
 """`--plot`: saving a posterior's picture."""
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from .. import Posterior
 from .._files import Column, Recording
+from .._files.spacing import runs_one_way
 from .._reports.pictures import MOST_ROWS
 from .._setup.extras import require
 
@@ -45,12 +42,10 @@ def _keywords(
         chosen["level"] = arguments.interval
     if rows := arguments.zoom:
         chosen["zoom"] = (rows[0] - 1, rows[-1])
-    if recording.time_column and (times := recording.times) is not None:
-        # Samples that were denoised in the file's order must be drawn in it, or in its reverse.
-        in_order = np.all(times[1:] >= times[:-1]) or np.all(times[1:] <= times[:-1])
-        if in_order or recording.placing[0] is times:
-            axis = recording.time_column
-            chosen |= {"time": times, "time_label": _label(axis.title, axis)}
+    axis, times = recording.time_column, recording.times
+    # Samples that were denoised in the file's order must be drawn in it, or in its reverse.
+    if axis and times is not None and (runs_one_way(times) or recording.placing[0] is times):
+        chosen |= {"time": times, "time_label": _label(axis.title, axis)}
     return chosen
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -104,14 +103,8 @@ def _quiet_rows(rows: range, recording: Recording) -> NDArray[Any]:
 
 def _noise_sample(arguments: argparse.Namespace, recording: Recording) -> NDArray[Any]:
     """Each signal's column of the same name; failing that one for all, or one each in order."""
-    alike = ReadOptions(
-        arguments.encoding,
-        decimal=arguments.decimal,
-        gaps=arguments.gaps,
-        no_gap=arguments.no_gap,
-        uneven=False,
-    )
-    alike = replace(alike, axis=1) if recording.table.turn else alike
+    shared = {name: getattr(arguments, name) for name in ("encoding", "decimal", "gaps", "no_gap")}
+    alike = ReadOptions(**shared, uneven=False, axis=1 if recording.table.turn else None)
     noise = read_recording(arguments.noise_sample, alike, own_flags=False)
     name = source_name(arguments.noise_sample)
     ours, theirs = recording.table, noise.table

@@ -30,9 +30,7 @@ def alone(recording: Recording, rows: NDArray[Any], derivative: int) -> Table:
     """One column to a signal and no other, for the formats that hold numbers alone."""
     columns = [Column(c.name, row) for c, row in zip(recording.signals, rows, strict=True)]
     # Sound counts its rate in hertz, whatever the unit of the time column.
-    rate = recording.table.rate or (
-        recording.rate and recording.rate / (recording.seconds_per_unit or 1)
-    )
+    rate = recording.table.rate or (recording.rate or 0) / (recording.seconds_per_unit or 1)
     table = replace(recording.table, columns=columns, rate=rate)
     # A sound's derivative is far beyond its full scale.
     return replace(table, sample_format=None) if derivative else table

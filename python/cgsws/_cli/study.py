@@ -1,9 +1,7 @@
 """`cgsws study`: rerun the paper's simulation table."""
 
-from __future__ import annotations
-
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,21 +9,14 @@ from .._files import STANDARD_STREAM, Column, Table, check_outputs, format_of, o
 from . import options
 from .messages import on_terminal, say, show
 
-if TYPE_CHECKING:
-    from .options import Commands
-
-_SUMMARY = "rerun the paper's simulation study, beside its published figures"
+SUMMARY = "Rerun the paper's simulation study, beside its published figures."
 
 
-def add_parser(commands: Commands) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        "study", help=_SUMMARY, description=f"{_SUMMARY.capitalize()}."
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--replications", type=options.count, default=100, metavar="N", help="Default: 100.")
     add("-o", "--output", metavar="OUT.csv", help="Also write the figures to a table.")
     options.add_keywords(add, "seed", "threads")
-    return parser
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._files import Recording
+from .._inputs.calendars import WorkingDays
+from .._inputs.clock import Clock
+from .._inputs.times import read_times
 from .._setup.timing import SPANS, as_duration
 from .messages import warn
 from .options import Duration
@@ -38,9 +41,16 @@ def is_nearly_even(recording: Recording) -> bool:
 
 def require_even(recording: Recording, need: str) -> None:
     if not is_nearly_even(recording):
-        raise ValueError(
-            f"the times are uneven, but {need} needs even samples; give --no-uneven to take them so"
-        )
+        advice = "give --no-uneven to take them as even"
+        raise ValueError(f"{need} needs even samples, but the times are uneven; {advice}")
+
+
+def remarks(recording: Recording, keywords: Mapping[str, Any]) -> list[str]:
+    """What the report says of times that were heeded unasked."""
+    column, why = recording.time_column, recording.placing[1]
+    if not (column and why and "time" in keywords):
+        return []
+    return [f"{column.title or 'the index'} {why} (--no-uneven takes the rows as even)"]
 
 
 def time_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -59,8 +69,18 @@ def time_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[s
                     f"--{name} {span.text} is a duration, but the unit of time is "
                     f"{_unit(recording, arguments)}; give a number of those, or --rate in hertz"
                 )
-            keywords[name] = span.seconds / unit
+            keywords[name] = _less_time_off(span.seconds, recording) / unit
     return keywords
+
+
+def _less_time_off(seconds: float, recording: Recording) -> float:
+    """Working hours are taken as even at their mean rate, and a day is as many as it holds."""
+    times, rate = recording.times, recording.rate
+    if times is None or times.dtype.kind != "M" or recording.uneven is not None or not rate:
+        return seconds
+    clock = Clock.of(read_times(times), index="the time column")
+    is_working = isinstance(clock.calendar, WorkingDays) and recording.placing[0] is None
+    return clock.in_units(seconds, "a duration") / abs(rate) if is_working else seconds
 
 
 def check_model(

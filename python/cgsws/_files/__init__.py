@@ -2,8 +2,8 @@
 
 Every format is read into a `Table`. Text passes through `decoding` and `delimiters`. Text and
 workbooks then become `Rows`, in which `body`, `extent` and `header` find the table that `layout`
-builds. `recording` picks the signals and the time axis out of any table, by their `roles`, and
-finds the `groups` of a long one.
+builds. `recording` picks the signals out of any table by their `roles`, finds their `timeline` and
+the `groups` of a long one, and takes out the `markers` of gaps.
 To add a format, give it a `read` and a `write`, and list it in `formats`.
 """
 
@@ -15,28 +15,3 @@ from .output import STANDARD_STREAM, check_outputs, naming_failures, open_output
 from .recording import Recording
 from .table import Column, FileError, FileWarning, ReadOptions, Table, listing
 from .transposed import turned_back
-
-__all__ = [
-    "STANDARD_STREAM",
-    "Column",
-    "Feed",
-    "FileError",
-    "FileWarning",
-    "Format",
-    "Group",
-    "ReadOptions",
-    "Recording",
-    "Table",
-    "check_outputs",
-    "format_of",
-    "listing",
-    "naming_failures",
-    "naming_source",
-    "new_name",
-    "open_output",
-    "read_recording",
-    "seconds_of",
-    "source_name",
-    "target_name",
-    "turned_back",
-]

@@ -48,19 +48,15 @@ def _named(table: Table, numbers: Mapping[Column, Numbers]) -> Parts:
     dates = read_moments(days[0].cells) if days else None
     parts = {} if dates is None else {"date": Part(days[0], dates)}
     for kind, (names, refines, *_) in _KINDS.items():
-        for column in table.columns if _finest(parts) in refines else ():
-            is_free = all(column is not part.column for part in parts.values())
-            if (
-                is_free
-                and is_named(column.name, names)
-                and _fits(own := _values(column, numbers), kind)
-            ):
-                parts.setdefault(kind, Part(column, own))
-    for clock in (c for c, text in texts.items() if CLOCK.fullmatch(text)):
+        taken = [part.column for part in parts.values()]
+        free = [c for c in table.columns if c not in taken] if _finest(parts) in refines else []
+        named = [column for column in free if is_named(f"(# )?({names})", column.name)]
+        if named and _fits(own := _values(named[0], numbers), kind):
+            parts[kind] = Part(named[0], own)
+    clocks = [c for c, text in texts.items() if CLOCK.fullmatch(text)]
+    for clock in clocks[:1] if _finest(parts) in _DAYS else ():
         # Beside days that tell the rows apart, what looks like a time of day may be a duration.
-        if _finest(parts) in _DAYS and (
-            is_time_name(clock.name) or sorted_share(joined(parts)) < MOSTLY
-        ):
+        if is_time_name(clock.name) or sorted_share(joined(parts)) < MOSTLY:
             parts["second"] = Part(clock, np.fromiter(map(seconds_of_day, clock.cells), float))
     return parts
 
@@ -90,7 +86,8 @@ def _values(column: Column, numbers: Mapping[Column, Numbers]) -> NDArray[np.flo
 
 
 def _fits(values: NDArray[Any], kind: str) -> bool:
-    within = np.mean((values >= _KINDS[kind][2]) & (values <= _KINDS[kind][3]))
+    *_, least, most, _ = _KINDS[kind]
+    within = np.mean((values >= least) & (values <= most))
     return bool(within >= MOSTLY) and (kind == "second" or is_whole(values))
 
 
@@ -98,11 +95,7 @@ def joined(parts: Parts) -> NDArray[np.datetime64]:
     values = {kind: part.values for kind, part in parts.items()}
     if (moments := values.get("date")) is None:
         year = values["year"] + np.select([values["year"] < 69, values["year"] < 100], [2000, 1900])
-        moments = np.datetime64("0000-01") + (12 * year + values.get("month", 1) - 1).astype(
-            "m8[M]"
-        )
-    for kind, (*_, least, _, seconds) in _KINDS.items():
-        moments = moments + np.rint(1e6 * seconds * (values.get(kind, least) - least)).astype(
-            "m8[us]"
-        )
-    return np.asarray(moments)
+        months = 12 * year + values.get("month", 1) - 1
+        moments = np.datetime64("0000-01") + months.astype("m8[M]")
+    seconds = sum((values.get(k, low) - low) * size for k, (*_, low, _, size) in _KINDS.items())
+    return np.asarray(moments + np.rint(1e6 * seconds).astype("m8[us]"))

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -17,8 +17,8 @@ DAY_SECONDS = 86_400
 _NANOSECONDS = re.compile(r":\d\d[.,]\d{7}")
 
 
-def holds_moments(cells: Sequence[str]) -> bool:
-    kinds = [kind_of(cell) for cell in spread_sample(cells) if not is_gap(cell)]
+def holds_moments(cells: Any) -> bool:
+    kinds = [kind_of(cell) for cell in map(str, spread_sample(cells)) if not is_gap(cell)]
     return 2 * kinds.count("m") > len(kinds)
 
 
@@ -29,9 +29,8 @@ def read_moments(cells: Any) -> NDArray[Any] | None:
         seconds = np.fromiter(map(seconds_of_day, cells), float)
         steps = np.diff(seconds, prepend=seconds[0])
         # Times that are shuffled leap both ways, and cross no midnight.
-        way = np.rint(
-            1.5 * np.sum(np.sign(np.nan_to_num(steps))) / max(1, np.count_nonzero(steps))
-        ).clip(-1, 1)
+        rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+        way = int(rises > 1.5 * falls) - int(falls > 1.5 * rises)
         return np.asarray(seconds + way * DAY_SECONDS * np.cumsum(way * steps < -DAY_SECONDS / 2))
     # Nanoseconds reach only from 1678 to 2262, so they are used only where they are written.
     fine = any(_NANOSECONDS.search(cell) for cell in spread_sample(cells))

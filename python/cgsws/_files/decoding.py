@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -25,9 +26,8 @@ def read_text(read: Any, encoding: str | None, *, live: bool = False) -> Iterato
     chunks = _bounded_lines(read)
     known = [next(chunks, b"")] if live else list(chunks)
     # A table is no prose, so no measure of its mess may rule an encoding out.
-    encoding = (
-        encoding or from_bytes(b"".join(known), cp_isolation=_ENCODINGS, threshold=10)[0].encoding
-    )
+    guess = partial(from_bytes, cp_isolation=_ENCODINGS, threshold=10)
+    encoding = encoding or guess(b"".join(known))[0].encoding
     try:
         "".encode(encoding)  # refuses codecs such as hex, which give no text
         decoder, rest = codecs.getincrementaldecoder(encoding)(), ""
@@ -45,14 +45,10 @@ def _bounded_lines(read: Any) -> Iterator[bytes]:
     """Chunks of the limit's size, so that an endless line is refused at once."""
     lines = open_line = 0
     while chunk := read(MAX_LINE_BYTES):
-        first_end = re.search(rb"[\r\n]", chunk)
+        first_end, last_end = re.search(rb"[\r\n]", chunk), max(map(chunk.rfind, b"\r\n"))
         if open_line + (first_end.start() if first_end else len(chunk)) > MAX_LINE_BYTES:
-            raise NotText(
-                f"line {lines + 1} is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
-            )
-        open_line = (
-            (0 if first_end else open_line) + len(chunk) - 1 - max(map(chunk.rfind, b"\r\n"))
-        )
+            raise NotText(f"line {lines + 1} is longer than the limit of 1 MiB")
+        open_line = len(chunk) - last_end - 1 if first_end else open_line + len(chunk)
         lines += max(map(chunk.count, b"\r\n"))
         yield chunk
 
@@ -66,10 +62,8 @@ def _cleaned(text: str) -> str:
 
 def refuse_binary(text: str) -> None:
     """Raw samples read as control characters, or in UTF-16 as letters without a digit."""
-    head = text[:: 1 + len(text) // 4096]
-    if (
-        len(_CONTROL.findall(head)) > max(2, len(head) / 20)
-        or sum(map(str.isascii, head)) < len(head) / 3
-    ):
+    some = text[:: 1 + len(text) // 4096]
+    controls, plain = len(_CONTROL.findall(some)), sum(map(str.isascii, some))
+    if controls > max(2, len(some) / 20) or plain < len(some) / 3:
         advice = "export it as CSV, or read raw samples in Python with numpy.fromfile"
         raise NotText(f"this is not text; {advice}")

@@ -53,9 +53,7 @@ def _check_long_cells(row: Sequence[str], line: int, delimiter: str) -> None:
     if len(row) > 1 and any(
         len(cells) == len(row) and any(map(is_value, cells)) for cells in inner
     ):
-        raise FileError(
-            f"line {line} opens a quote that takes in other rows; correct it, or give --skip {line}"
-        )
+        raise FileError(f"line {line} opens a quote that takes in other rows; remove it")
 
 
 def _with_plain_spaces(line: str) -> str:

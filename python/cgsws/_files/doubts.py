@@ -13,7 +13,7 @@ from .timeline import Axis
 
 def check_layout(table: Table, samples: NDArray[Any], options: ReadOptions, axis: Axis) -> None:
     is_bare = not table.has_header and len(samples) == len(table.columns)
-    if is_bare and options.header_line is None:
+    if is_bare and options.header is None:
         _check_first_sample(table, samples[0, :1000])
     if options.axis is None and not (axis.is_time or table.is_array):
         _check_direction(samples, is_bare)

@@ -16,17 +16,17 @@ class Extent:
 
     def __init__(self, rows: Rows, options: ReadOptions, word: str, spaced: bool) -> None:
         self.rows, self.word = rows, word
-        below = int(np.searchsorted(rows.lines, options.header_line or 0, side="right"))
-        among = self._first_numbers(below) if options.header_line else slice(None)
+        below = int(np.searchsorted(rows.lines, options.header or 0, side="right"))
+        among = self._first_numbers(below) if options.header else slice(None)
         self.body = find_body(rows, among, spaced)
         self.fits = np.array([self.body.fit(s) for s in rows.shapes], np.int8)[rows.shape_ids]
         runs = self._runs(below)
-        run = runs[0] if options.header_line else max(runs, key=len)
+        run = runs[0] if options.header else max(runs, key=len)
         self.header = find_header(
-            rows, self.body, run, options.header_line, word, options.axis in (1, -1)
+            rows, self.body, run, options.header, word, options.axis in (1, -1)
         )
         self.stop = self._end(run.stop)
-        if not options.header_line:
+        if not options.header:
             self._weigh_rivals(run, [each for each in runs if each != run])
 
     def place(self, row: int) -> str:

@@ -16,7 +16,7 @@ from .decoding import read_text
 from .delimiters import WHITESPACE, split_lines
 from .formats import warn_of_idle_flags
 from .markers import find_markers, is_customary
-from .numerals import parse_cells
+from .numerals import gap_marks, parse_cell
 from .recording import interpret
 from .rows import CELL_END
 from .table import FileError, ReadOptions, flag, quoted, warn
@@ -29,19 +29,18 @@ class Feed:
     """`head` is the recording of the first rows. Iterating gives those, and then the later ones."""
 
     def __init__(self, stream: Any, options: ReadOptions, head_rows: int) -> None:
-        pieces = read_text(
-            stream.read1, options.encoding, live=True
-        )  # waits for no more than has come
+        pieces = read_text(stream.read1, options.encoding, live=True)  # read1 takes what has come
         self._options, self._arrivals = options, (list(io.StringIO(each, None)) for each in pieces)
         lines, self._early = _take_head(self._arrivals, head_rows)
         self._line = len(lines)
-        usable = ("encoding", "delimiter", "decimal", "header_line", "skip", "blank_rows")
+        usable = ("encoding", "delimiter", "decimal", "header", "skip", "blank_rows")
         warn_of_idle_flags(options, usable, "a pipe that is read row by row")
         table = text.read(io.BytesIO("".join(lines).encode()), replace(options, encoding="utf-8"))
         self.head = interpret(table, options, whole=False)
         if self.head.groups and not options.by:
             raise FileError("a pipe cannot be parted by labels; leave out --delay, or give --no-by")
         self._positions = [self.head.table.columns.index(each) for each in self.head.signals]
+        self._gaps, self._markers = gap_marks(table, options)
         self._misfit: FileError | None = None
 
     def __iter__(self) -> Iterator[Arrival]:
@@ -77,22 +76,23 @@ class Feed:
         if is_blank or (len(cells) >= least and all(map(is_gap, cells[width:]))):
             cells = (cells + [""] * width)[:width]
             own = [cells[position] for position in self._positions]
-            values = parse_cells(own, options.decimal or table.decimal, options.gaps)
+            values = list(map(self._value, own, self.head.samples))
             bad = [c for c, v in zip(own, values, strict=True) if v is None or np.isinf(v)]
             if not bad:
-                return cells, list(map(self._unless_marker, values, self.head.samples))
+                return cells, values
             advice = f"give {flag('--gap', bad[0].strip())} to take it as missing"
             cause = f"has {quoted(bad[0])}, which is not a finite number; {advice}"
         self._misfit = self._misfit or FileError(f"line {self._line} {cause}")
         return None
 
-    def _unless_marker(self, value: Any, first: NDArray[Any]) -> Any:
-        """A later value is judged as if it recurred among the `first` ones of its column."""
-        declared = self.head.table.markers
-        if self._options.no_gap or not (value in (-1, *declared) or is_customary(value)):
-            return value
-        found = find_markers(np.append(first, [value] * 3), declared, "a column")
-        return np.nan if value in found else value
+    def _value(self, cell: str, first: NDArray[Any]) -> float | None:
+        """A marker is judged as if it recurred among the `first` samples of its column."""
+        value = parse_cell(cell, self._options.decimal or self.head.table.decimal, self._gaps)
+        is_suspect = value and not self._options.no_gap and (value == -1 or is_customary(value))
+        found = find_markers(np.r_[first, [value] * 3], "a column") if is_suspect else []
+        if value in found:
+            warn(f"{cell.strip()} was taken as a gap; --no-gap takes it as data")
+        return np.nan if value in self._markers + found else value
 
 
 def _take_head(arrivals: Iterator[list[str]], rows: int) -> tuple[list[str], list[str]]:

@@ -24,13 +24,9 @@ from .transposed import turned
 MAX_UNPACKED_BYTES = 512 * 2**20
 
 
-# The options that only some formats can use, with their flags.
-_FLAGS = {
-    **{"encoding": "--encoding", "delimiter": "--delimiter", "decimal": "--decimal"},
-    **{"header_line": "--header", "skip": "--skip", "blank_rows": "--blank-rows"},
-    **{"sheet": "--sheet", "axis": "--axis"},
-}
-_GRID_OPTIONS = ("decimal", "header_line", "skip", "blank_rows", "axis")
+# The options that only some formats can use.
+_GRID_OPTIONS = ("decimal", "header", "skip", "blank_rows", "axis")
+_TEXT_OPTIONS = ("encoding", "delimiter", *_GRID_OPTIONS)
 
 
 @dataclass(frozen=True)
@@ -39,7 +35,7 @@ class Format:
     read: Callable[[BinaryIO, ReadOptions], Table]
     write: Callable[[BinaryIO, Table], None]
     signature: bytes = b""  # a pattern for the first bytes of a file; text has none
-    options: tuple[str, ...] = ()  # those of `_FLAGS` that apply
+    options: tuple[str, ...] = ()  # those that apply, of the ones that not every format can use
     holds_tables: bool = True  # otherwise, numbers alone
     is_sound: bool = False
     load_extra: Callable[[], object] = lambda: None
@@ -49,8 +45,8 @@ class Format:
 
 def _text(delimiter: str) -> Format:
     """An extension sets only the delimiter that is written: files are often misnamed."""
-    write, options = partial(text.write, delimiter=delimiter), ("encoding", "delimiter")
-    return Format("text", text.read, write, options=(*options, *_GRID_OPTIONS), appends=True)
+    write = partial(text.write, delimiter=delimiter)
+    return Format("text", text.read, write, options=_TEXT_OPTIONS, appends=True)
 
 
 def _sound(kind: sound.Sound, signature: bytes) -> Format:
@@ -137,9 +133,9 @@ def read_recording(path: str, options: ReadOptions, *, own_flags: bool = True) -
 
 
 def warn_of_idle_flags(options: ReadOptions, usable: Collection[str], source: str) -> None:
-    for name, flag in _FLAGS.items():
+    for name in (*_TEXT_OPTIONS, "sheet"):
         if name not in usable and getattr(options, name) not in (None, (), []):
-            warn(f"{flag} does not apply to {source}, and was ignored")
+            warn(f"--{name.replace('_', '-')} does not apply to {source}, and was ignored")
 
 
 def _along(table: Table, options: ReadOptions) -> Table:

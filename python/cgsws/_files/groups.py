@@ -62,13 +62,15 @@ def telling_labels(
     return needed
 
 
-def are_series(groups: Sequence[Group], samples: NDArray[Any]) -> bool:
-    """Labels may only count the samples under one stamp. Parting those makes them rougher."""
-    order = np.concatenate([group.rows for group in groups])
-    apart, together = (
-        np.nansum(np.abs(np.diff(each)), axis=1) for each in (samples[:, order], samples)
-    )
-    return bool(np.all(np.diff(order) == 1) or np.any(apart < 0.9 * together))
+def are_series(groups: Sequence[Group], samples: NDArray[Any], times: Any, is_text: bool) -> bool:
+    """Labels may only part one stamp's span, as quarters do a year. Text is trusted more."""
+    order, steps = np.concatenate([group.rows for group in groups]), np.abs(np.diff(samples))
+    apart, together = np.nansum(np.abs(np.diff(samples[:, order])), 1), np.nansum(steps, 1)
+    if (onward := times[1:] != times[:-1]).all() or np.all(np.diff(order) == 1):
+        return True
+    # One series steps no further from a stamp to the next than it does under one.
+    leaps = np.nansum(steps[:, onward], 1) > 1.2 * onward.mean() * together
+    return bool(np.any((apart < 1.1 * together) | leaps if is_text else apart < 0.9 * together))
 
 
 def _codes(column: Column) -> _Codes:

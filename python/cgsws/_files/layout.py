@@ -21,8 +21,8 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     extent = Extent(rows, options, word, spaced)
     header, fits = extent.header, extent.fits
     above = {int(rows.lines[i]): " ".join(rows.cells(i)) for i in range(header.first)}
-    markers = declared_markers(above.values())
-    if options.header_line is None:
+    markers = [] if options.no_gap else declared_markers(above.values())
+    if options.header is None:
         take_listed_names(header, above, extent.body.width)
     inside = np.zeros(len(rows), dtype=bool)
     inside[header.first : extent.stop] = True
@@ -35,6 +35,7 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     width = max(width, *(filled_width(rows.shapes[i]) for i in kept_shapes))  # with "# remarks"
 
     notes = _describe(extent, ~keep & (fits != Fit.BLANK) & (fits != Fit.EMPTY))
+    notes += [f"it declares {each} to mark a gap (--no-gap takes it as data)" for each in markers]
     names, units = (labels + [""] * width for labels in (header.names, header.units))
     cells = into_columns(rows.texts, keep, width)
     while len(cells) > 1 and not names[len(cells) - 1].strip() and is_empty(cells[-1]):

@@ -1,7 +1,7 @@
 """Numbers that stand for a missing value, as -999 does among temperatures."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -24,21 +24,21 @@ def is_customary(value: float) -> bool:
     return bool(_CUSTOMARY.fullmatch(f"{value:.7g}"))
 
 
-def declared_markers(lines: Iterable[str]) -> list[float]:
+def declared_markers(lines: Iterable[str]) -> list[str]:
     """From lines such as "bad_flag = -9.99". In "missing values: 12" the number is a count."""
     found = (match for line in lines for match in _DECLARED.finditer(line))
-    return [float(m[2]) for m in found if m[2][0] == "-" or _CUSTOMARY.fullmatch(m[2]) or m[1]]
+    return [m[2] for m in found if m[2][0] == "-" or _CUSTOMARY.fullmatch(m[2]) or m[1]]
 
 
-def find_markers(values: NDArray[Any], declared: Sequence[float], name: str) -> list[float]:
+def find_markers(values: NDArray[Any], name: str) -> list[float]:
     """The values that the column could not hold. One that it might is refused."""
-    markers = [marker for marker in declared if marker in values]
-    if not (known := values[~np.isin(values, markers) & ~np.isnan(values)]).size:
-        return markers
+    if not (known := values[~np.isnan(values)]).size:
+        return []
     some = np.append(known[:: 1 + known.size // _JUDGED_ROWS], [known.min(), known.max()])
     levels, counts = np.unique(some.astype(float), return_counts=True)
     suspects = sorted({0, levels.size - 1, *np.argsort(counts)[-3:]})
     customary = [i for i in suspects if is_customary(levels[i])]
+    markers = []
     for i in suspects:
         level, others, found = levels[i], np.delete(levels, [i, *customary]), values == levels[i]
         if not level or others.size < (1 if i in customary and level < -9 else 3):
@@ -57,8 +57,6 @@ def find_markers(values: NDArray[Any], declared: Sequence[float], name: str) -> 
         if is_marker:
             markers.append(level)
         elif far and count > 2 and np.sum(found[1:] & found[:-1]) < count / 2 < values.size / 20:
-            advice = (
-                f"give {flag('--gap', f'{level:.15g}')} if that marks a gap, or --no-gap if not"
-            )
-            raise FileError(f"{name} has {level:.7g} {count:,} times, far from the rest; {advice}")
+            advice = f"give {flag('--gap', str(level))} if that marks a gap, or --no-gap if not"
+            raise FileError(f"{name} repeats {level:.7g}, far from its other values; {advice}")
     return markers

@@ -32,14 +32,13 @@ class Numbers:
 
 def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
     """The columns that are mostly numbers, so that one bad cell cannot pass a signal as text."""
-    gaps = GAPS | {gap.strip() for gap in options.gaps}
+    gaps, markers = gap_marks(table, options)
     texts = {c: c.cells for c in table.columns if not isinstance(c.cells, np.ndarray)}
     marked = {c: _marked_sample(cells) for c, cells in texts.items() if _is_numeric(cells, gaps)}
     proven = {column: options.decimal or _proven_mark(cells) for column, cells in marked.items()}
     in_file = set(filter(None, proven.values()))
     file_mark = in_file.pop() if len(in_file) == 1 else None
 
-    markers = _markers(options.gaps)
     numbers = {}
     for column in table.columns:
         mark = bad = doubt = None
@@ -61,15 +60,11 @@ def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
     return numbers
 
 
-def parse_cells(cells: Sequence[str], decimal: str, gaps: Sequence[str]) -> list[float | None]:
-    """NaN for a gap, and None for what is no number."""
-    values = [_parse_cell(cell, decimal, GAPS.union(map(str.strip, gaps))) for cell in cells]
-    return [math.nan if value in _markers(gaps) else value for value in values]
-
-
-def _markers(gaps: Sequence[str]) -> list[float]:
-    values = (_parse_cell(gap, "," if "," in gap else ".", GAPS) for gap in gaps)
-    return [value for value in values if value is not None]
+def gap_marks(table: Table, options: ReadOptions) -> tuple[frozenset[str], list[float]]:
+    """The texts of a gap, and the values of those that are numbers."""
+    given = [each.strip() for each in (*options.gaps, *table.markers)]
+    values = (parse_cell(each, "," if "," in each else ".", GAPS) for each in given)
+    return GAPS.union(given), [value for value in values if value is not None]
 
 
 def _is_numeric(cells: Sequence[str], gaps: frozenset[str]) -> bool:
@@ -109,7 +104,7 @@ def _parse(
     """The values, and the first row that is neither a number nor a gap."""
     values, start, bad = np.empty(len(cells)), 0, None
     for batch in batches(cells):
-        parsed = _parse_plain(batch, decimal) or [_parse_cell(c, decimal, gaps) for c in batch]
+        parsed = _parse_plain(batch, decimal) or [parse_cell(c, decimal, gaps) for c in batch]
         values[start : start + len(batch)] = parsed  # None becomes NaN
         if bad is None and np.isnan(values[start : start + len(batch)]).any() and None in parsed:
             bad = start + parsed.index(None)
@@ -130,7 +125,7 @@ def _parse_plain(cells: list[str], decimal: str) -> list[float | None] | None:
     return None
 
 
-def _parse_cell(cell: str, decimal: str, gaps: frozenset[str]) -> float | None:
+def parse_cell(cell: str, decimal: str, gaps: frozenset[str]) -> float | None:
     if (cell := cell.strip()) in gaps:
         return math.nan
     return float(cell.translate(_TO_PYTHON[decimal])) if NUMBER[decimal].fullmatch(cell) else None

@@ -35,12 +35,11 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
     note = pandas_note(source.schema.metadata)
     pairs = zip(source.schema, source.columns, strict=True)
     columns = [_column(arrow, field, values, note) for field, values in pairs]
-    for index in note.get("index_columns", ()):
-        if isinstance(index, dict) and index.get("name"):  # a range, which has no column of its own
-            values = np.arange(index["start"], index["stop"], index["step"])
-            columns[:0] = [Column(str(index["name"]), values, is_index=True)] * (
-                values.size == source.num_rows
-            )
+    # Of a range, pandas stores no column. It is stale if another program has dropped rows.
+    for index in (each for each in note.get("index_columns", ()) if isinstance(each, dict)):
+        steps = range(index["start"], index["stop"], index["step"])
+        if index["name"] not in (None, *source.column_names) and len(steps) == source.num_rows:
+            columns.insert(0, Column(str(index["name"]), np.array(steps), is_index=True))
     return Table(columns, metadata=source.schema.metadata)
 
 

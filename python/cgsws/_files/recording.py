@@ -17,7 +17,7 @@ from .markers import find_markers
 from .names import find_column, tells_of_time
 from .numerals import Numbers, read_numbers
 from .roles import FLAG, INDEX, is_whole, likely_roles, plain_roles
-from .spacing import filled, placed, runs_one_way
+from .spacing import filled, placed
 from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
 from .timeline import Axis, Times, find_axis, made_times, rate_of, read_times, seconds_per_unit
 
@@ -36,7 +36,6 @@ class Recording:
     kept: Mapping[Column, str]  # why each other column is left as it is
     groups: Sequence[Group] = ()
     uneven: bool | None = None  # whether samples lie at their times; None leaves it to those
-    seconds_per_unit: float | None = None  # of the times, where their column tells it
     error_bars: NDArray[Any] | None = None  # a row for all the signals, or one for each
 
     @property
@@ -50,6 +49,11 @@ class Recording:
     def rate(self) -> float | None:
         """Samples per unit of time, negative where the times fall."""
         return self.table.rate or rate_of(self.times)
+
+    @cached_property
+    def seconds_per_unit(self) -> float | None:
+        """Of the times, where their column tells it."""
+        return seconds_per_unit(self.time_column, self.times) if self.time_column else None
 
     @cached_property
     def placing(self) -> tuple[Times, str]:
@@ -122,7 +126,7 @@ def _more_labels(
     free: Mapping[Column, Numbers | None],
     axes: Mapping[Column, Times],
 ) -> list[Column]:
-    """Those of a long table. Whole numbers count only beside a known time, if they part series."""
+    """Those of a long table. Whole numbers can be labels only beside a known time."""
     column, kept = recording.time_column, recording.kept
     # An axis that starts again with each label is not yet known as one.
     if (times := recording.times if column else next(iter(axes.values()), None)) is None:
@@ -130,17 +134,17 @@ def _more_labels(
     others = [c for c in free if c is not column and kept.get(c) != "time"]
     texts = (c for c in others if not free[c] and (c.is_index or "text" in kept.get(c, "")))
     wholes = (c for c in others if column and (each := free[c]) and is_whole(each.values))
-    more = telling_labels(times, labels, texts, wholes)
-    if more and all(free[each] for each in more):
-        rest = recording.samples[[each not in more for each in recording.signals]]
-        return more if are_series(find_groups(labels + more), rest) else []
-    return more
+    if not (more := telling_labels(times, labels, texts, wholes)):
+        return []
+    rest = recording.samples[[each not in more for each in recording.signals]]
+    is_text = not all(free[each] for each in more)
+    return more * (rest.size and are_series(find_groups(labels + more), rest, times, is_text))
 
 
 def _without_markers(recording: Recording) -> Recording:
     table, samples, marked = recording.table, recording.samples, list[str]()
     for i, name in enumerate(recording.names):
-        for marker in find_markers(samples[i], table.markers, f"{table.series_word} {name}"):
+        for marker in find_markers(samples[i], f"{table.series_word} {name}"):
             samples = samples if marked else samples.astype(np.result_type(samples, "f4"))
             samples[i, samples[i] == marker] = np.nan
             marked.append(f"{marker:.7g} in {name}")
@@ -203,19 +207,9 @@ def _with_times(recording: Recording, options: ReadOptions, may_add: bool) -> Re
         raise FileError("--uneven needs times that can be read; give their column with --time")
     if column and times is None:
         warn(f"the times in {column.title} cannot be read, so the samples were taken as even")
-    if (
-        recording.uneven is not False
-        and times is not None
-        and (absent := ~np.isfinite(times)).any()
-    ):
-        if not runs_one_way(times) or absent.sum() > absent.size - 2:
-            advice = "correct it, or give --no-uneven to take the rows as even"
-            raise FileError(f"{table.place(int(absent.argmax()))} has no time; {advice}")
-        times = filled(times)
-    unit = seconds_per_unit(column, times) if column and times is not None else None
-    return replace(
-        recording, table=table, time_column=column, times=times, kept=kept, seconds_per_unit=unit
-    )
+    if times is not None and recording.uneven is not False:
+        times = filled(times, table)
+    return replace(recording, table=table, time_column=column, times=times, kept=kept)
 
 
 def _check_signals(

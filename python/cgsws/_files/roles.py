@@ -11,7 +11,7 @@ from .cells import is_gap, kind_of
 from .dates import holds_moments
 from .numerals import Numbers
 from .packed import spread_sample
-from .spacing import is_even, rising_share
+from .spacing import is_even, rising_share, sorted_share
 from .table import Column, Table
 
 MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of order turn far fewer
@@ -100,10 +100,10 @@ def _has_time(table: Table) -> bool:
 
 def _runs_like_an_axis(table: Table, column: Column, values: _Values, timed: bool) -> bool:
     """Beside a column that is named as time, it takes even steps: a position may rise too."""
-    rising, falling = rising_share(values), rising_share(values[::-1])
-    if max(rising, falling) < MOSTLY:
+    if sorted_share(values) < MOSTLY:
         return False
-    leads = column is table.columns[0] and (rising >= MOSTLY or names.may_name_an_axis(column.name))
+    is_first = column is table.columns[0]
+    leads = is_first and (rising_share(values) >= MOSTLY or names.may_name_an_axis(column.name))
     if not timed and (leads or names.is_axis_name(column.name)):
         return True
     return is_even(values)

@@ -65,11 +65,8 @@ class Sound:
         """The source's own or else the usual one, unless that would round a signal away."""
         own, cells = table.sample_format, [np.asarray(each.cells) for each in table.columns]
         spans = [(float(np.ptp(each)), np.abs(each).max()) for each in cells]
-        if (
-            own in BITS
-            and load().check_format(self.name, own)
-            and _resolves(own, *max(spans), _OWN_STEPS)
-        ):
+        can_keep = own in BITS and load().check_format(self.name, own)
+        if can_keep and _resolves(str(own), *max(spans), _OWN_STEPS):
             return str(own)
         if own or all(_resolves(self.usual_format, *each, _STEPS) for each in spans):
             return self.usual_format
@@ -117,10 +114,8 @@ OGG = Sound("Ogg", "VORBIS", max_channels=255, max_rate=200_000)
 
 
 def _resolves(subtype: str, span: float, peak: float, steps: int) -> bool:
-    step = (
-        np.spacing(np.float32(peak)) if subtype == "FLOAT" else 2.0 ** (1 - BITS.get(subtype, 24))
-    )
-    return not 0 < span < steps * step
+    scale = peak if subtype == "FLOAT" else 1  # whose 24 bits float with the peak
+    return not 0 < span < steps * scale * 2.0 ** (1 - min(BITS.get(subtype, 24), 24))
 
 
 def warn_of_cut(frames: int) -> None:

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from .._inputs.calendars import WorkingDays
 from .dates import DAY_SECONDS
+from .table import FileError, Table
 
 _JITTER = 0.02  # of a step
-_FEW_REPEATS = 0.1  # of the rows; with more, the stamps are too coarse for the samples
+_FEW = 0.1  # of the steps; where more repeat, the stamps are too coarse for the samples
 
 
 def as_numbers(times: NDArray[Any]) -> NDArray[np.float64]:
@@ -28,15 +29,15 @@ def sorted_share(times: NDArray[Any]) -> float:
     return max(rising_share(times), rising_share(times[::-1]))
 
 
-def runs_one_way(times: NDArray[Any]) -> bool:
-    stamps = times[np.isfinite(times)]
+def runs_one_way(stamps: NDArray[Any]) -> bool:
+    """False too if one is missing."""
     return bool(np.all(stamps[1:] >= stamps[:-1]) or np.all(stamps[1:] <= stamps[:-1]))
 
 
 def is_even(times: NDArray[Any]) -> bool:
     """Whether the stamps rise or fall in one step, but for rounding and the months' lengths."""
     stamps = as_numbers(times)
-    if stamps.size < 3 or not np.isfinite(stamps).all() or not runs_one_way(stamps):
+    if stamps.size < 3 or not runs_one_way(stamps):
         return stamps.size < 3
     steps, step = np.abs(np.diff(stamps)), abs(stamps[-1] - stamps[0]) / (stamps.size - 1)
     slack = _JITTER * step + 4 * np.spacing(np.abs(stamps[[0, -1]]).max())
@@ -48,7 +49,7 @@ def is_even(times: NDArray[Any]) -> bool:
         return bool(step)
     # Rounding errors do not add up, so they keep the stamps near a straight line.
     drift = np.abs(np.linspace(stamps[0], stamps[-1], stamps.size) - stamps).max()
-    if np.mean(steps == 0) > _FEW_REPEATS:
+    if np.mean(steps == 0) > _FEW:
         return bool(drift <= 1.001 * steps.max() < np.ptp(stamps) / 2 * 1.01)
     unit = max(_last_digit(steps[:100]), _last_digit(steps[-100:]))
     # A few steps of twice the length, or of none, are rows that were lost or logged twice.
@@ -78,19 +79,27 @@ def placed(times: NDArray[Any]) -> tuple[NDArray[Any] | None, str]:
         return rows * step, "goes over its times again, so the rows' order was kept"
     if times.dtype.kind == "M" and WorkingDays.find(times, None):
         return None, ""
-    if np.mean(steps == 0) > _FEW_REPEATS:  # the rows under one stamp share out its tick
-        which = np.cumsum(np.r_[0, steps != 0])
-        share = (rows - np.searchsorted(which, which)) / np.bincount(which)[which]
-        times = stamps + share * min(moves, key=abs)
+    tick = moves[np.abs(moves).argmin()]
+    pauses = np.where(steps / tick > 1.5, steps - tick, 0)
+    # Under coarse stamps the rows are even, and only a pause tells something.
+    if np.mean(steps == 0) > _FEW and np.count_nonzero(pauses) <= 1 + _FEW * moves.size:
+        if not pauses.any():
+            return None, ""
+        step = tick * (moves.size + 1) / stamps.size
+        times = step * (rows + np.rint(np.cumsum(np.r_[0, pauses]) / step))
     return times, "is unevenly spaced, so each sample was placed at its time"
 
 
-def filled(times: NDArray[Any]) -> NDArray[Any]:
-    """With each missing stamp on the line through its neighbours."""
-    stamps, rows = as_numbers(times), np.arange(times.size)
-    known = np.flatnonzero(np.isfinite(stamps))
+def filled(times: NDArray[Any], table: Table) -> NDArray[Any]:
+    """With each missing stamp on the line through its neighbours, which must be in order."""
+    if (present := np.isfinite(times)).all():
+        return times
+    stamps, rows, known = as_numbers(times), np.arange(times.size), np.flatnonzero(present)
+    if known.size < 2 or not runs_one_way(stamps[known]):
+        advice = "correct it, or give --no-uneven to take the rows as even"
+        raise FileError(f"{table.place(int(present.argmin()))} has no time; {advice}")
     line = rows * (stamps[known[-1]] - stamps[known[0]]) / (known[-1] - known[0])
     whole = line + np.interp(rows, known, stamps[known] - line[known])
     if times.dtype.kind == "M":
         whole = times[known[0]] + np.rint(1e6 * whole).astype("m8[us]")
-    return np.where(np.isfinite(stamps), times, whole)
+    return np.where(present, times, whole)

@@ -37,7 +37,7 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
-    header_line: int | None = None  # 0: there is no header
+    header: int | None = None  # 0: there is no header
     skip: Sequence[range] = ()  # of line numbers
     gaps: Sequence[str] = ()
     blank_rows: str | None = None  # "skip" or "gap"
@@ -94,7 +94,7 @@ class Table:
     line_word: str = "line"
     blank_lines: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
     empty_rows: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a mask
-    markers: Sequence[float] = ()  # of gaps, as the lines above the data declare them
+    markers: Sequence[str] = ()  # of gaps, as the lines above the data declare them
     delimiter: str | None = None
     padded: bool = False  # spaces may stand before a quote
     decimal: str = "."

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import names
-from .cells import kind_of
 from .date_parts import Parts, joined
 from .dates import holds_moments, read_moments
 from .numerals import Numbers
@@ -20,7 +19,7 @@ Times = NDArray[Any] | None  # float or datetime64; None if they cannot be read
 
 
 def read_times(column: Column, numbers: Mapping[Column, Numbers]) -> Times:
-    if not isinstance(column.cells, np.ndarray) and column not in numbers:
+    if column not in numbers:
         return read_moments(column.cells) if holds_moments(column.cells) else None
     values = np.asarray(numbers[column].values, dtype=float)
     if values.min() > 2**53:  # such as nanoseconds since 1970, whose steps a double would round
@@ -57,11 +56,9 @@ def find_axis(table: Table, axes: Mapping[Column, Times], parts: Parts, rows: An
         by_ones = np.sum(steps == 1) > moves / 2
         overflows = by_ones and 1 - steps.min() in 2 ** np.arange(2, 33)
         is_sorted = share >= (1 if place else MOSTLY) and not overflows
-        is_dated = kind_of(str(column.cells[0])) == "m" or (
-            times is not None and times.dtype.kind == "M"
-        )
+        is_dated = _is_dated(column, times)
         if (is_time := is_dated or is_named_as_time(table, column)) or is_sorted:
-            labels = names.is_label_name(column.name) and is_whole(head)
+            labels = (not column.title or names.is_label_name(column.name)) and is_whole(head)
             counts = (by_ones and not is_dated) or labels
             rank = is_time or (bool(parts) and not counts), not counts, round(share, 1)
             places = is_time or (not labels and share == 1 and all(steps))
@@ -69,17 +66,22 @@ def find_axis(table: Table, axes: Mapping[Column, Times], parts: Parts, rows: An
     return ranks[max(ranks)] if ranks else Axis(is_time=False)
 
 
+def _is_dated(column: Column, times: Times) -> bool:
+    return (times is not None and times.dtype.kind == "M") or holds_moments(column.cells)
+
+
 def made_times(table: Table, settings: list[Column], counter: Times) -> Times:
     """From an array's rate, or from a start and a step among the `settings` in the header."""
     if table.is_array:
         return np.arange(len(table)) / table.rate if table.rate else None
-    base = {names.time_base_part(each.name): each.unit.replace(",", ".") for each in settings}
-    if "step" not in base:
+    values = {each.name: each.unit.replace(",", ".") for each in settings}
+    start = next((value for name, value in values.items() if names.is_start_name(name)), 0)
+    if not (step := next((v for name, v in values.items() if names.is_step_name(name)), None)):
         return None
     counter = np.arange(len(table)) if counter is None else counter
     if counter.dtype.kind == "M" or np.any(np.diff(counter) != 1):
         return None  # the file has times of its own
-    return np.asarray(float(base.get("start", 0)) + float(base["step"]) * counter)
+    return np.asarray(float(start) + float(step) * counter)
 
 
 def rate_of(times: Times) -> float | None:
@@ -90,10 +92,8 @@ def rate_of(times: Times) -> float | None:
     return float((known[-1] - known[0]) / (last - first)) if last != first else None
 
 
-def seconds_per_unit(column: Column, times: NDArray[Any]) -> float | None:
+def seconds_per_unit(column: Column, times: Times) -> float | None:
     """Of dates and times of day, or of numbers under a header that gives their unit."""
-    if times.dtype.kind == "M":
-        return 1.0
-    if not isinstance(column.cells, np.ndarray) and holds_moments(column.cells):
-        return 1.0
+    if times is None or _is_dated(column, times):
+        return None if times is None else 1.0
     return names.seconds_of(column.unit.strip("()[] ").lower()) or names.seconds_in(column.name)
