@@ -79,7 +79,7 @@ def _less_time_off(seconds: float, recording: Recording) -> float:
     if times is None or times.dtype.kind != "M" or recording.uneven is not None or not rate:
         return seconds
     clock = Clock.of(read_times(times), index="the time column")
-    is_working = isinstance(clock.calendar, WorkingDays) and recording.placing[0] is None
+    is_working = isinstance(clock.scale, WorkingDays) and recording.placing[0] is None
     return clock.in_units(seconds, "a duration") / abs(rate) if is_working else seconds
 
 
