@@ -139,11 +139,17 @@ void write_curves(const Estimation& estimation, std::optional<Index> block,
     return targets.count(name) > 0 ? to_column(targets.at(name), 0, begin, true) : Column{};
   };
   const Outputs outputs{target("mean"),     target("sd"),       target("noise_sd"),
-                        target("outliers"), target("whitened"), target("drawn_sd")};
+                        target("outliers"), target("whitened"), {}};
   compute(threads, py::none(), [&](Job& job) {
     block ? estimation.write(0, *block, signal, outputs)
           : estimation.write_all(0, signal, outputs, job);
   });
+}
+
+Outputs to_written(const py::array& mean, const py::array& sd) {
+  Outputs written;
+  written.mean = to_column(mean), written.sd = to_column(sd);
+  return written;
 }
 
 py::tuple predict(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
@@ -153,39 +159,31 @@ py::tuple predict(const Estimation& estimation, const py::array& samples, const 
   const smooth::Values rising = smooth::Values::Map(wanted.data(), wanted.size());
   require(rising.allFinite() && std::is_sorted(rising.begin(), rising.end()),
           "expected rising times");
-  Outputs written;
-  written.mean = to_column(mean), written.sd = to_column(sd);
-  smooth::Estimate found;
+  const Outputs written = to_written(mean, sd);
+  std::pair<smooth::Values, smooth::Values> found;
   compute(1, py::none(),
           [&](Job& /*job*/) { found = estimation.predict(0, signal, written, rising); });
-  return py::make_tuple(Array<double>(rising.size(), found.mean.data()),
-                        Array<double>(rising.size(), found.variance.data()));
+  return py::make_tuple(Array<double>(rising.size(), found.first.data()),
+                        Array<double>(rising.size(), found.second.data()));
 }
 
-const Wavelets& wavelets_of(const Estimation& estimation) {
-  const std::optional<Wavelets>& wavelets = estimation.model()->wavelets;
-  if (!wavelets) throw py::value_error("the model has no wavelets");
-  return *wavelets;
-}
-
-void draw(const Estimation& estimation, const Array<double>& whitened, std::uint64_t key,
+void draw(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
+          const MaybeArray& times, const py::array& mean, const py::array& sd, std::uint64_t key,
           const py::array& curves, int threads) {
-  const Stretch stretch = estimation.whole(0, {whitened.data(), whitened.size()});
+  const Signal signal = to_signal(estimation, 0, samples, weights, 0, times);
+  const Outputs written = to_written(mean, sd);
   std::vector<Column> rows(curves.shape(0));
   for (Index row = 0; row < size_of(rows); ++row) rows[row] = to_column(curves, row, 0, true);
-  const Wavelets& wavelets = wavelets_of(estimation);
-  compute(threads, py::none(), [&](Job& job) {
-    wavelets.draw(stretch, size_of(rows), key, job, [&](Index row, Span<const float> curve) {
-      rows[row].write({0, curve.size()}, curve.data());
-    });
-  });
+  compute(threads, py::none(),
+          [&](Job& job) { estimation.draw(0, signal, written, key, rows, job); });
 }
 
 py::list inclusion(const Estimation& estimation, const Array<double>& whitened, std::size_t index) {
   const Stretch stretch = estimation.whole(0, {whitened.data(), whitened.size()});
-  const Wavelets& wavelets = wavelets_of(estimation);
+  const std::optional<Wavelets>& wavelets = estimation.model()->wavelets;
+  if (!wavelets) throw py::value_error("the model has no wavelets");
   std::vector<std::vector<float>> levels;
-  compute(1, py::none(), [&](Job& /*job*/) { levels = wavelets.inclusion(stretch, index); });
+  compute(1, py::none(), [&](Job& /*job*/) { levels = wavelets->inclusion(stretch, index); });
   py::list arrays;
   for (const std::vector<float>& level : levels) arrays.append(to_array(level));
   return arrays;

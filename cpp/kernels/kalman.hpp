@@ -7,6 +7,9 @@
 //
 // In a model of order m, white noise drives the m-th derivative, and the states from there on are
 // zero. Its posterior mean is the smoothing spline of degree 2m - 1.
+//
+// In a long pause the variance would grow until rounding took all that the next nodes say. So a
+// step that would carry it past a bound also takes x to fading x + N(0, (1 - fading^2) resting).
 #pragma once
 
 #include "kernels/dispatch.hpp"
@@ -35,11 +38,14 @@ struct KalmanModels {
   PerModel jumps;  // one where the nodes' jumps count, and otherwise zero
   PerModel first_mean[kStates], first_variance[kStates];
   const double* rates;  // kModels for each cell
+  double inverse_bound = 0;
+  PerModel resting_variance[kStates] = {};
 };
 
 // What the filter leaves at a node. F is the variance of its innovation v.
 struct FilterStep {
   PerModel gain[kStates], weighted_innovation, inverse_variance;  // P H' / F, v / F and 1 / F
+  PerModel fading;                                                // of the step that follows
 };
 
 // A state's mean and the upper triangle of its covariance, given the nodes up to its own.
@@ -63,7 +69,7 @@ struct CellScore {
 };
 
 struct SmoothedState {
-  PerModel mean[kStates], variance[kStates - 1];
+  PerModel mean[kStates], variance[kStates];
 };
 
 struct KalmanKernels {

@@ -85,6 +85,15 @@ CGSWS_INLINE Value observe(const Node& node, Value level, Value second, Value th
   return kMeans ? level + node.bend * second + node.twist * third : level;
 }
 
+// Multiplies a state, or a score, by the fading of a step. Nearly always that is one.
+CGSWS_INLINE bool fade(Value fading, State& x, Symmetric& p) {
+  if (smaller(smaller(fading[0], fading[1]), smaller(fading[kWidth - 2], fading[kWidth - 1])) == 1)
+    return false;
+  for (Value& value : x) value *= fading;
+  for (Value& value : p.upper) value *= fading * fading;
+  return true;
+}
+
 // NOLINTBEGIN(readability-function-cognitive-complexity): its loops are unrolled matrix algebra
 template <bool kMeans>
 void filter_lanes(const KalmanModels& models, int lane, FilterStep* steps, FilteredState* states,
@@ -129,6 +138,12 @@ void filter_lanes(const KalmanModels& models, int lane, FilterStep* steps, Filte
     const auto rate = load<Value>(models.rates + kModels * node.cell + lane);
     CGSWS_EACH(i, 0, kStates) CGSWS_EACH(j, 0, i + 1) p(i, j) += rate * transition.noise(i, j);
     p(0, 0) += node.jump * jumps;
+    const Value fading = 1 / larger(p(0, 0) * models.inverse_bound, Value{} + 1);
+    if (steps != nullptr) store(steps[k].fading + lane, fading);
+    if (fade(fading, x, p)) {
+      CGSWS_EACH(i, 0, kStates)
+      p(i, i) += (1 - fading * fading) * load<Value>(models.resting_variance[i] + lane);
+    }
     if ((models.count - 1 - k) % kFactorsPerLog != 0) continue;
     // Taking the exponents out keeps the product in range, and spares a logarithm.
     using Bits = std::uint64_t __attribute__((vector_size(8 * kWidth)));
@@ -152,6 +167,7 @@ CGSWS_INLINE void go_back(const KalmanModels& models, int lane, const FilterStep
   for (Index k = models.count - 1; k >= 0; --k) {
     const Node& node = models.nodes[k];
     transition.set(node.step);
+    fade(load<Value>(steps[k].fading + lane), r, n);
     before(k, r, n, transition.noise);
     transition.move<true>(r, n);
     after(k, r, n);
@@ -211,8 +227,6 @@ void smooth_lanes(const KalmanModels& models, int lane, const FilterStep* steps,
       auto mean = load<Value>(filtered[k].mean[d] + lane);
       CGSWS_EACH(i, 0, kStates) mean += p(d, i) * r[i];
       store(smoothed[k].mean[d] + lane, mean);
-    }
-    CGSWS_EACH(d, 0, kStates - 1) {
       Value explained{};
       CGSWS_EACH(i, 0, kStates) {
         Value row = 0.5 * n(i, i) * p(d, i);

@@ -67,8 +67,8 @@ Adapter::Adapter(const Observations& window, const score::Fit* fit, std::optiona
       at_samples_ = fit->smooth.fitted().mean;
       at_cells_ = fit->smooth.between(cells);
     } else {
-      const auto [own, moved] =
-          smooth::spline_at_both(series, smooth::learn_stiffness(series, 2), cells);
+      const smooth::Path path = smooth::spline(series, smooth::learn_stiffness(series, 2));
+      const Values own = path.at(series.times).mean, moved = path.at(cells).mean;
       if (!own.allFinite() || !moved.allFinite()) return;
       if (judged_ == nullptr) at_samples_ = own;
       at_cells_ = at_samples_ + (moved - own);

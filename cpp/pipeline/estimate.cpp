@@ -2,7 +2,7 @@
 
 #include "pipeline/completion/outliers.hpp"
 #include "pipeline/completion/refinement.hpp"
-#include "pipeline/derivative.hpp"
+#include "pipeline/evaluate.hpp"
 
 namespace cgsws {
 namespace {

@@ -4,6 +4,7 @@
 
 #include "pipeline/completion/outliers.hpp"
 #include "pipeline/decimation.hpp"
+#include "pipeline/evaluate.hpp"
 #include "pipeline/flats.hpp"
 
 namespace cgsws {
@@ -325,6 +326,7 @@ Observations Estimation::read(Range range, const Signal& samples, std::vector<In
   Observations window = samples.read(range);
   remove_hum(window, *settings_);
   std::vector<Index> origins = shuffle_ties(window);
+  drop_one_side(window, *settings_);
   if (order != nullptr) *order = std::move(origins);
   return window;
 }
@@ -362,6 +364,8 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
     if (!track.has_enough) curve->assign(curve->size(), std::numeric_limits<double>::quiet_NaN());
   }
   for (double& value : curves.whitened) value += track.offsets.empty() ? 0 : track.offsets[block];
+  for (Index k = 0; settings_->side != 0 && k < window.range.size(); ++k)
+    curves.outliers.push_back(std::isnan(window.values[k]) ? 1 : 0);
   const Mask marks = order.empty() ? Mask() : curves.outliers;
   for (Index k = 0; k < size_of(marks); ++k) curves.outliers[order[k]] = marks[k];
   const auto put = [&](const Column& column, const auto& values) {

@@ -9,6 +9,8 @@
 
 namespace cgsws {
 
+class Components;
+
 enum class Stage : std::uint8_t {
   kScan,      // find gaps and flat stretches, and choose the excerpts
   kExcerpts,  // read those, and learn the noise
@@ -47,9 +49,14 @@ class Estimation {
              Job job = Job()) const;
   void write_all(Index signal, const Signal& samples, const Outputs& outputs, Job& job) const;
 
-  // The estimate at any rising times, from the mean and the sd that were written.
-  [[nodiscard]] smooth::Estimate predict(Index signal, const Signal& samples,
-                                         const Outputs& written, const smooth::Values& times) const;
+  // The mean and the sd at any rising times, from those that were written.
+  [[nodiscard]] std::pair<smooth::Values, smooth::Values> predict(
+      Index signal, const Signal& samples, const Outputs& written,
+      const smooth::Values& times) const;
+
+  // Fills each row with a curve that has the mean and the sd that were written.
+  void draw(Index signal, const Signal& samples, const Outputs& written, std::uint64_t key,
+            const std::vector<Column>& rows, Job& job) const;
 
   // The whole whitened signal, as the wavelets' draws and inclusion take it.
   [[nodiscard]] Stretch whole(Index signal, Span<const double> whitened) const;
@@ -76,14 +83,19 @@ class Estimation {
     // What learning found of a lone signal. Both can be had again, so `state` leaves them out.
     SmoothFit fit{};
     std::shared_ptr<const Curves> curves{};
+    // Those that were read last, after their block's first sample.
+    mutable std::shared_ptr<const std::pair<Index, Components>> components{};
   };
 
   [[nodiscard]] Observations read(Range range, const Signal& samples,
                                   std::vector<Index>* order = nullptr) const;
   [[nodiscard]] Context context_of(const Track& track) const;
   [[nodiscard]] bool is_lone() const;
-  [[nodiscard]] smooth::Series without_outliers(Index signal, const Signal& samples,
-                                                Job& job) const;
+  [[nodiscard]] SmoothFit fit_of(Index signal, Range range, const Signal& samples) const;
+  [[nodiscard]] Components trend(Index signal, const Signal& samples, Job& job) const;
+  [[nodiscard]] std::shared_ptr<const Components> components(Index signal, Range block,
+                                                             const Signal& samples,
+                                                             const Outputs& written) const;
   [[nodiscard]] std::vector<Excerpt> typical_excerpts(const SmoothFit& fit) const;
   [[nodiscard]] NoiseChoice detect_noise(const SmoothFit& fit, bool has_silence) const;
   void weigh_smooth();

@@ -1,10 +1,11 @@
 // What an estimation gives of a whole signal.
 #include "pipeline/estimation.hpp"
-#include "pipeline/forecast.hpp"
-#include "pipeline/trend.hpp"
+#include "pipeline/evaluate.hpp"
 
 namespace cgsws {
 namespace {
+
+using smooth::Values;
 
 // Past the last sample it is infinite.
 double time_at(const Signal& samples, Index place) {
@@ -12,67 +13,147 @@ double time_at(const Signal& samples, Index place) {
   return samples.times ? samples.read({place, place + 1}).times[0] : static_cast<double>(place);
 }
 
+// Of a column that has a value for each sample, and goes round as they do.
+Values values_in(Range range, const Column& column, Index length) {
+  return Values::Map(Signal{column, {}, length}.read(range).values.data(), range.size());
+}
+
+Column column_of(Buffer<double>& values) {
+  return {reinterpret_cast<char*>(values.data()), sizeof(double), false, {0, size_of(values)}};
+}
+
 }  // namespace
 
 void Estimation::write_all(Index signal, const Signal& samples, const Outputs& outputs,
                            Job& job) const {
   Outputs own = outputs;
-  // A trend may reach across any number of blocks.
-  if (settings_->timescale > 0 && has_enough(signal) && (outputs.mean || outputs.sd)) {
+  const std::vector<Range>& blocks = layout(signal).blocks;
+  if (settings_->timescale > 0 && has_enough(signal) && (own.mean || own.sd || own.outliers)) {
     Job searching = job.part(0.5);
-    const smooth::Estimate slow = trend(without_outliers(signal, samples, searching), *settings_);
-    const Range all{0, samples.length};
-    if (own.mean) std::exchange(own.mean, {}).write(all, slow.mean.data());
-    if (own.sd) std::exchange(own.sd, {}).write(all, slow.variance.sqrt().eval().data());
-    if (!own.needs_spread() && !own.outliers) return;
+    const Components slow = trend(signal, samples, searching);
+    for (const Range block : blocks) {
+      const auto [mean, sd] = slow.evaluate(series_of(samples.read(block)).times);
+      if (own.mean) own.mean.write(block, mean.data());
+      if (own.sd) own.sd.write(block, sd.data());
+    }
+    if (own.outliers && slow.left_out().size() > 0)
+      own.outliers.write({0, samples.length},
+                         slow.left_out().data() + (slow.times().size() - samples.length) / 2);
+    own.mean = own.sd = own.outliers = {};
+    if (!own.needs_spread()) return;
   }
-  job.for_each(size_of(layout(signal).blocks),
+  job.for_each(size_of(blocks),
                [&](Index block, Job& part) { write(signal, block, samples, own, part.part(0)); });
 }
 
-smooth::Series Estimation::without_outliers(Index signal, const Signal& samples, Job& job) const {
-  const Range all{0, samples.length};
-  Observations window = samples.read(all);
+// A trend may reach across any number of blocks, and round the ends where they meet.
+Components Estimation::trend(Index signal, const Signal& samples, Job& job) const {
+  constexpr double kReach = 3;  // timescales
+  const double margin =
+      std::min(kReach * settings_->timescale, static_cast<double>(samples.length));
+  const Range range =
+      Range{0, samples.length}.widened(settings_->periodic ? static_cast<Index>(margin) : 0);
+  Observations window = samples.read(range);
   if (settings_->outliers) {
-    Buffer<float> marks(all.size(), 0);
-    Outputs outputs;
-    outputs.outliers = {reinterpret_cast<char*>(marks.data()), sizeof(float), true, all};
-    write_all(signal, samples, outputs, job);
-    for (Index k = 0; k < all.size(); ++k) window.values[k] = marks[k] > 0 ? NAN : window.values[k];
+    Buffer<double> marks(samples.length, 0);
+    Outputs found;
+    found.outliers = column_of(marks);
+    const std::vector<Range>& blocks = layout(signal).blocks;
+    job.for_each(size_of(blocks), [&](Index block, Job& part) {
+      write(signal, block, samples, found, part.part(0));
+    });
+    auto values = Values::Map(window.values.data(), range.size());
+    values = (values_in(range, found.outliers, samples.length) > 0).select(NAN, values);
   }
-  shuffle_ties(window);
-  return series_of(window);
+  return {series_of(window), *model_, *settings_};
 }
 
-smooth::Estimate Estimation::predict(Index signal, const Signal& samples, const Outputs& written,
-                                     const smooth::Values& times) const {
+SmoothFit Estimation::fit_of(Index signal, Range range, const Signal& samples) const {
+  const SmoothFit& fit = tracks_.at(signal).fit;
+  return fit ? fit : fit_smooth(read(range, samples), model_->smooth, model_->noise, *settings_);
+}
+
+std::shared_ptr<const Components> Estimation::components(Index signal, Range block,
+                                                         const Signal& samples,
+                                                         const Outputs& written) const {
   const Track& track = tracks_.at(signal);
-  smooth::Estimate all{smooth::Values::Constant(times.size(), NAN),
-                       smooth::Values::Constant(times.size(), NAN)};
-  if (!track.has_enough) return all;
-  Job job;
-  if (settings_->timescale > 0)
-    return trend_at(without_outliers(signal, samples, job), *settings_, times);
+  auto kept = std::atomic_load(&track.components);
+  if (kept && kept->first == block.begin) return {kept, &kept->second};
+  const auto make = [&]() -> Components {
+    Job job;
+    if (settings_->timescale > 0) return trend(signal, samples, job);
+    const Range range = track.layout.window(block, 0);
+    const Range closed{range.begin, range.end + (track.layout.periodic ? 2 : 0)};
+    return {series_of(read(closed, samples)),
+            *model_,
+            *settings_,
+            fit_of(signal, range, samples),
+            values_in(closed, written.mean, samples.length),
+            values_in(closed, written.sd, samples.length)};
+  };
+  kept = std::make_shared<const std::pair<Index, Components>>(block.begin, make());
+  std::atomic_store(&track.components, kept);
+  return {kept, &kept->second};
+}
+
+std::pair<Values, Values> Estimation::predict(Index signal, const Signal& samples,
+                                              const Outputs& written, const Values& times) const {
+  Values mean = Values::Constant(times.size(), NAN), sd = mean;
+  const std::vector<Range> whole{{0, samples.length}};
   Index first = 0;
-  for (const Range block : track.layout.blocks) {
+  for (const Range block : settings_->timescale > 0 ? whole : layout(signal).blocks) {
     const double end = time_at(samples, block.end);
-    const Index stop = std::lower_bound(times.begin(), times.end(), end) - times.begin();
-    if (stop == first) continue;
-    const Range range = track.layout.window(block, 0).within({0, samples.length});
-    const Observations window = read(range, samples);
-    smooth::Estimate known{smooth::Values(range.size()), smooth::Values(range.size())};
-    written.mean.read(range, known.mean.data());
-    written.sd.read(range, known.variance.data());
-    known.variance = known.variance.square();
-    const SmoothFit fit =
-        track.fit ? track.fit : fit_smooth(window, model_->smooth, model_->noise, *settings_);
-    const smooth::Estimate some =
-        forecast(window, known, fit, *settings_, times.segment(first, stop - first));
-    all.mean.segment(first, stop - first) = some.mean;
-    all.variance.segment(first, stop - first) = some.variance;
-    first = stop;
+    const Index count = std::lower_bound(times.begin(), times.end(), end) - times.begin() - first;
+    if (count == 0 || !has_enough(signal)) continue;
+    const auto [means, sds] =
+        components(signal, block, samples, written)->evaluate(times.segment(first, count));
+    mean.segment(first, count) = means, sd.segment(first, count) = sds;
+    first += count;
   }
-  return all;
+  return {std::move(mean), std::move(sd)};
+}
+
+// Each part's error is drawn with a variance of one, and counts as that part does in the estimate.
+// A season's goes with the wavelets'.
+void Estimation::draw(Index signal, const Signal& samples, const Outputs& written,
+                      std::uint64_t key, const std::vector<Column>& rows, Job& job) const {
+  const Range all{0, samples.length};
+  const Values mean = values_in(all, written.mean, all.end),
+               sd = values_in(all, written.sd, all.end);
+  const smooth::Series series = series_of(samples.read(all));
+  const int derivative = settings_->derivative;
+  const bool is_trend = settings_->timescale > 0;
+  double share =
+      is_trend || derivative > 0 ? 1 : model_->smooth.share - model_->smooth.season_share;
+  if (series.observed() < kFewestSamples) share = 0;
+  const bool has_curve = share > 0 && !is_trend && !layout(signal).is_long();
+  const SmoothFit fit = has_curve ? fit_of(signal, all, samples) : nullptr;
+  smooth::Stiffness stiffness = smooth::trend_stiffness(settings_->timescale, derivative);
+  if (share > 0 && !is_trend && !fit) stiffness = smooth::learn_stiffness(series, derivative + 2);
+  const Limits limits = limits_of(series, *model_, *settings_);
+  const auto finish = [&](Index row, Values errors) {
+    const Random random = Random(~key).child(row);
+    if (share > 0)
+      errors = (1 - share) * errors +
+               share * (fit ? fit->smooth.curve().draw(derivative, random)
+                            : smooth::draw_spline(series, stiffness, derivative, random));
+    for (Index k = 1; k < all.end; ++k)
+      if (series.times[k] == series.times[k - 1]) errors[k] = errors[k - 1];
+    rows[row].write(all, limits.clamp(mean + sd * errors / std::hypot(share, 1 - share)).data());
+  };
+  if (share == 1 || !model_->wavelets)
+    return job.for_each(size_of(rows),
+                        [&](Index row, Job& /*part*/) { finish(row, Values::Zero(all.end)); });
+  Buffer<double> whitened(all.end), drawn_sd(all.end);
+  Outputs own;
+  own.whitened = column_of(whitened), own.drawn_sd = column_of(drawn_sd);
+  write_all(signal, samples, own, job);
+  const auto sds = Values::Map(drawn_sd.data(), all.end);
+  model_->wavelets->draw(
+      whole(signal, whitened), size_of(rows), key, job, [&](Index row, Span<const float> curve) {
+        finish(row, (sds > 0).select(
+                        Eigen::ArrayXf::Map(curve.data(), all.end).cast<double>() / sds, 0));
+      });
 }
 
 }  // namespace cgsws

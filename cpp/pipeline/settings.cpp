@@ -46,6 +46,7 @@ Settings::Settings(const Archive& options)
       period(options.number("period", 0, Archive::kLargestFloat)),
       timescale(options.number("timescale", 0, Archive::kLargestFloat)),
       derivative(static_cast<int>(options.integer("derivative", 0, 2))),
+      side(static_cast<int>(options.integer("side", -1, 1))),
       periodic(flag(options, "periodic")),
       outliers(flag(options, "outliers")),
       smooths(flag(options, "smooths")),

@@ -18,6 +18,7 @@ struct Settings {
   NoiseSettings noise;
   double period, timescale;  // in steps; zero for none
   int derivative;            // per step
+  int side;                  // on which what stands out is not the curve: 1 above, -1 below, or 0
   bool periodic, outliers;
   bool smooths;       // whether the smooth member takes part
   bool blends;        // whether the other members take part

@@ -64,6 +64,10 @@ score::Options score_options(const Settings& settings, Index length, double sigm
   options.search.period = settings.period;
   options.search.seeks_season = !settings.wavelets.fast || length <= kLongestQuickSeason;
   options.search.wants_weak_season = settings.derivative > 0;
+  if (settings.derivative > 0 && settings.timescale == 0) {  // which must be smooth too
+    options.search.lowest_order = kStates, options.search.has_jumps = false;
+    options.search.most_nodes = kMostNodes;
+  }
   options.outliers = settings.outliers;
   return options;
 }

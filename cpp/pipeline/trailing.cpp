@@ -2,7 +2,7 @@
 
 #include "members/causal.hpp"
 #include "pipeline/estimate.hpp"
-#include "pipeline/trend.hpp"
+#include "pipeline/evaluate.hpp"
 
 namespace cgsws {
 namespace {
@@ -26,8 +26,8 @@ bool suits_filter(const Model& model, const Settings& settings) {
   const NoiseModel& noise = model.noise;
   return settings.smooths && noise.has_noise() && noise.is_steady() && !noise.is_coloured() &&
          !model.smooth.whitens() && model.smooth.season_share < kFaintSeason &&
-         settings.noise.hum == 0 && !settings.outliers && settings.timescale == 0 &&
-         settings.derivative == 0;
+         settings.noise.hum == 0 && !settings.outliers && settings.side == 0 &&
+         settings.timescale == 0 && settings.derivative == 0;
 }
 
 // Filters the wanted samples up to the window's first gap or error bar. Returns where it stopped.
@@ -61,6 +61,7 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   keep_last(window.values, range.size());
   keep_last(window.weights, range.size());
   window.range = range;
+  drop_one_side(window, settings);
   const auto is_one = [](float weight) { return weight == 1; };
   if (std::all_of(window.weights.begin(), window.weights.end(), is_one)) window.weights.clear();
   const Index first = hop.wanted.begin - range.begin;
@@ -75,7 +76,9 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   const Curves curves =
       estimate(model, settings, window, {layout, {}, {}, has_bars, nullptr, true}, false);
   if (settings.timescale == 0) return mean.write(hop.wanted, &curves.mean[first]);
-  mean.write(hop.wanted, &trend(without_outliers(window, curves.outliers), settings).mean[first]);
+  const Components trend(without_outliers(window, curves.outliers), model, settings);
+  mean.write(hop.wanted,
+             trend.evaluate(trend.times().segment(first, hop.wanted.size())).first.data());
 }
 
 // The other members would need all their work anew for each sample, and gain nothing by it where

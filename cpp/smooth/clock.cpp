@@ -1,67 +1,50 @@
 #include "smooth/clock.hpp"
 
-#include <vector>
+#include "smooth/curve.hpp"
 
 namespace cgsws::smooth {
-namespace {
-
-// The first sample at each time.
-std::vector<Index> distinct(const Values& times) {
-  std::vector<Index> places{0};
-  for (Index k = 1; k < times.size(); ++k)
-    if (times[k] > times[k - 1]) places.push_back(k);
-  return places;
-}
-
-}  // namespace
 
 std::optional<RankClock> rank_clock(const Values& times) {
   constexpr double kLeastCost = 2, kIrregular = 0.15;
-  const Index last = times.size() - 1;
-  if (last < 2 || (times.tail(last) - times.head(last) == times[1] - times[0]).all()) return {};
-  RankClock ranks{Values::Zero(times.size()), kLeastCost};
-  double before = 0, changes = 0, shortest = HUGE_VAL, longest = 0;
-  for (Index k = 1; k <= last; ++k) {
-    const double step = times[k] - times[k - 1];
-    ranks.clock[k] = ranks.clock[k - 1] + (step > 0 ? 1 : 0);
-    if (!(step > 0)) continue;
-    const double change = before > 0 ? (step - before) / (step + before) : 0;
-    changes += change * change;
-    before = step, shortest = std::min(shortest, step), longest = std::max(longest, step);
+  Values distinct = times;
+  const Index count = std::unique(distinct.begin(), distinct.end()) - distinct.begin() - 1;
+  const Values steps = distinct.segment(1, count) - distinct.head(count);
+  if (count < 2 || steps.maxCoeff() < 2 * steps.minCoeff()) return {};
+  const auto before = steps.head(count - 1), after = steps.tail(count - 1);
+  const double changes = ((after - before) / (after + before)).square().sum();
+  if (changes > kIrregular * static_cast<double>(count)) return {};
+  RankClock clock{distinct.head(count + 1), Values::Zero(count + 1), kLeastCost + changes};
+  for (Index k = 0; k < count; ++k) {
+    const double beside = (k > 0 ? steps[k - 1] : 0) + (k + 1 < count ? steps[k + 1] : 0);
+    clock.ticks[k + 1] = clock.ticks[k] + std::max(steps[k] / beside, 1.0);
   }
-  if (longest < 2 * shortest || changes > kIrregular * ranks.clock[last]) return {};
-  ranks.cost += changes;
-  return ranks;
+  return clock;
 }
 
-Values read_clock(const Values& times, const Values& clock, const Values& others) {
-  const std::vector<Index> places = distinct(times);
-  Values shown(others.size());
-  for (Index i = 0, k = 0; i < others.size(); ++i) {
-    while (k + 2 < size_of(places) && times[places[k + 1]] <= others[i]) ++k;
-    const Index a = places[k], b = places[k + 1];
-    shown[i] = clock[a] + (clock[b] - clock[a]) * (others[i] - times[a]) / (times[b] - times[a]);
+// By the chain rule. Times may be rounded, so the pace, which is the time that a tick takes, is a
+// curve of its own through the steps.
+Estimate RankClock::follow(const Path& path, const Values& others, int derivative) const {
+  const Values shown = read(others);
+  if (derivative == 0) return path.at(shown);
+  const Index count = times.size() - 1;
+  const Values steps =
+      (times.tail(count) - times.head(count)) / (ticks.tail(count) - ticks.head(count));
+  const Values middles = (ticks.head(count) + ticks.tail(count)) / 2;
+  Search search;
+  search.lowest_order = derivative + 1;
+  const Curve log_pace({middles, steps.log(), Values::Ones(count)}, search);
+  const Values inside = shown.max(0.0).min(ticks[count]);
+  Estimate found = path.at(shown, derivative);
+  if (derivative == 2) {
+    const Estimate slope = path.at(shown, 1), slowing = log_pace.at(inside, 1);
+    found.mean -= slowing.mean * slope.mean;
+    found.variance +=
+        slowing.mean.square() * slope.variance + slope.mean.square() * slowing.variance;
   }
-  return shown;
-}
-
-// From the parabola that gives the time at three neighbouring ticks.
-ClockRates clock_rates(const Values& times, const Values& clock, const Values& others) {
-  const std::vector<Index> places = distinct(times);
-  const Index last = size_of(places) - 1;
-  const Values shown = read_clock(times, clock, others).max(0.0).min(static_cast<double>(last));
-  ClockRates rates{Values(others.size()), Values(others.size())};
-  for (Index i = 0; i < others.size(); ++i) {
-    const Index k = std::clamp<Index>(std::lround(shown[i]), 1, last - 1);
-    const double left = times[places[k]] - times[places[k - 1]];
-    const double right = times[places[k + 1]] - times[places[k]];
-    const double pace =
-        std::max((left + right) / 2 + (shown[i] - static_cast<double>(k)) * (right - left),
-                 std::min(left, right) / 2);
-    rates.first[i] = 1 / pace;
-    rates.second[i] = (left - right) / (pace * pace * pace);
-  }
-  return rates;
+  const Estimate pace = log_pace.at(inside);
+  const Values factor = (-derivative * pace.mean).exp();
+  found.variance += (derivative * found.mean).square() * pace.variance;
+  return {factor * found.mean, factor.square() * found.variance};
 }
 
 }  // namespace cgsws::smooth

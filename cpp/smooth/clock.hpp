@@ -4,26 +4,25 @@
 
 #include <optional>
 
-#include "smooth/series.hpp"
+#include "smooth/path.hpp"
 
 namespace cgsws::smooth {
 
+// It ticks once from each distinct time to the next, and goes on ticking in a pause.
 struct RankClock {
-  Values clock;  // the number of distinct times before each
-  double cost;   // less its log prior probability
+  // What it shows at any rising times. It keeps its pace past both ends.
+  [[nodiscard]] Values read(const Values& others) const {
+    return broken_line(times, ticks, others);
+  }
+
+  // A path on this clock, or its derivative by time.
+  [[nodiscard]] Estimate follow(const Path& path, const Values& others, int derivative) const;
+
+  Values times, ticks;
+  double cost;  // less its log prior probability
 };
 
 // None where the times are even, or where their steps are left to chance.
 std::optional<RankClock> rank_clock(const Values& times);
-
-// What a clock that shows `clock` at `times` shows at others, which rise. It keeps its pace past
-// both ends.
-Values read_clock(const Values& times, const Values& clock, const Values& others);
-
-// The clock's first and second derivatives there.
-struct ClockRates {
-  Values first, second;
-};
-ClockRates clock_rates(const Values& times, const Values& clock, const Values& others);
 
 }  // namespace cgsws::smooth

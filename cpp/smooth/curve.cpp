@@ -1,7 +1,6 @@
 #include "smooth/curve.hpp"
 
 #include "smooth/bandwidth.hpp"
-#include "smooth/clock.hpp"
 #include "smooth/jumps.hpp"
 
 namespace cgsws::smooth {
@@ -83,8 +82,7 @@ class JumpSearch {
 
 Curve::Curve(const Series& series, const Search& search)
     : times_(series.times),
-      clock_(series.times),
-      nodes_(series, clock_, groups_of(series, search), unit_of(series, search)) {
+      nodes_(series, times_, groups_of(series, search), unit_of(series, search)) {
   if (search.bandwidth > 0) {
     order_ = search.lowest_order, bandwidth_ = search.bandwidth;
     priors_.fill(
@@ -101,11 +99,10 @@ Curve::Curve(const Series& series, const Search& search)
   };
   priors_ = fit_evenly(nodes_);
   if (const std::optional<RankClock> ranks = rank_clock(times_)) {
-    Nodes by_rank(series, ranks->clock, nodes_.firsts, nodes_.unit);
+    Nodes by_rank(series, ranks->read(times_), nodes_.firsts, nodes_.unit);
     Priors priors = fit_evenly(by_rank);
     for (Prior& prior : priors) prior.cost += ranks->cost, prior.evidence -= ranks->cost;
-    is_by_rank_ = top(priors) > top(priors_);
-    if (is_by_rank_) priors_ = priors, nodes_ = std::move(by_rank), clock_ = ranks->clock;
+    if (top(priors) > top(priors_)) priors_ = priors, nodes_ = std::move(by_rank), ranks_ = ranks;
   }
   learn(search);
   update(search);
@@ -118,8 +115,7 @@ void Curve::learn(const Search& search) {
   order_ = priors_[likeliest(priors_)].order;
   const double ticks_to_time =
       (times_[times_.size() - 1] - times_[0]) / std::max(nodes_.span(), 1.0);
-  bandwidth_ =
-      std::exp(log_bandwidth_of(filter, priors_)) * (is_by_rank_ ? ticks_to_time : nodes_.tick);
+  bandwidth_ = std::exp(log_bandwidth_of(filter, priors_)) * (ranks_ ? ticks_to_time : nodes_.tick);
   std::vector<Prior> tried(priors_.begin(), priors_.end());
   const auto add = [&](const Priors& more) { tried.insert(tried.end(), more.begin(), more.end()); };
   if (search.adapts) {
@@ -145,7 +141,7 @@ void Curve::learn(const Search& search) {
 
 void Curve::refit(const Series& series, const Search& search) {
   // Rates are relative to the noise, so they follow a change of its level.
-  Nodes fresh(series, clock_, nodes_.firsts, search.sigma > 0 ? search.sigma : nodes_.unit);
+  Nodes fresh(series, clock(), nodes_.firsts, search.sigma > 0 ? search.sigma : nodes_.unit);
   for (Index k = 0; k < fresh.size(); ++k) {
     fresh.items[k].jump = nodes_.items[k].jump;
     fresh.items[k].cell = nodes_.items[k].cell;
@@ -167,86 +163,63 @@ void Curve::update(const Search& search) {
   sigma_ = nodes_.unit * std::sqrt(noise_variance);
   Filter filter(nodes_, level_of(search, nodes_));
   const Buffer<SmoothedState> smoothed = filter.smooth(priors_);
-  states_ = average(smoothed, nodes_);
+  const Prior& best = priors_[0];
+  path_ = {{}, best.order, nodes_.unit};
+  path_.knots.reserve(nodes_.size());
   innovations_.resize(nodes_.size());
   double residual_squares = nodes_.tied_squares;
   freedom_ = 0;
   for (Index k = 0; k < nodes_.size(); ++k) {
     const Node& node = nodes_.items[k];
     const FilterStep& step = filter.steps[k];
-    const double fitted = states_(0, k) + node.bend * states_(2, k) + node.twist * states_(3, k);
+    const Knot knot = average(smoothed[k], k);
+    const double fitted = knot.mean[0] + node.bend * knot.mean[2] + node.twist * knot.mean[3];
     residual_squares += node.precision * (node.value - fitted) * (node.value - fitted);
     freedom_ +=
         std::min(node.precision * (weights_ * Lanes::Map(smoothed[k].variance[0])).sum(), 1.0);
     innovations_[k] =
         nodes_.unit * step.weighted_innovation[0] / std::sqrt(step.inverse_variance[0] + 1e-300);
+    if (node.precision > 0 || nodes_.observed == 0) path_.knots.push_back(knot);
+    if (node.jump > 0 && best.has_jumps && !path_.knots.empty()) path_.knots.back().jumps = true;
   }
-  const Prior& best = priors_[0];
+  // A curve that is stiffer than the data ask for wanders further than its rate says.
+  const double energy = (best.squares - residual_squares) / std::max(freedom_, 1.0);
+  const double pace = 1 / nodes_.tick;
+  const double wander = std::max(noise_variance, energy) * std::pow(pace, 2 * best.order - 1);
+  const State per_time{1, pace, pace * pace, pace * pace * pace};
+  for (Knot& knot : path_.knots) {
+    knot.mean *= per_time, knot.variance *= per_time.square(), knot.wander *= wander;
+    knot.mean[0] += nodes_.centre / nodes_.unit;
+  }
+  path_.summarise();
   complexity_ =
       best.cost +
       (best.log_determinant + (best.squares - residual_squares) / best.noise_variance) / 2;
 }
 
 // The models' disagreement is part of the variance.
-States Curve::average(const Buffer<SmoothedState>& states, const Nodes& nodes) const {
+Knot Curve::average(const SmoothedState& state, Index node) const {
+  const Values& log_rates = priors_[0].log_rates;
+  Knot knot{nodes_.times[node],
+            {},
+            {},
+            std::exp(log_rates[log_rates.size() > 1 ? nodes_.items[node].cell : 0])};
   Lanes noise;
   for (int m = 0; m < kModels; ++m) noise[m] = priors_[m].noise_variance;
-  States result(States::RowsAtCompileTime, size_of(states));
-  for (Index k = 0; k < result.cols(); ++k) {
-    for (int i = 0; i < kStates; ++i)
-      result(i, k) = (weights_ * Lanes::Map(states[k].mean[i])).sum();
-    for (int i = 0; i + 1 < kStates; ++i) {
-      const Lanes apart = Lanes::Map(states[k].mean[i]) - result(i, k);
-      result(kStates + i, k) =
-          (weights_ * (noise * Lanes::Map(states[k].variance[i]) + apart.square())).sum();
-    }
+  for (int i = 0; i < kStates; ++i) {
+    knot.mean[i] = (weights_ * Lanes::Map(state.mean[i])).sum();
+    const Lanes apart = Lanes::Map(state.mean[i]) - knot.mean[i];
+    knot.variance[i] = (weights_ * (noise * Lanes::Map(state.variance[i]) + apart.square())).sum();
   }
-  tame_gaps(result, nodes);
-  return result;
+  return knot;
 }
 
-// By the chain rule, where the clock is not the time.
-template <class OnClock>
-Estimate Curve::in_time(const Values& times, int derivative, const OnClock& on_clock) const {
-  if (!is_by_rank_) return on_clock(times, derivative);
-  const Values clock = read_clock(times_, clock_, times);
-  Estimate estimate = on_clock(clock, derivative);
-  if (derivative == 0) return estimate;
-  const ClockRates rates = clock_rates(times_, clock_, times);
-  const Values factor = derivative == 1 ? rates.first : rates.first.square();
-  estimate = {estimate.mean * factor, estimate.variance * factor.square()};
-  if (derivative == 1) return estimate;
-  const Estimate slope = on_clock(clock, 1);
-  return {estimate.mean + slope.mean * rates.second,
-          estimate.variance + slope.variance * rates.second.square()};
-}
-
-Estimate Curve::at_samples(int derivative) const { return between(times_, derivative); }
-
-Estimate Curve::between(const Values& times, int derivative) const {
-  return in_time(times, derivative, [&](const Values& clock, int d) {
-    return interpolate(states_, nodes_, clock, d);
-  });
-}
-
-// The times join the nodes as gaps. Those before the first node do so in a mirror, since the filter
-// is precise only where it goes from the data into a gap.
-Estimate Curve::at(const Values& times, int derivative) const {
-  const auto after = [&](const Nodes& nodes, const Values& clock, int d) {
-    if (clock.size() == 0) return Estimate();
-    const Nodes joined = nodes.with_gaps_at(clock);
-    return interpolate(average(Filter(joined, {}).smooth(priors_), joined), joined, clock, d);
-  };
-  return in_time(times, derivative, [&](const Values& clock, int d) {
-    const Index early = (clock < nodes_.times[0]).count();
-    Estimate late = after(nodes_, clock.tail(clock.size() - early), d);
-    if (early == 0) return late;
-    const Estimate mirrored = after(nodes_.mirrored(), -clock.head(early).reverse(), d);
-    Estimate all{Values(clock.size()), Values(clock.size())};
-    all.mean << (d == 1 ? -1 : 1) * mirrored.mean.reverse(), late.mean;
-    all.variance << mirrored.variance.reverse(), late.variance;
-    return all;
-  });
+Values Curve::draw(int derivative, const Random& random) const {
+  int m = 0;
+  for (double left = Random(random).uniform(); m + 1 < kModels && left >= weights_[m]; ++m)
+    left -= weights_[m];
+  return broken_line(nodes_.times, Filter(nodes_, {}).draw(priors_[m], derivative, random),
+                     clock());
 }
 
 }  // namespace cgsws::smooth

@@ -3,8 +3,8 @@
 // place.
 #pragma once
 
+#include "smooth/clock.hpp"
 #include "smooth/prior.hpp"
-#include "smooth/states.hpp"
 
 namespace cgsws::smooth {
 
@@ -32,14 +32,14 @@ class Curve {
   // The same priors, for other values and precisions at the same times.
   void refit(const Series& series, const Search& search);
 
-  // At the samples' times: the curve, or its first or second derivative.
-  [[nodiscard]] Estimate at_samples(int derivative = 0) const;
+  // The curve, or its first or second derivative, at any rising times or at the samples'.
+  [[nodiscard]] Estimate at(const Values& times, int derivative = 0) const {
+    return ranks_ ? ranks_->follow(path_, times, derivative) : path_.at(times, derivative);
+  }
+  [[nodiscard]] Estimate at_samples(int derivative = 0) const { return at(times_, derivative); }
 
-  // The same at other rising times, from the nodes round each. The variance is only theirs.
-  [[nodiscard]] Estimate between(const Values& times, int derivative = 0) const;
-
-  // The same at any rising times, with the variance that gaps and ends add.
-  [[nodiscard]] Estimate at(const Values& times, int derivative = 0) const;
+  // A draw of its error at the samples, over that error's standard deviation.
+  [[nodiscard]] Values draw(int derivative, const Random& random) const;
 
   // Each node's error of prediction from the earlier ones, for noise of the level `sigma`.
   [[nodiscard]] const Values& innovations() const { return innovations_; }
@@ -49,7 +49,8 @@ class Curve {
 
   [[nodiscard]] double sigma() const { return sigma_; }
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
-  [[nodiscard]] bool is_by_rank() const { return is_by_rank_; }
+  [[nodiscard]] bool is_by_rank() const { return ranks_.has_value(); }
+  [[nodiscard]] const Path& path() const { return path_; }
   [[nodiscard]] const Values& times() const { return times_; }
 
   // Of the best spline with one stiffness throughout. The bandwidth is a time.
@@ -66,16 +67,16 @@ class Curve {
  private:
   void learn(const Search& search);
   void update(const Search& search);
-  [[nodiscard]] States average(const Buffer<SmoothedState>& states, const Nodes& nodes) const;
-  template <class OnClock>
-  Estimate in_time(const Values& times, int derivative, const OnClock& on_clock) const;
+  [[nodiscard]] Knot average(const SmoothedState& state, Index node) const;
+  [[nodiscard]] Values clock() const { return ranks_ ? ranks_->read(times_) : times_; }
 
-  Values times_, clock_;  // of the samples; the clock is their times or their ranks
-  bool is_by_rank_ = false, is_random_walk_ = false;
+  Values times_;
+  std::optional<RankClock> ranks_;  // where the nodes are on that clock
+  bool is_random_walk_ = false;
   Nodes nodes_;
   Priors priors_;  // the likeliest first
   Lanes weights_;
-  States states_;
+  Path path_;
   Values innovations_;
   double sigma_ = 0, complexity_ = 0, freedom_ = 0, bandwidth_ = 0;
   int order_ = 0;

@@ -126,43 +126,4 @@ Nodes::Nodes(const Series& series, const Values& clock, std::vector<Index> first
   }
 }
 
-Nodes Nodes::mirrored() const {
-  Nodes mirror = *this;
-  mirror.times = -times.reverse();
-  for (Index k = 0; k < size(); ++k) {
-    Node& node = mirror.items[size() - 1 - k] = items[k];
-    node.twist = -node.twist;
-    node.step = k > 0 ? items[k - 1].step : 1;
-    node.jump = k > 0 ? items[k - 1].jump : 0;
-  }
-  return mirror;
-}
-
-// A jump could lie anywhere in its step, so each part of the step gets its share.
-Nodes Nodes::with_gaps_at(const Values& clock) const {
-  Nodes joined = *this;
-  joined.items.clear();
-  joined.firsts.clear();
-  std::vector<double> all;
-  for (Index k = 0, i = 0; k < size(); ++k) {
-    const double end = k + 1 < size() ? times[k + 1] : HUGE_VAL;
-    const Node& node = items[k];
-    joined.items.push_back(node);
-    all.push_back(times[k]);
-    const auto step_to = [&](double time) {
-      joined.items.back().step = (time - all.back()) / tick;
-      joined.items.back().jump = node.jump * joined.items.back().step / node.step;
-    };
-    for (; i < clock.size() && clock[i] < end; ++i) {
-      if (clock[i] <= all.back()) continue;
-      step_to(clock[i]);
-      joined.items.push_back({0, 0, 1, 0, 0, 0, node.cell});
-      all.push_back(clock[i]);
-    }
-    if (k + 1 < size()) step_to(end);
-  }
-  joined.times = Values::Map(all.data(), size_of(all));
-  return joined;
-}
-
 }  // namespace cgsws::smooth

@@ -17,12 +17,6 @@ struct Nodes {
   [[nodiscard]] Range samples(Index node) const { return {firsts[node], firsts[node + 1]}; }
   [[nodiscard]] double span() const { return span_; }
 
-  // With a gap at each of these rising times that lies after the first node and is not a node's.
-  [[nodiscard]] Nodes with_gaps_at(const Values& clock) const;
-
-  // With time running backwards, from the negated last time.
-  [[nodiscard]] Nodes mirrored() const;
-
   Buffer<Node> items;
   Values times;               // on the clock
   std::vector<Index> firsts;  // each node's first sample, and then their number

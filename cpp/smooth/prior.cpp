@@ -3,6 +3,29 @@
 #include "base/constants.hpp"
 
 namespace cgsws::smooth {
+namespace {
+
+// Times the variance of the values, or of the noise. A wider state would lose what the next nodes
+// say to rounding.
+constexpr double kWidest = 1e5;
+
+// Takes a state one step on, with a draw of the process's own noise. Over the step, that is a
+// series of Legendre's polynomials with independent coefficients.
+void wander_on(double* x, int order, double step, double rate, Random& random) {
+  for (int i = 0; i < order; ++i) {
+    double sum = 0;
+    for (int j = order - 1; j > i; --j) sum = (sum + x[j]) * step / (j - i);
+    x[i] += sum;
+  }
+  double first = std::sqrt(rate * step);  // n! step^n / (2n + 1)!, times that
+  for (int n = 0; n < order; ++n, first *= step / (2 * (2 * n + 1))) {
+    double shock = first * std::sqrt(2 * n + 1) * random.normal();
+    for (int a = n; a < order; ++a, shock *= step * a / ((a - n) * (a + n + 1)))
+      x[order - 1 - a] += shock;
+  }
+}
+
+}  // namespace
 
 double Filter::log_rate(int order, double log_bandwidth) const {
   return -2 * order * log_bandwidth - std::log(nodes_.precision);
@@ -32,10 +55,16 @@ double Filter::log_rate_of_cutoff(int order, double bandwidth) const {
 // much over the time in which the rate would spread it so far.
 KalmanModels Filter::models_of(const Priors& priors) {
   constexpr double kPartsOfSpan = 8;  // the first state changes by its own size within one
-  const Index count = std::max(nodes_.items.front().cell, nodes_.items.back().cell) + 1;
-  rates_.resize(kModels, count);
-  KalmanModels models{nodes_.items.data(), nodes_.size(), nodes_.has_means, {}, {}, {}, {},
-                      rates_.data()};
+  rates_.resize(kModels, nodes_.items.back().cell + 1);
+  KalmanModels models{nodes_.items.data(),
+                      nodes_.size(),
+                      nodes_.has_means,
+                      {},
+                      {},
+                      {},
+                      {},
+                      rates_.data(),
+                      1 / (kWidest * nodes_.variance)};
   for (int m = 0; m < kModels; ++m) {
     const Prior& prior = priors[m];
     if (prior.log_rates.size() == 1)
@@ -49,7 +78,7 @@ KalmanModels Filter::models_of(const Priors& priors) {
     const double time = std::min(own, std::max(nodes_.span(), 1.0) / kPartsOfSpan);
     double variance = 2 * nodes_.variance;
     for (int i = 0; i < prior.order; ++i, variance /= time * time)
-      models.first_variance[i][m] = variance;
+      models.first_variance[i][m] = models.resting_variance[i][m] = variance;
   }
   return models;
 }
@@ -118,7 +147,6 @@ void Filter::score(Priors& priors) {
 // A first state far wider than the noise would lose the first variances to rounding. So such a one
 // is narrowed round the place where a first pass has found it.
 Buffer<SmoothedState> Filter::smooth(const Priors& priors) {
-  constexpr double kWidest = 1e5;
   KalmanModels models = models_of(priors);
   Buffer<FilteredState> filtered(nodes_.size());
   Buffer<SmoothedState> smoothed(nodes_.size());
@@ -137,6 +165,38 @@ Buffer<SmoothedState> Filter::smooth(const Priors& priors) {
   }
   pass();
   return smoothed;
+}
+
+// The simulation smoother. It follows the filter's error and not the process, which has no bounds.
+Values Filter::draw(const Prior& prior, int state, const Random& random) {
+  KalmanModels models = models_of({prior, prior, prior, prior});
+  for (PerModel& variance : models.first_variance)
+    variance[0] *= std::min(kWidest / (nodes_.variance * nodes_.precision), 1.0);
+  Buffer<FilteredState> filtered(nodes_.size());
+  Buffer<SmoothedState> smoothed(nodes_.size());
+  steps.resize(nodes_.size());
+  kalman_kernels().filter(models, steps.data(), filtered.data());
+  double error[kStates] = {}, fading = 0;
+  for (Index k = 0; k < nodes_.size(); ++k) {
+    const Node& node = nodes_.items[k];
+    Random own = random.child(std::hash<double>()(nodes_.times[k]));
+    const PerModel* fresh = k == 0 ? models.first_variance : models.resting_variance;
+    for (int i = 0; i < kStates && fading < 1; ++i)
+      error[i] = fading * error[i] + std::sqrt((1 - fading * fading) * fresh[i][0]) * own.normal();
+    const double noise = node.precision > 0 ? own.normal() / std::sqrt(node.precision) : 0;
+    const double innovation = noise - error[0] - node.bend * error[2] - node.twist * error[3];
+    steps[k].weighted_innovation[0] = innovation * steps[k].inverse_variance[0];
+    for (int i = 0; i < kStates; ++i)
+      filtered[k].mean[i][0] = error[i] += steps[k].gain[i][0] * innovation;
+    wander_on(error, prior.order, node.step, rates_(0, node.cell), own);
+    if (prior.has_jumps) error[0] += std::sqrt(node.jump) * own.normal();
+    fading = steps[k].fading[0];
+  }
+  kalman_kernels().smooth(models, steps.data(), filtered.data(), smoothed.data());
+  return Values::NullaryExpr(nodes_.size(), [&](Index k) {
+    const double variance = smoothed[k].variance[state][0];
+    return variance > 0 ? smoothed[k].mean[state][0] / std::sqrt(variance) : 0;
+  });
 }
 
 Index likeliest(const Priors& priors) {

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "base/variates.hpp"
 #include "smooth/nodes.hpp"
 
 namespace cgsws::smooth {
@@ -54,6 +55,10 @@ class Filter {
 
   // In the nodes' units, with variances for noise of variance one. It leaves `steps` too.
   Buffer<SmoothedState> smooth(const Priors& priors);
+
+  // One prior's error in a state at each node, over its standard deviation. A node's variates
+  // depend on its time alone, so draws for series that overlap agree.
+  Values draw(const Prior& prior, int state, const Random& random);
 
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
 

@@ -125,7 +125,7 @@ Estimate Smooth::derivative(int order) const {
 }
 
 Values Smooth::between(const Values& times) const {
-  const Values trend = curve_.between(times).mean;
+  const Values trend = curve_.at(times).mean;
   return season_ ? trend + season_->at(times).mean : trend;
 }
 

@@ -28,8 +28,8 @@ Series slice(const Series& series, Range range) {
   return {part(series.times), part(series.values), part(series.precisions)};
 }
 
-// Calls visit(curve, part) for consecutive parts of the samples. A part reaches to the end of a
-// gap.
+// Calls visit(curve, part, before) for consecutive parts of the samples, each of which reaches to
+// the end of a gap. Its curve begins so many samples before it.
 template <class Visit>
 void for_parts(const Series& series, Stiffness stiffness, const Visit& visit) {
   constexpr Index kPart = 2048, kMargin = 150;  // nodes; the kernel fades by e in ten of them
@@ -40,16 +40,12 @@ void for_parts(const Series& series, Stiffness stiffness, const Visit& visit) {
   for (Range part; part.end < series.size();) {
     part = {part.end, std::min(part.end + kPart * stride, series.size())};
     while (part.end < series.size() && series.precisions[part.end] == 0) ++part.end;
-    const Series own = slice(series, with_margin(series, part, kMargin * stride));
-    search.most_nodes = divide_up(own.size(), stride);
-    visit(Curve(own, search), part);
+    Range wide = with_margin(series, part, kMargin * stride);
+    wide.begin -= wide.begin % stride;  // so that neighbouring parts have the same nodes
+    search.most_nodes = divide_up(wide.size(), stride);
+    visit(Curve(slice(series, wide), search), part, part.begin - wide.begin);
     heed_stop();
   }
-}
-
-void put(const Estimate& some, double sigma, Index first, Estimate& all) {
-  all.mean.segment(first, some.mean.size()) = some.mean;
-  all.variance.segment(first, some.mean.size()) = some.variance / (sigma * sigma);
 }
 
 }  // namespace
@@ -76,36 +72,27 @@ Stiffness learn_stiffness(const Series& series, int lowest_order) {
   return {better.order(), better.bandwidth()};
 }
 
-Estimate spline(const Series& series, Stiffness stiffness, const Values& times, int derivative) {
-  Estimate all{Values(series.size()), Values(series.size())};
-  for_parts(series, stiffness, [&](const Curve& curve, Range part) {
-    put(curve.between(times.segment(part.begin, part.size()), derivative), curve.sigma(),
-        part.begin, all);
+Path spline(const Series& series, Stiffness stiffness) {
+  Path all{{}, stiffness.order};
+  all.knots.reserve(series.size() / stride_for(series, stiffness.bandwidth) + 1);
+  for_parts(series, stiffness, [&](const Curve& curve, Range part, Index /*before*/) {
+    all.unit = curve.path().unit;
+    for (const Knot& knot : curve.path().knots) {
+      const bool is_new = all.knots.empty() || knot.time > all.knots.back().time;
+      if (is_new && (part.end == series.size() || knot.time <= series.times[part.end]))
+        all.knots.push_back(knot);
+    }
   });
+  all.summarise();
   return all;
 }
 
-std::pair<Values, Values> spline_at_both(const Series& series, Stiffness stiffness,
-                                         const Values& times) {
-  Values own(series.size()), others(series.size());
-  for_parts(series, stiffness, [&](const Curve& curve, Range part) {
-    own.segment(part.begin, part.size()) =
-        curve.between(series.times.segment(part.begin, part.size())).mean;
-    others.segment(part.begin, part.size()) =
-        curve.between(times.segment(part.begin, part.size())).mean;
-  });
-  return {own, others};
-}
-
-Estimate spline_anywhere(const Series& series, Stiffness stiffness, const Values& times,
-                         int derivative) {
-  Estimate all{Values(times.size()), Values(times.size())};
-  Index first = 0;
-  for_parts(series, stiffness, [&](const Curve& curve, Range part) {
-    const double end = part.end < series.size() ? series.times[part.end] : HUGE_VAL;
-    const Index count = std::lower_bound(times.begin(), times.end(), end) - times.begin() - first;
-    put(curve.at(times.segment(first, count), derivative), curve.sigma(), first, all);
-    first += count;
+Values draw_spline(const Series& series, Stiffness stiffness, int derivative,
+                   const Random& random) {
+  Values all(series.size());
+  for_parts(series, stiffness, [&](const Curve& curve, Range part, Index before) {
+    all.segment(part.begin, part.size()) =
+        curve.draw(derivative, random).segment(before, part.size());
   });
   return all;
 }

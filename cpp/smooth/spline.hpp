@@ -13,16 +13,10 @@ struct Stiffness {
 // What suits the series on the whole, from a few thousand of its nodes.
 Stiffness learn_stiffness(const Series& series, int lowest_order);
 
-// The spline or a derivative at one time for each sample, which lies near the sample's own. The
-// variance is for noise of variance one. Only a part of the series is worked at a time.
-Estimate spline(const Series& series, Stiffness stiffness, const Values& times, int derivative = 0);
+// Its variances are for noise whose standard deviation is the path's unit.
+Path spline(const Series& series, Stiffness stiffness);
 
-// Its mean at the samples' own times, and at one such other time for each.
-std::pair<Values, Values> spline_at_both(const Series& series, Stiffness stiffness,
-                                         const Values& times);
-
-// At any rising times.
-Estimate spline_anywhere(const Series& series, Stiffness stiffness, const Values& times,
-                         int derivative);
+// A draw of its error at the samples, or of a derivative's, over that error's standard deviation.
+Values draw_spline(const Series& series, Stiffness stiffness, int derivative, const Random& random);
 
 }  // namespace cgsws::smooth

@@ -129,10 +129,21 @@ class Estimation:
         wanted: Array,
         /,
     ) -> tuple[Array, Array]:
-        """The mean and the variance at the rising times `wanted`, from those at the samples."""
+        """The mean and the sd at the rising times `wanted`, from those at the samples."""
 
-    def draw(self, whitened: Array, key: int, curves: Array, threads: int, /) -> None:
-        """Fill each row with a draw of the whitened curve less its estimate."""
+    def draw(
+        self,
+        samples: Array,
+        weights: Array | None,
+        times: Array | None,
+        mean: Array,
+        sd: Array,
+        key: int,
+        curves: Array,
+        threads: int,
+        /,
+    ) -> None:
+        """Fill each row with a curve that has this mean and sd."""
 
     def inclusion(self, whitened: Array, wavelet: int, /) -> list[Array]:
         """Finest level first."""

@@ -54,6 +54,6 @@ def test_evidence_states_and_score(order, has_means, simd):
     expected, mean, variance = dense_posterior(nodes, order, RATE)
     np.testing.assert_allclose(sums, expected, rtol=1e-7)
     np.testing.assert_allclose(states[:, :order], mean, atol=1e-7)
-    np.testing.assert_allclose(states[:, 4 : 4 + order], variance[:, :3], atol=1e-6)
+    np.testing.assert_allclose(states[:, 4 : 4 + order], variance, atol=1e-6)
     above, below = (dense_posterior(nodes, order, RATE + h)[0] for h in (1e-3, -1e-3))
     np.testing.assert_allclose([-1, 1] * score, (above - below) / 2e-3, rtol=1e-3)

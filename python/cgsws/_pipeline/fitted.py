@@ -115,9 +115,13 @@ class Fitted:
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
-        times = self.problem.request.times
-        mean, variance = self.estimation.predict(*self._samples, times, self.mean, self._sd, places)
-        return mean, np.sqrt(variance)
+        times, order = self.problem.request.times, slice(None)
+        if self.settings.boundary == "periodic":  # it comes round one step after its last time
+            first, last = (0, self.mean.size - 1) if times is None else times[[0, -1]]
+            places = first + (places - first) % (last - first + 1)
+            places, order = np.unique(places, return_inverse=True)  # type: ignore[assignment]
+        mean, sd = self.estimation.predict(*self._samples, times, self.mean, self._sd, places)
+        return mean[order], sd[order]
 
     @property
     def _samples(self) -> tuple[Array, Array | None]:
@@ -131,25 +135,18 @@ class Fitted:
 
     @lazy
     def outliers(self) -> Array:
-        if not self.settings.outliers:
+        if not (self.settings.outliers or self.settings.side):
             return np.zeros(self.mean.size, bool)
-        return self.curves("outliers")[0] > 0
+        return (self.curves("outliers")[0] > 0) & ~np.isnan(self._samples[0])
 
     def sd(self) -> Array:
         return self._sd
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
-        """Curves as rows. They take their shape from the wavelets, and their size from the sd."""
-        curves = np.zeros((count, self.mean.size), self.mean.dtype)
-        if self.has_model and count:
-            sd, drawn_sd, whitened = self.curves("sd", "drawn_sd", "whitened")
-            self.estimation.draw(
-                whitened, draw_key(generator), curves, self.problem.request.threads
-            )
-            curves *= np.divide(sd, drawn_sd, out=np.zeros_like(sd), where=drawn_sd > 0)
-        if (times := self.problem.request.times) is not None:
-            curves = curves[:, np.searchsorted(times, times)]  # a curve has one value at a time
-        curves += self.mean
+        """Curves as rows."""
+        curves, request = np.empty((count, self.mean.size), self.mean.dtype), self.problem.request
+        known = *self._samples, request.times, self.mean, self._sd
+        self.estimation.draw(*known, draw_key(generator), curves, request.threads)
         return curves
 
     def inclusion(self, wavelet: int) -> list[Array]:

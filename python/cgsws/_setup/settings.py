@@ -26,6 +26,7 @@ FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 10, 32, 120, 600
 BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at least so many
 DEFAULT_PRIOR = Prior()
 UNTIMED = Timing()
+SIDES = {"above": 1, "below": -1}
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Settings:
     schedule: tuple[int, int, int]  # sweeps, burn-in and chains
     is_brief: bool  # the default chain, which is too short to diagnose
     prior: Prior
+    side: int = 0  # on which what stands out is not the curve: 1 above, -1 below
     derivative: int = 0
     joint: bool = False
     wrap: float | None = None  # the length of the values' circle; zero for none, and None to look
@@ -85,6 +87,10 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
     schedule = _given_schedule(options, usual) if method == "cgsws" else usual
     automatic = ("cdb3",) if method == "cmws" else FAST_WAVELETS if fast else COMBINED_WAVELETS
     coarsest, smooths = options["coarsest"], method == "cgsws" and wavelet == "auto" and invariant
+    outliers = options["outliers"]
+    side = SIDES[check_choice("outliers", outliers, (*SIDES,))] if isinstance(outliers, str) else 0
+    if side and options["joint"]:
+        raise ValueError(f'outliers="{outliers}" cannot go with joint=True, which mixes the sides')
     check_timing(options)
     return Settings(
         method=method,
@@ -95,7 +101,8 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
         blends=smooths and not fast,
         boundary=choice("boundary"),
         noise=choice("noise"),
-        outliers=check_flag("outliers", options["outliers"]),
+        outliers=not side and check_flag("outliers", outliers),
+        side=side,
         coarsest=2 if coarsest is None else check_integer("coarsest", coarsest, 0, 62),
         schedule=schedule,
         is_brief=not is_long and schedule[:2] == usual[:2],
@@ -162,6 +169,7 @@ def _core_settings(settings: Settings, keeps_spread: bool) -> _core.Settings:
             "derivative": settings.derivative,
             "periodic": settings.boundary == "periodic",
             "outliers": settings.outliers,
+            "side": settings.side,
             "smooths": settings.smooths,
             "blends": settings.blends,
             "keeps_spread": keeps_spread,

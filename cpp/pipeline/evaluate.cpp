@@ -1,0 +1,119 @@
+#include "pipeline/evaluate.hpp"
+
+namespace cgsws {
+namespace {
+
+using smooth::Estimate;
+using smooth::Series;
+using smooth::Values;
+
+// Divides the values by a power of two near the largest, and returns that.
+double normalise(Series& samples) {
+  const double unit = std::ldexp(1.0, std::ilogb(samples.values.abs().maxCoeff() + 1e-300));
+  samples.values /= unit;
+  return unit;
+}
+
+// From a spline through the estimate, a little more supple than one through the samples would be.
+// That one's variance serves, scaled by how much surer the estimate is.
+Estimate of_estimate(const Series& samples, const NoiseModel& noise, int derivative,
+                     const Curves& curves) {
+  constexpr double kSuppleness = 0.8;  // of the bandwidth
+  constexpr double kLeastVarianceRatio = 0.3;
+  const Index length = samples.size();
+  if (!noise.has_noise() ||
+      samples.observed() < kFewestSamples) {  // the times may still be rounded
+    smooth::Search search;
+    search.most_nodes = length, search.lowest_order = kStates, search.has_jumps = false;
+    return smooth::Curve(samples, search).at_samples(derivative);
+  }
+  const smooth::Stiffness stiffness = smooth::learn_stiffness(samples, kStates);
+  const Series estimate{samples.times, Values::Map(curves.mean.data(), length),
+                        Values::Ones(length)};
+  Estimate result =
+      smooth::spline(estimate, {stiffness.order, std::max(kSuppleness * stiffness.bandwidth, 0.33)})
+          .at(samples.times, derivative);
+  if (curves.sd.empty()) return result;
+  const smooth::Path plain = smooth::spline(estimate, stiffness);
+  const Values own = Values::Map(curves.sd.data(), length).square();
+  result.variance *= (own / plain.at(samples.times).variance)
+                         .max(kLeastVarianceRatio * std::pow(slow_sigma(noise) / plain.unit, 2));
+  return result;
+}
+
+}  // namespace
+
+Limits limits_of(const Series& samples, const Model& model, const Settings& settings) {
+  using score::Family;
+  const Family family = model.smooth.noise.family;
+  if (settings.derivative > 0 || samples.values.minCoeff() < 0) return {};
+  if (family == Family::kBinary) return {0, 1};
+  const bool is_positive = settings.noise.kind == NoiseKind::kPoisson ||
+                           family == Family::kPoisson || family == Family::kPower;
+  return is_positive ? Limits{0} : Limits{};
+}
+
+void drop_one_side(Observations& window, const Settings& settings) {
+  if (settings.side == 0 || settings.timescale > 0) return;
+  Series samples = series_of(window);
+  normalise(samples);
+  auto values = Values::Map(window.values.data(), samples.size());
+  values = (smooth::robust_weights(samples, settings.side, 0) < 0.5).select(NAN, values);
+}
+
+void differentiate(const Observations& window, const score::Fit* fit, const NoiseModel& noise,
+                   const Settings& settings, Curves& curves) {
+  constexpr double kPreference = 3;  // of the smooth member, as roughness matters more here
+  const Series samples = without_outliers(window, curves.outliers);
+  const double share = std::min(kPreference * curves.smooth_share, 1.0);
+  Estimate result{Values::Zero(samples.size()), Values::Zero(samples.size())};
+  const auto add = [&](double weight, const Estimate& part) {
+    result.mean += weight * part.mean, result.variance += weight * part.variance;
+  };
+  if (share > 0) add(share, fit->smooth.derivative(settings.derivative));
+  if (share < 1) add(1 - share, of_estimate(samples, noise, settings.derivative, curves));
+  const double factor = std::pow(settings.noise.rate, settings.derivative);
+  Values::Map(curves.mean.data(), samples.size()) = factor * result.mean;
+  if (!curves.sd.empty())
+    Values::Map(curves.sd.data(), samples.size()) = factor * result.variance.sqrt();
+}
+
+Components::Components(Series samples, const Model& model, const Settings& settings)
+    : samples_(std::move(samples)),
+      derivative_(settings.derivative),
+      limits_(limits_of(samples_, model, settings)),
+      unit_(normalise(samples_)),
+      factor_(unit_ * std::pow(settings.noise.rate, derivative_)),
+      is_trend_(settings.timescale > 0) {
+  if (!is_trend_) return;
+  if (settings.outliers || settings.side != 0) {
+    const Values weights = smooth::robust_weights(samples_, settings.side, settings.timescale);
+    left_out_ = (weights < 0.5 || samples_.precisions == 0).cast<double>();
+    samples_.precisions *= weights;
+  }
+  path_ = smooth::spline(samples_, smooth::trend_stiffness(settings.timescale, derivative_));
+  if (settings.keeps_spread) smooth::calibrate(path_, samples_, settings.timescale);
+}
+
+Components::Components(Series samples, const Model& model, const Settings& settings, SmoothFit fit,
+                       const Values& mean, const Values& sd)
+    : Components(std::move(samples), model, settings) {
+  fit_ = std::move(fit);
+  const Estimate base = slow(times());
+  path_ = smooth::path_through(
+      times(), {mean / factor_ - base.mean, (sd / factor_).square() - base.variance}, bool(fit_));
+}
+
+Estimate Components::slow(const Values& times) const {
+  if (!fit_) return {Values::Zero(times.size()), Values::Zero(times.size())};
+  const Estimate found = fit_->smooth.at(times, derivative_);
+  return {found.mean / unit_, found.variance / unit_ / unit_};
+}
+
+std::pair<Values, Values> Components::evaluate(const Values& times) const {
+  const Estimate base = slow(times), rest = path_.at(times, is_trend_ ? derivative_ : 0);
+  return {limits_.clamp(factor_ * (base.mean + rest.mean)),
+          factor_ * (base.variance + rest.variance).max(0.0).sqrt()};
+}
+
+}  // namespace cgsws
