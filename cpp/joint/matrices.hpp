@@ -33,11 +33,6 @@ Rows product(const RowsView& a, const RowsView& b, const Job& job);
 // a b', the inner products of the rows.
 Rows inner(const RowsView& a, const RowsView& b, const Job& job);
 
-// The inner product of each row of a with the same row of b.
-inline Values dots(const RowsView& a, const RowsView& b) {
-  return a.cwiseProduct(b).rowwise().sum();
-}
-
 struct Axes {
   Values energies;  // of the data along each, largest first
   Rows vectors;     // orthonormal rows

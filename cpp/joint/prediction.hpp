@@ -8,7 +8,4 @@ namespace cgsws::joint {
 // Each `wanted` channel at every time, from the others at that time, by a sparse regression.
 Rows predict_from_others(const RowsView& channels, const Indices& wanted, const Job& job);
 
-// With straight lines across the gaps, and level past the ends.
-Row bridged(Row row);
-
 }  // namespace cgsws::joint

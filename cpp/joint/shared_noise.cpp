@@ -11,7 +11,6 @@ constexpr Index kMostAxes = 16;  // among many channels
 constexpr Index kFewestColumns = 8;
 constexpr int kRounds = 4;
 constexpr double kLeastVariance = 1e-3;  // copies of a channel leave directions with no noise
-constexpr double kLoud = 4;              // times the median variance
 
 // The columns in which no row of `scores` stands out of its usual size.
 Indices calm_columns(const Rows& scores) {
@@ -57,8 +56,8 @@ SharedNoise SharedNoise::learn(const RowsView& rows, const Job& job) {
     if (size_of(kept) == calm.cols()) break;
     calm = Rows(calm(Eigen::all, kept));
   }
-  if (count == 0) return {Rows(0, channels), Values(), 1, 0, levels};
-  SharedNoise noise{found.vectors.topRows(count), found.energies.head(count), 1, 0, levels};
+  if (count == 0) return {Rows(0, channels), Values(), 1};
+  SharedNoise noise{found.vectors.topRows(count), found.energies.head(count), 1};
 
   // Power beyond the channels' known noise is signal, so that share of the spikes is given back.
   const auto total = static_cast<double>(channels);
@@ -68,14 +67,7 @@ SharedNoise SharedNoise::learn(const RowsView& rows, const Job& job) {
   const double excess = total * (1 - rest);
   noise.variances =
       noise.floor + (noise.variances.array() - rest) * (total * (1 - noise.floor) / excess);
-  const double usual = channels / 2 < count ? noise.variances[channels / 2] : noise.floor;
-  noise.loud = (noise.variances.array() > kLoud * usual).count();
   return noise;
-}
-
-SharedNoise SharedNoise::among(const Indices& channels) const {
-  return {axes(Eigen::all, channels), variances, floor,
-          size_of(channels) == axes.cols() ? loud : 0};
 }
 
 Rows SharedNoise::power(double exponent, const RowsView& x, const Job& job) const {
@@ -84,19 +76,6 @@ Rows SharedNoise::power(double exponent, const RowsView& x, const Job& job) cons
   const Values extra = variances.array().pow(exponent) - usual;
   const Rows along = extra.asDiagonal() * product(axes, x, job);
   return usual * x + product(axes.transpose(), along, job);
-}
-
-Rows SharedNoise::quiet_part(const RowsView& x, const Job& job) const {
-  if (loud == 0) return x;
-  return x - product(axes.topRows(loud).transpose(), product(axes.topRows(loud), x, job), job);
-}
-
-Values SharedNoise::quiet_variances() const {
-  Values result = Values::Constant(axes.cols(), floor);
-  for (Index j = 0; j < axes.rows(); ++j) {
-    result += ((j < loud ? 0 : variances[j]) - floor) * axes.row(j).cwiseAbs2().transpose();
-  }
-  return result.cwiseMax(kLeastVariance * floor);
 }
 
 }  // namespace cgsws::joint

@@ -242,49 +242,13 @@ def draw_vectors(b: float, count: int, key: int, /) -> Array:
 FEW_CHANNELS: int
 
 class SharedNoise:
-    axes: Array
-    variances: Array
     floor: float
-    loud: int
     def __init__(self, rows: Array, threads: int, /) -> None: ...
-    def quiet_variances(self) -> Array: ...
+    def power(self, exponent: float, rows: Array, threads: int, /) -> Array: ...
 
-class Components:
-    noise: SharedNoise
-    unmixing: Array
-    patterns: Array
-    found: int
-    rotated: int
-    def __init__(
-        self, channels: Array, noise: SharedNoise, complete: bool, fast: bool, threads: int, /
-    ) -> None: ...
-
-class Loadings:
-    basis: Array
-    values: Array
-    def __init__(
-        self, components: Components, channels: Array, estimate: Array, probe: Array,
-        response: Array, threads: int, /,
-    ) -> None: ...  # fmt: skip
-
-def neighbour_evidence(loadings: Array, /) -> float: ...
-def shrink_loadings(
-    components: Components, loadings: Loadings, smoothed: Array, passed: Array,
-    noise_powers: Array, threads: int, /,
-) -> tuple[Array, Array, int]:  # fmt: skip
-    """The patterns, the loadings' variances, and how many components are worth their cost."""
-
-def weigh_channels(
-    channels: Array, probe: Array, apart: Array, apart_response: Array, together: Array,
-    together_response: Array, freedom: Array, noise: SharedNoise, rows: Sequence[int],
-    threads: int, /,
-) -> tuple[Array, Array, float]:  # fmt: skip
-    """The weights of the estimates apart, by channel and by loud axis, and the error's ratio."""
-
-def product(a: Array, b: Array, threads: int, /) -> Array: ...
 def noise_levels(rows: Array, /) -> Array: ...
-def common_noise_levels(rows: Array, threads: int, /) -> Array: ...
 def excess_energy(rows: Array, threads: int, /) -> Array: ...
+def product(a: Array, b: Array, threads: int, /) -> Array: ...
+def orthonormaliser(rows: Array, least_energy: float, threads: int, /) -> Array: ...
+def find_axes(channels: Array, complete: bool, fast: bool, threads: int, /) -> Array: ...
 def predict_from_others(channels: Array, wanted: Sequence[int], threads: int, /) -> Array: ...
-def spikiness(channels: Array, /) -> Array: ...
-def without_lone_spikes(channels: Array, spikes: Array, /) -> Array: ...

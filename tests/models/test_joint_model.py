@@ -7,7 +7,7 @@ import pytest
 
 import cgsws
 from cases import mse, white
-from channels import mixture
+from channels import mixture, spectra
 
 TRUTH = mixture()
 FIRST, SECOND = (TRUTH + white(TRUTH.shape, seed) for seed in (0, 1))
@@ -26,6 +26,13 @@ def test_it_serves_new_data_of_any_length_and_offset(denoiser):
         mse(denoiser.transform(SECOND[:, 200:] + offsets) - offsets, TRUTH[:, 200:]) < 0.5 * apart
     )
     assert denoiser.sigma_ == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("truth", [TRUTH, spectra(24)], ids=["mixture", "neighbours"])
+def test_on_its_own_data_it_gives_what_denoise_gives(truth):
+    y, options = truth + white(truth.shape), {"joint": True, "effort": "fast"}
+    expected = cgsws.denoise(y, **options)
+    assert np.allclose(cgsws.Denoiser(**options).fit(y).transform(y), expected, rtol=0, atol=1e-4)
 
 
 def test_it_keeps_a_signal_that_it_has_not_seen(denoiser):
@@ -69,7 +76,7 @@ def test_a_saved_or_pickled_one_gives_the_same_bits(tmp_path, channels):
         assert copy.joint and np.array_equal(copy.transform(y), expected)
 
 
-@pytest.mark.parametrize("name", ["shape", "own", "unmixing", "scales", "is_white"])
+@pytest.mark.parametrize("name", ["shape", "own", "unmixing", "scales", "losses"])
 @pytest.mark.parametrize("damage", [lambda a: a[:-1], lambda a: a * np.nan], ids=["cut", "nan"])
 def test_a_file_with_a_damaged_mixing_is_refused(denoiser, tmp_path, name, damage):
     denoiser.save(path := tmp_path / "model.npz")

@@ -43,4 +43,4 @@ def test_a_long_recording_goes_by_segments_and_gives_the_same(monkeypatch, optio
     lazy, reads = unread(y, (50_000, 2))
     result = cgsws.denoise(lazy, **options)
     assert not reads and result.chunks == lazy.chunks
-    assert np.allclose(result.compute(), cgsws.denoise(y, **options), rtol=0, atol=1e-6)
+    assert np.array_equal(result.compute(), cgsws.denoise(y, **options))

@@ -13,14 +13,13 @@ from .._inputs.arrays import is_dask
 from .._inputs.containers import read_recording
 from .._inputs.recording import Recording
 from .._joint.estimate import is_joint, solve_jointly
-from .._joint.rows import stage
 from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted
 from .._pipeline.notes import issue_warnings, word_channels
 from .._pipeline.problem import Problem
 from .._pipeline.series import Series, series_of
 from .._setup.options import Options, spell_out_options, with_defaults
-from .._setup.progress import reporter
+from .._setup.progress import reporter, stage
 from .._setup.types import Array
 from .posterior import Posterior
 

@@ -57,7 +57,12 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
         request.noise_rows,
         request.learnt and request.learnt.arrays,
     )
-    return by_segments(recording, bars, make_group, token)
+    return by_segments(recording, bars, lambda spans: _named(make_group(spans), recording), token)
+
+
+def _named(group: Group, recording: Recording) -> Group:
+    names = {number: recording.channel_name(number) for number in group.numbers}
+    return replace(group, name_of=names.__getitem__)
 
 
 def _group(

@@ -3,7 +3,6 @@
 The channels and their components are stacked, estimated one by one like any lazy rows, and mixed.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -17,12 +16,12 @@ from .. import _core
 from .._inputs.arrays import with_nan
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
-from .._joint.completion import HALO, block_edges, complete_window
+from .._joint.completion import complete
 from .._joint.learning import excerpt_of, learn_from
 from .._joint.mixing import Mixing
+from .._joint.rows import HALO, blocks_of, bounds_of
 from .._pipeline.problem import Problem, Request, check_samples
 from .._setup.types import Array
-from .boxes import Span
 from .group import Group
 from .stages import by_segments
 
@@ -44,38 +43,31 @@ class _Stack(Group):
 
 def denoise_jointly(recording: Recording, request: Request) -> Any:
     values, count, length = recording.values, recording.channels, recording.length
-    widths = tuple(np.diff(block_edges(length)).tolist())
+    widths = tuple(block.stop - block.start for block in blocks_of(length))
     layout = {**dict.fromkeys(range(values.ndim), -1), recording.axis: widths}
     rows = da.moveaxis(values.rechunk(layout), recording.axis, -1).reshape(count, length)
-    chunks, meta = ((2 * count,), widths), np.empty((0, 0))
+    chunks, meta = ((2 * count,), widths), np.empty((0, 0), recording.dtype)
     halos = da.overlap.overlap(rows, {0: 0, 1: HALO}, "none")
     completion = partial(_complete, request, recording.batch_shape, recording.axis, recording.dtype)
     completed = da.map_blocks(completion, halos, chunks=chunks, meta=meta)
-    excerpt = da.concatenate([completed[:, piece] for piece in excerpt_of(length) or []], axis=1)
+    excerpt = da.concatenate([completed[:, piece] for piece in excerpt_of(length)], axis=1)
     mixing = dask.delayed(_learn, pure=True)(excerpt, dask.delayed(request, traverse=False))
     stack = da.map_blocks(_with_components, completed, mixing, request.threads, meta=meta)
 
     known = None if request.sigmas is None else np.concatenate([request.sigmas, np.ones(count)])
     own = replace(request, sigmas=known, settings=replace(request.settings, outliers=False))
-    names = [recording.channel_name(number) for number in range(count)]
+    names = [recording.channel_name(number) for number in range(count)] * 2
+    spans, numbers = [(0, 2 * count), (0, length)], list(range(2 * count))
+    group = _Stack(own, 1, spans, numbers, names.__getitem__, recording.dtype)
     token = tokenize(stack, repr(own.settings), own.key, known)
-    fits = by_segments(Recording(stack, 1, _Names(names)), None, partial(_group, own), token)
-    mix = partial(_mix, request, recording.dtype)
-    means = da.map_blocks(mix, fits, mixing, chunks=rows.chunks, meta=meta.astype(recording.dtype))
+    fits = by_segments(Recording(stack, 1, Labels()), None, lambda spans: group, token)
+    extremes = rows.map_blocks(_extremes, recording.dtype, chunks=(count, 2), meta=meta)
+    bounds = None if request.settings.derivative else dask.delayed(bounds_of, pure=True)(extremes)
+    means = da.map_blocks(
+        _mix, fits, mixing, bounds, request.threads, chunks=rows.chunks, meta=meta
+    )
     means = da.moveaxis(means.reshape(*recording.batch_shape, length), -1, recording.axis)
     return means.rechunk(values.chunks)
-
-
-class _Names(Labels):
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
-
-    def channel_name(self, index: tuple[int, ...]) -> str:
-        return self._names[index[0] % len(self._names)]
-
-
-def _group(request: Request, spans: Sequence[Span]) -> Group:
-    return _Stack(request, 1, spans, list(range(*spans[0])), str, np.dtype(float))
 
 
 def _pose(rows: Array, request: Request) -> Problem:
@@ -91,9 +83,9 @@ def _complete(
     first, rows = max(start - HALO, 0), with_nan(rows, dtype)
     origin = [first * (own == axis) for own in range(len(batch) + 1)]
     check_samples(np.moveaxis(rows.reshape(*batch, -1), -1, axis), request.settings, origin)
-    completion = complete_window(_pose(rows, request))
-    both = np.concatenate([completion.apart.rows, completion.together.rows], dtype=float)
-    return both[:, start - first : stop - first]
+    own = slice(start - first, stop - first)
+    completion = complete(_pose(rows, request), [own])
+    return np.concatenate([completion.apart.rows[:, own], completion.together.rows[:, own]])
 
 
 def _learn(excerpt: Array, request: Request) -> Mixing:
@@ -109,9 +101,10 @@ def _with_components(completed: Array, mixing: Mixing, threads: int) -> Array:
     return np.concatenate([apart, scores, np.zeros_like(apart[len(scores) :])])
 
 
-def _mix(request: Request, dtype: Any, fits: Array, mixing: Mixing) -> Array:
+def _extremes(rows: Array, dtype: Any) -> Array:
+    return np.stack([own.reduce(with_nan(rows, dtype), axis=1) for own in (np.fmin, np.fmax)], 1)
+
+
+def _mix(fits: Array, mixing: Mixing, bounds: Array | None, threads: int) -> Array:
     apart, scores = np.split(fits, 2)
-    means = apart.copy()
-    mixing.start(means, request.settings.derivative == 0, request.threads)
-    mixing.add(means, scores[: len(mixing.unmixing)], request.threads)
-    return means.astype(dtype, copy=False)
+    return mixing.mix(apart.copy(), scores[: len(mixing.unmixing)].__getitem__, bounds, threads)

@@ -25,7 +25,8 @@ def by_segments(
     recording: Recording, bars: Any, make_group: Callable[..., Group], token: str
 ) -> Any:
     values, axis = recording.values, recording.axis
-    groups = _groups(recording, make_group)
+    whole = Tiling(_with(values.chunks, axis, [recording.length]))
+    groups = {p: make_group(spans) for p, spans in whole.chunks() if all(a < b for a, b in spans)}
     lanes = list(groups.values())
     cuts = _cut(lanes[0].request.settings, recording.length, max(values.chunks[axis]))
     arrays = [values] if bars is None else [values, bars]
@@ -54,18 +55,6 @@ def by_segments(
         parts = [means[_with(part, axis, 0)][part[axis]] for part in box.places]
         chunks[place] = (partial(box.assemble, recording.dtype), parts)
     return graph.array(values, recording.dtype, chunks)
-
-
-def _groups(recording: Recording, make_group: Callable[..., Group]) -> dict[tuple[int, ...], Group]:
-    """By the place of their first chunk."""
-    whole = Tiling(_with(recording.values.chunks, recording.axis, [recording.length]))
-    groups = {}
-    for place, spans in whole.chunks():
-        if all(start < stop for start, stop in spans):
-            group = make_group(spans)
-            names = {number: recording.channel_name(number) for number in group.numbers}
-            groups[place] = replace(group, name_of=names.__getitem__)
-    return groups
 
 
 def _cut(settings: Settings, length: int, chunk: int) -> list[Segment]:

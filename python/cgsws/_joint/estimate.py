@@ -1,24 +1,21 @@
-"""The joint estimate of a problem."""
+"""The joint estimate: complete the channels, unmix them, take the route, and mix the results."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._inputs.recording import Recording
 from .._pipeline.fitted import Fitted
-from .._pipeline.learnt import Learnt
 from .._pipeline.notes import issue_warnings, word_channels
 from .._pipeline.problem import Problem, Request
-from .._setup.progress import reporter
+from .._setup.progress import Report, reporter, stage
 from .._setup.types import Array
-from .completion import Completion, complete
+from .completion import complete
 from .fitted import JointFit
-from .learning import LONGEST, learn_mixing
-from .mixing import MOST_ODD, Mixing
+from .learning import Learning, keeps_every_direction, learn_mixing
 from .model import JointLearnt
-from .rows import Fits, Report, fit_rows, for_values, select, stage
+from .rows import BLOCK, bounds_of, fit_rows, for_values, stabilised
 
 
 def is_joint(recording: Recording, request: Request) -> bool:
@@ -26,11 +23,7 @@ def is_joint(recording: Recording, request: Request) -> bool:
 
 
 def solve_jointly(
-    recording: Recording,
-    request: Request,
-    *,
-    keep: bool = False,
-    progress: Any = False,
+    recording: Recording, request: Request, *, keep: bool = False, progress: Any = False
 ) -> tuple[Problem, Array, list[Fitted]]:
     """The estimates as rows, and with `keep` what was found for each. It warns."""
     # A joint model is a set of one-channel models, so the problem itself has none.
@@ -38,89 +31,49 @@ def solve_jointly(
     problem = Problem.pose(recording, replace(request, learnt=None))
     problem = problem.demodulated() if model is None else problem
     with reporter(progress) as report:
-        means, fits = _solve(problem, model, keep, report)
+        joint = _solve(problem, model, keep, report)
         if report is not None:
             report(1.0)
-    return problem, means, fits
+    notes = {row: fitted.estimation.notes() for row, fitted in sorted(joint.learning.apart.items())}
+    issue_warnings(word_channels(notes, recording.parts), recording.channel_name)
+    return problem, joint.means, joint.rows() if keep else []
 
 
-@dataclass(frozen=True, eq=False)
-class _Parts:
-    """The one-channel estimates that are mixed."""
-
-    mixing: Mixing
-    numbers: Array  # the rows of `apart`
-    apart: Fits
-    components: Iterable[tuple[slice, Fits]]
-
-
-def _solve(
-    problem: Problem, model: JointLearnt | None, keep: bool, report: Report
-) -> tuple[Array, list[Fitted]]:
-    completion, settings = complete(problem), problem.request.settings
-    if model is not None:
-        parts = _fit_parts(completion, model.mixing.suited_to(completion.together), model, report)
-        return _mix(problem, parts, None), []
-    is_long = problem.rows.shape[1] > LONGEST
+def _solve(problem: Problem, model: JointLearnt | None, keep: bool, report: Report) -> JointFit:
+    completion, request, shape = complete(problem), problem.request, problem.rows.shape
+    together = completion.together
     # What is estimated while learning serves as it is, if it is what was asked for.
-    is_direct = not is_long and for_values(settings) == settings
-    share = 1 if is_direct else 0.1 if is_long else 0.5
-    learning = learn_mixing(completion, stage(report, 0, share))
-    if is_direct:
-        parts = _Parts(learning.mixing, learning.tried, learning.apart, learning.components)
+    is_direct = shape[1] <= BLOCK and for_values(problem).request.settings == request.settings
+    share = 0 if model else 0.9 if is_direct else 0.3
+    if model is None:
+        learning = learn_mixing(together, completion.apart, stage(report, 0, share))
     else:
-        mixing = learning.mixing.suited_to(completion.together) if is_long else learning.mixing
-        parts = _fit_parts(completion, mixing, None, stage(report, share, 1))
-    if not keep:
-        return _mix(problem, parts, None), []
-    kept: list[Fitted] = []
-    means = _mix(problem, parts, kept)
-    own = dict(zip(parts.numbers.tolist(), parts.apart.each, strict=True))
-    joint = JointFit(problem, completion, parts.mixing, learning.findings, own, kept, means)
-    return means, joint.rows()
+        learning = Learning(model.mixing)
+    apart, components = (learning.apart, learning.components) if is_direct else ({}, [])
+    mixing = learning.mixing
+    if model or not keeps_every_direction(*shape):
+        mixing = mixing.suited_to(together)
 
-
-def _fit_parts(
-    completion: Completion, mixing: Mixing, model: JointLearnt | None, report: Report
-) -> _Parts:
-    numbers = mixing.fitted_apart
-    models = None if model is None else [model.channel_models[number] for number in numbers]
-    apart = fit_rows(select(completion.apart, numbers), stage(report, 0, 0.5), models)
-    models = None if model is None else model.component_models + [None] * MOST_ODD
-    components = _fit_components(mixing, completion.together, models, stage(report, 0.5, 1))
-    return _Parts(mixing, numbers, apart, components)
-
-
-def _mix(problem: Problem, parts: _Parts, kept: list[Fitted] | None) -> Array:
-    """The components' fits are added to `kept`. Without it, the estimates apart are overwritten."""
-    request = problem.request
-    if len(parts.numbers) == len(problem.rows):
-        means = parts.apart.means if kept is None else parts.apart.means.copy()
-    else:
+    rest = [row for row in np.flatnonzero(mixing.own).tolist() if row not in apart]
+    models, middle = [model.channel_models[row] for row in rest] if model else None, (1 + share) / 2
+    means, fits = fit_rows(completion.apart.select(rest), stage(report, share, middle), models)
+    apart = apart | dict(zip(rest, fits, strict=True))
+    together = together if components else stabilised(together, apart)
+    if keep or len(rest) < shape[0]:  # or else the estimates apart are overwritten
         means = np.zeros_like(problem.rows)
-        means[parts.numbers] = parts.apart.means
-    parts.mixing.start(means, request.settings.derivative == 0, request.threads)
-    for which, fits in parts.components:
-        parts.mixing.add(means, fits.means, request.threads, which)
-        if kept is not None:
-            kept += fits.each
-        del fits  # before the next are made
-    _warn(problem, parts.numbers, parts.apart)
-    return means
+        for row, fitted in apart.items():
+            means[row] = fitted.mean
 
+    def denoise(which: slice) -> Array:
+        if known := components[which]:
+            return np.array([fitted.mean for fitted in known])
+        ends = np.interp([which.start, which.stop], [0, len(mixing.unmixing)], [middle, 1]).tolist()
+        models = model.component_models[which] if model else None
+        scores, fits = fit_rows(mixing.components(together, which), stage(report, *ends), models)
+        components.extend(fits if keep else [])
+        return scores
 
-def _fit_components(
-    mixing: Mixing, problem: Problem, models: Sequence[Learnt | None] | None, report: Report
-) -> Iterator[tuple[slice, Fits]]:
-    """Those of a long recording come a few at a time, to save memory."""
-    count, (rows, length) = len(mixing.unmixing), problem.rows.shape
-    size = max(rows // 4 if length > LONGEST else count, 1)
-    for start in range(0, count, size):
-        which = slice(start, min(start + size, count))
-        own = stage(report, start / count, min((start + size) / count, 1))
-        yield which, fit_rows(mixing.components(problem, which), own, models and models[which])
-
-
-def _warn(problem: Problem, numbers: Array, apart: Fits) -> None:
-    notes = {int(numbers[row]): own for row, own in apart.notes.items()}
-    issue_warnings(word_channels(notes, problem.recording.parts), problem.recording.channel_name)
+    bounds = None if request.settings.derivative else bounds_of(problem.rows)
+    mixing.mix(means, denoise, bounds, request.threads)
+    learning = replace(learning, mixing=mixing, apart=apart, components=components)
+    return JointFit(problem, completion, learning, means, bounds)

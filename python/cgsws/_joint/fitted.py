@@ -6,69 +6,55 @@ from typing import Any, cast
 
 import numpy as np
 
+from .. import _core
 from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem
 from .._setup.lazy import lazy
 from .._setup.types import Array
-from .analysis import Findings
 from .completion import Completion
-from .mixing import Mixing
-from .rows import derived, fit_rows, product, select
-
-
-@dataclass(frozen=True, eq=False)
-class Curves:
-    """Of the denoised components."""
-
-    scores: Array
-    variances: Array
-    courses: Array  # the combinations of them that the loadings multiply
+from .learning import Learning
+from .rows import derived, fit_rows, product
 
 
 @dataclass(frozen=True, eq=False)
 class JointFit:
     problem: Problem
     completion: Completion
-    mixing: Mixing
-    findings: Findings
-    apart: dict[int, Fitted]  # by row. Of many channels, most have none at first.
-    components: list[Fitted]
+    learning: Learning
     means: Array
+    bounds: Array | None  # none for a derivative
 
     def rows(self, deviations: Array | None = None) -> list[Fitted]:
         return [cast(Fitted, JointRow(self, row, deviations)) for row in range(len(self.means))]
 
     def rows_to_draw(self, count: int, generator: "np.random.Generator") -> list[Fitted]:
         """Their draws share those of the components."""
-        deviations = np.empty((len(self.components), count, self.means.shape[1]))
-        for own, fitted in zip(deviations, self.components, strict=True):
-            own[:] = fitted.draw(count, generator) - fitted.mean
-        return self.rows(deviations)
+        draws = [fitted.draw(count, generator) - fitted.mean for fitted in self.learning.components]
+        return self.rows(np.reshape(draws, (len(draws), count, self.means.shape[1])))
 
-    @lazy
-    def at_samples(self) -> Curves:
-        pairs = [(fitted.mean, fitted.sd()) for fitted in self.components]
-        return self._curves(pairs, self.means.shape[1])
+    def curves(self, places: Array | None) -> tuple[Array, Array, Array]:
+        """The rows' means, the components' variances, and the courses along which loadings err.
 
-    def at(self, places: Array) -> tuple[Curves, Array]:
-        """The components at these times, and every row's mean. All rows ask for the same times."""
-        known = vars(self).get("_latest")
-        if known is None or known[0] is not places:
-            curves = self._curves([f.predict(places) for f in self.components], places.size)
-            means = np.zeros((len(self.means), places.size))
-            for row in self.mixing.fitted_apart:
-                means[row] = self.apart[row].predict(places)[0]
-            self.mixing.start(means, self.problem.request.settings.derivative == 0, 1)
-            self.mixing.add(means, curves.scores, 1)
-            known = vars(self)["_latest"] = places, curves, means
-        return known[1], known[2]
+        They are at the samples, or at `places`. All rows ask for the same times.
+        """
+        if (known := vars(self).get("_latest")) is None or known[0] is not places:
+            length, basis = (self.means[0] if places is None else places).size, self.learning.basis
+            pairs = [_moments(fitted, places) for fitted in self.learning.components]
+            scores, sds = np.reshape(pairs, (len(pairs), 2, length)).swapaxes(0, 1)
+            means = self.means
+            if places is not None:
+                means = self.mixed(lambda f: f.predict(places)[0], scores, self.bounds)
+            constant = np.full(length, (self.bounds is not None) / np.sqrt(self.means.shape[1]))
+            courses = np.vstack([product(basis, scores[: basis.shape[1]]), constant])
+            known = vars(self)["_latest"] = places, (means, sds**2, courses)
+        return known[1]
 
-    def _curves(self, pairs: list[tuple[Array, Array]], length: int) -> Curves:
-        scores, sds = np.array(pairs, float).reshape(len(pairs), 2, length).swapaxes(0, 1)
-        basis = self.findings.basis  # the remainders of odd channels have no part in it
-        constant = (self.problem.request.settings.derivative == 0) / np.sqrt(self.means.shape[1])
-        courses = product(basis, scores[: basis.shape[1]], 1)
-        return Curves(scores, sds**2, np.vstack([courses, np.full(length, constant)]))
+    def mixed(self, curve: Callable[[Fitted], Array], scores: Array, bounds: Array | None) -> Array:
+        """Every row's curve, from those of the estimates apart and of the components."""
+        mixing, own = self.learning.mixing, np.zeros((len(self.means), scores.shape[1]))
+        for row in np.flatnonzero(mixing.own).tolist():
+            own[row] = curve(self.learning.apart[row])
+        return mixing.mix(own, scores.__getitem__, bounds, self.problem.request.threads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +83,17 @@ class JointRow:
 
     @property
     def sigma(self) -> float:
-        if self.row in self.joint.apart or self.problem.request.error_bars is not None:
+        is_plain = self.joint.bounds is not None and not self.problem.sigmas[self.row]
+        if self.row in self.joint.learning.apart or self.problem.weights is not None:
             return self._apart.sigma
-        return float(self.joint.mixing.scales[self.row])
+        if is_plain:
+            residual = np.subtract(self.problem.rows[self.row], self.mean, dtype=float)
+            return float(_core.noise_levels(residual[None])[0])
+        return float(self.joint.learning.mixing.scales[self.row])
 
     @property
     def notes(self) -> list[str]:
-        return self._apart.notes if self.row in self.joint.apart else []
+        return self._apart.notes if self.row in self.joint.learning.apart else []
 
     @property
     def outliers(self) -> Array:
@@ -111,68 +101,51 @@ class JointRow:
         return np.zeros(self.mean.size, bool) if marks is None else marks[self.row]
 
     def sd(self) -> Array:
-        sd = self._spread(self.joint.at_samples, Fitted.sd, lambda: self._is_filled)
-        return sd.astype(self.mean.dtype)
+        return self.predict(None)[1].astype(self.mean.dtype)
 
-    def predict(self, places: Array) -> tuple[Array, Array]:
-        curves, means = self.joint.at(places)
-        times = self.problem.request.times
-        times = np.arange(self.mean.size) if times is None else times
-        return means[self.row], self._spread(
-            curves,
-            lambda fitted: fitted.predict(places)[1],
-            lambda: np.interp(places, times, self._is_filled),
-        )
+    def predict(self, places: Array | None) -> tuple[Array, Array]:
+        """The sd comes from the components, the loadings, the estimate apart and the filling."""
+        means, variances, courses = self.joint.curves(places)
+        pattern, loadings, own = self._sizes
+        variance = np.einsum("k,kn->n", pattern**2, variances)
+        variance += loadings**2 * np.einsum("kn,kn->n", courses, courses)
+        sd = self.joint.learning.mixing.scales[self.row] * np.sqrt(variance)
+        if own > 0:
+            sd = np.hypot(sd, own * _moments(self._apart, places)[1])
+        if self._remainder is not None:
+            times, filled = self.problem.request.times, self._is_filled
+            if places is not None:
+                filled = np.interp(
+                    places, np.arange(filled.size) if times is None else times, filled
+                )
+            sd = np.hypot(sd, filled * _moments(self._remainder, places)[1])
+        return means[self.row], sd
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
-        joint, share = self.joint, self._share
+        joint, (pattern, loadings, own) = self.joint, self._sizes
         if self.deviations is None:
             return joint.rows_to_draw(count, generator)[self.row].draw(count, generator)
-        spreads = np.sqrt(joint.findings.variances[:, self.row])
-        errors = np.einsum("k,kjn->jn", joint.mixing.patterns[:, self.row], self.deviations)
-        errors += product(
-            spreads * generator.standard_normal((count, spreads.size)), joint.at_samples.courses, 1
-        )
-        errors *= self._scale * np.sqrt(1 - share)
-        if share > 0:
-            errors += np.sqrt(share) * (self._apart.draw(count, generator) - self._apart.mean)
-        if (remainder := self._remainder) is not None:
-            errors += self._is_filled * (remainder.draw(count, generator) - remainder.mean)
-        curves: Array = (self.mean + errors).astype(self.mean.dtype)
-        return curves
-
-    def _spread(
-        self, curves: Curves, sd_of: Callable[[Fitted], Array], filled: Callable[[], Array]
-    ) -> Array:
-        """From the errors of the components, the loadings, the estimate apart and the filling."""
-        patterns, loadings = self.joint.mixing.patterns, self.joint.findings.variances
-        variance = np.einsum("k,kn->n", patterns[:, self.row] ** 2, curves.variances)
-        variance += np.einsum("k,kn,kn->n", loadings[:, self.row], curves.courses, curves.courses)
-        variance *= 1 - self._share
-        if self._share > 0:
-            variance += self._share * (sd_of(self._apart) / self._scale) ** 2
-        if self._remainder is not None:
-            variance += filled() * (sd_of(self._remainder) / self._scale) ** 2
-        sd: Array = self._scale * np.sqrt(variance)
-        return sd
+        courses = joint.curves(None)[2]
+        curves = product(loadings * generator.standard_normal((count, len(courses))), courses)
+        curves += np.einsum("k,kjn->jn", pattern, self.deviations)
+        curves = self.mean + joint.learning.mixing.scales[self.row] * curves
+        for size, fitted in (own, self._apart if own else None), (self._is_filled, self._remainder):
+            if fitted is not None:
+                curves += size * (fitted.draw(count, generator) - fitted.mean)
+        curves = curves if joint.bounds is None else curves.clip(*joint.bounds[:, self.row])
+        return np.asarray(curves, self.mean.dtype)
 
     @property
-    def _share(self) -> float:
-        is_alone = self.joint.mixing.own[self.row] == 1
-        return 1.0 if is_alone else float(self.joint.findings.own_shares[self.row])
-
-    @property
-    def _scale(self) -> float:
-        """Of the noise, or of the curve where there is none, so that squares stay in range."""
-        if self.joint.mixing.unmixing[:, self.row].any():
-            return float(self.joint.mixing.scales[self.row])
-        return float(np.nan_to_num(np.abs(self.mean).max())) or 1.0
+    def _sizes(self) -> tuple[Array, float, float]:
+        """The factors of the errors of the components, the loadings and the estimate apart."""
+        mixing, free = self.joint.learning.mixing, self.joint.learning.free[self.row]
+        own = mixing.own[self.row]
+        return np.sqrt(1 - own) * mixing.patterns[:, self.row], np.sqrt((1 - own) * free), own**0.5
 
     @lazy
     def _apart(self) -> Fitted:
-        if self.row in self.joint.apart:
-            return self.joint.apart[self.row]
-        return fit_rows(select(self.joint.completion.apart, [self.row])).each[0]
+        known = self.joint.learning.apart.get(self.row)
+        return known or fit_rows(self.joint.completion.apart.select([self.row]))[1][0]
 
     @lazy
     def _is_filled(self) -> Array:
@@ -183,10 +156,13 @@ class JointRow:
     def _remainder(self) -> Fitted | None:
         """What the others did not predict of this row. Its error adds to that in the gaps."""
         completion = self.joint.completion
-        if completion.numbers is None or completion.remainders is None or not self._is_filled.any():
+        if completion.remainders is None or not self._is_filled.any():
             return None
-        place = int(np.searchsorted(completion.numbers, self.row))
-        return fit_rows(derived(completion.together, completion.remainders[place, None])).each[0]
+        return fit_rows(derived(completion.together, completion.remainders[self.row, None]))[1][0]
+
+
+def _moments(fitted: Fitted, places: Array | None) -> tuple[Array, Array]:
+    return (fitted.mean, fitted.sd()) if places is None else fitted.predict(places)
 
 
 def joint_fit_of(fits: Sequence[object]) -> JointFit | None:

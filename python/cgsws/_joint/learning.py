@@ -1,117 +1,213 @@
-"""Learns the mixing: from which samples, and with which channels estimated apart."""
+"""Learns the mixing. Arrays are centred, in units of the noise, and at the times that have samples.
 
-from dataclasses import dataclass, replace
+An estimate's posterior variance is about its covariance with the noise. That is all that Stein's
+estimates of the risk need from the route.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .. import _core
+from .._pipeline.fitted import Fitted
 from .._pipeline.problem import Problem
+from .._setup.progress import Report, stage
 from .._setup.types import Array
-from .analysis import Analysis, Findings
-from .completion import Completion
-from .mixing import LEAST_LOSS, MOST_ODD, Mixing
-from .rows import (
-    Fits,
-    Report,
-    columns,
-    fit_rows,
-    for_values,
-    select,
-    stage,
-    strengths_of,
-    with_settings,
-)
+from .mixing import Mixing
+from .neighbours import are_alike, smooth_across
+from .rows import BLOCK, by_strength, fit_rows, for_values, joined, product, stabilised
 
-LONGEST = 1 << 17  # samples; of a longer recording only an excerpt is learnt from
-PIECES = 4  # of that excerpt
+PIECES = 4  # of a long recording's excerpt
 TRIED_CHANNELS = 48  # of many, that are estimated apart to see what that would gain
 LEAST_USEFUL_WEIGHT = 0.25  # of those estimates, for which all channels get one
-LEAST_LEVEL = 0.75  # that they find, over the quick one; below it the signal is too rough for that
-LEAST_WHITE = 0.6  # the share of channels with white noise, for the components' to count as such
+LEAST_WEIGHT = 1e-3  # a channel that was tried keeps its estimate apart, which knows its noise
+STEIN_VARIANCE = 3  # of a weight, times the energy between the two estimates
+UNIFORM_VARIANCE, POOLING_ROUNDS = 1 / 12, 30
 
 
 @dataclass(frozen=True, eq=False)
 class Learning:
+    """The mixing, with what the band and the summary need, and the estimates that were made."""
+
     mixing: Mixing
-    findings: Findings
-    tried: Array  # the rows of `apart`
-    apart: Fits
-    components: list[tuple[slice, Fits]]
+    apart: dict[int, Fitted] = field(default_factory=dict)  # by row
+    components: list[Fitted] = field(default_factory=list)
+    # A channel's loadings err by normal variates of its `free` variance, along the courses that
+    # `basis` makes of the denoised components.
+    basis: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    free: Array = field(default_factory=lambda: np.zeros(0))
+    found: int = 0  # components that are worth their cost
+    error_ratio: float = 1.0  # over the channels apart
+    shared_noise: float = 0.0  # the share of the noise's power
+    has_neighbours: bool = False
 
 
-def excerpt_of(length: int) -> list[slice] | None:
-    if length <= LONGEST:
-        return None
-    size = min(length // 16, LONGEST // 4) // PIECES
+def excerpt_of(length: int) -> list[slice]:
+    if length <= BLOCK:
+        return [slice(None)]
+    size = min(length // 16, BLOCK // 4) // PIECES
     starts = [(2 * piece + 1) * length // (2 * PIECES) - size // 2 for piece in range(PIECES)]
     return [slice(start, start + size) for start in starts]
 
 
-def learn_mixing(completion: Completion, report: Report) -> Learning:
-    together, apart = completion.together, completion.apart
-    if (pieces := excerpt_of(together.rows.shape[1])) is None:
-        return learn_from(together, apart, False, report)
-    return learn_from(columns(together, pieces), columns(apart, pieces), True, report)
+def keeps_every_direction(channels: int, length: int) -> bool:
+    """An excerpt may miss what the rest holds."""
+    return length > BLOCK and channels <= _core.FEW_CHANNELS
 
 
-def learn_from(together: Problem, apart: Problem, is_excerpt: bool, report: Report) -> Learning:
-    """An excerpt may miss what the rest holds, so its components keep every direction."""
-    settings, count = for_values(together.request.settings), len(together.rows)
-    together, apart = with_settings(together, settings), with_settings(apart, settings)
-    tried, fits, scales = _try_channels(together, apart, stage(report, 0, 0.5))
-    if np.count_nonzero(scales) < 2:
-        return Learning(Mixing.apart(count), Findings.without_loadings(count), tried, fits, [])
-    has_all, is_complete = len(tried) == count, is_excerpt and count <= _core.FEW_CHANNELS
-    analysis = Analysis(together, scales, fits.means if has_all else None, is_complete)
-    analysis.mixing = replace(analysis.mixing, is_white=_is_white(fits) and not is_excerpt)
-    components = fit_rows(analysis.mixing.components(together), stage(report, 0.5, 0.8))
-    groups = [(slice(len(components.means)), components)]
-    mixing, findings = analysis.conclude(components, tried, fits)
-    if has_all:
-        return Learning(mixing, findings, tried, fits, groups)
-    odd = np.flatnonzero(mixing.losses * together.rows.shape[1] > LEAST_LOSS)
-    if np.median(mixing.own[tried]) > LEAST_USEFUL_WEIGHT or odd.size > MOST_ODD:
-        tried, fits = np.arange(count), fit_rows(apart, stage(report, 0.8, 1))
-        return Learning(*analysis.conclude(components, tried, fits), tried, fits, groups)
-    mixing, added = mixing.with_remainders(odd, together), slice(len(components.means), None)
-    groups.append((added, fit_rows(mixing.components(together, added))))
-    return Learning(mixing, findings, tried, fits, groups)
+def learn_mixing(together: Problem, apart: Problem, report: Report) -> Learning:
+    pieces = excerpt_of(together.rows.shape[1])
+    complete = keeps_every_direction(*together.rows.shape)
+    together, apart = (joined([(own, piece) for piece in pieces]) for own in (together, apart))
+    return learn_from(together, apart, complete, report)
 
 
-def _try_channels(together: Problem, apart: Problem, report: Report) -> tuple[Array, Fits, Array]:
-    """The rows that are estimated apart, their fits, and every row's noise level."""
-    if len(together.rows) > _core.FEW_CHANNELS:
-        scales = _quick_scales(together)
-        tried = _spread_choice(together.rows, scales)
-        fits = fit_rows(select(apart, tried))
-        if tried.size and np.median(_scales_of(fits) / scales[tried]) > LEAST_LEVEL:
-            return tried, fits, scales
-    fits = fit_rows(apart, report)
-    return np.arange(len(apart.rows)), fits, _scales_of(fits)
+def learn_from(together: Problem, apart: Problem, complete: bool, report: Report) -> Learning:
+    together, apart, count = for_values(together), for_values(apart), len(together.rows)
+    fits, scales = _try_channels(apart, stage(report, 0, 0.5))
+    ones, none = np.ones(count), np.zeros((0, count))
+    blank = Mixing(ones, ones, np.where(scales > 0, scales, 1), none, none, ones, 0 * ones)
+    learning = Learning(blank.centred_on(together, False), fits, free=0 * ones)
+    if (active := np.flatnonzero(scales)).size < 2:
+        return learning
+    analysis = _Analysis(together, active)
+    learning = analysis.decompose(learning, complete, stage(report, 0.5, 0.8))
+    weighed = analysis.weigh(learning)
+    if len(fits) < count and np.median(weighed.mixing.own[list(fits)]) > LEAST_USEFUL_WEIGHT:
+        fits = dict(enumerate(fit_rows(apart, stage(report, 0.8, 1))[1]))
+        return analysis.weigh(replace(learning, apart=fits))
+    return weighed
 
 
-def _scales_of(fits: Fits) -> Array:
-    """Zero for a row without noise."""
-    pairs = zip(fits.problem.sigmas, fits.each, strict=True)
-    return np.array([(given or fitted.sigma) if fitted.has_model else 0 for given, fitted in pairs])
+def _try_channels(problem: Problem, report: Report) -> tuple[dict[int, Fitted], Array]:
+    """Estimates apart by row, and every row's noise level, which is zero where it has no noise."""
+    tried, scales = np.arange(len(problem.rows)), np.zeros(len(problem.rows))
+    if len(tried) > _core.FEW_CHANNELS:
+        scales = _core.noise_levels(np.ascontiguousarray(problem.rows, float))
+        scales = np.where(scales * problem.sigmas > 0, problem.sigmas, scales)
+        places = np.linspace(0, len(tried) - 1, TRIED_CHANNELS).astype(int)
+        tried = np.sort(by_strength(problem.rows, scales)[places])
+    fits = dict(zip(tried.tolist(), fit_rows(problem.select(tried), report)[1], strict=True))
+    found = np.array([f.has_model and (problem.sigmas[row] or f.sigma) for row, f in fits.items()])
+    if (is_both := found * scales[tried] > 0).any():  # a rough signal raises the quick levels
+        scales *= np.median(found[is_both] / scales[tried][is_both])
+    scales[tried] = found
+    return fits, scales
 
 
-def _quick_scales(problem: Problem) -> Array:
-    rows, sample = np.ascontiguousarray(problem.rows, float), problem.request.noise_rows
-    if sample is None and not problem.sigmas.any():
-        return _core.common_noise_levels(rows, problem.request.threads)
-    given = problem.sigmas if sample is None else np.nanstd(sample, axis=1)
-    return np.where(_core.noise_levels(rows) > 0, given, 0)
+class _Analysis:
+    """Of the `active` channels: those that have noise."""
+
+    def __init__(self, problem: Problem, active: Array) -> None:
+        self._problem, self._active, self._threads = problem, active, problem.request.threads
+        self._times = ~np.isnan(problem.rows).all(axis=0)
+
+    def decompose(self, learning: Learning, complete: bool, report: Report) -> Learning:
+        """Find the components, denoise them, and see how they make up the channels."""
+        problem, mixing, threads = self._problem, learning.mixing, self._threads
+        rough = channels = self._standard(mixing, problem.rows, self._active)
+        if problem.request.times is not None and len(learning.apart) == len(problem.rows):
+            # Uneven steps make a steep signal look rough, in all channels alike.
+            means = np.array([fitted.mean for fitted in learning.apart.values()])
+            rough = channels - self._standard(mixing, means, self._active)
+        self._noise = _core.SharedNoise(rough, threads)
+        white = self._noise.power(-0.5, channels, threads)
+        axes = _core.find_axes(white, complete, problem.request.settings.fast, threads)
+        self._covariances = self._power(0.5, axes)  # of the components' noise with the channels'
+        mixing = replace(mixing, unmixing=self._power(-0.5, axes), patterns=self._covariances)
+        learning = replace(
+            learning,
+            mixing=mixing,
+            components=fit_rows(mixing.components(stabilised(problem, learning.apart)), report)[1],
+            free=(1 - np.sum(mixing.patterns**2, axis=0)).clip(0),
+            shared_noise=1 - self._noise.floor,
+        )
+        regressed = self._regress(learning, white, np.sum(1 - np.sum(axes**2, axis=0)))
+        return replace(learning, found=regressed.found) if complete else regressed
+
+    def _regress(self, learning: Learning, white: Array, dropped: float) -> Learning:
+        """On orthonormal courses of the denoised components. `dropped` directions have none."""
+        problem, mixing, threads = self._problem, learning.mixing, self._threads
+        scores, freedom = self._moments(learning.components)
+        if not len(basis := _core.orthonormaliser(scores, 1, threads)):
+            return replace(learning, mixing=replace(mixing, patterns=0 * mixing.patterns))
+        smoothed = loadings = product(white, product(basis, scores, threads).T, threads).T
+        passed, in_units = np.ones(len(basis)), self._power(0.5, loadings) * mixing.scales
+        if has_neighbours := are_alike(in_units, problem.recording.parts):
+            levels = mixing.scales * np.sqrt(self._noise.floor)
+            in_units, passed = smooth_across(in_units, levels, problem)
+            smoothed = self._power(-0.5, (in_units / mixing.scales)[:, self._active])
+            smoothed = smoothed[:, self._active]
+        # An axis leans towards the noise in its own course. In the spiked model that multiplies the
+        # loadings' degrees of freedom by 1 + 2 freedom / energy.
+        leaning = np.sum(basis**2 * freedom, axis=1)
+        costs = passed * (1 + 2 * leaning.clip(max=1))
+        risks = leaning / np.sum(basis**2, axis=1) + costs * dropped
+        gains = np.sum(smoothed * loadings, axis=1) - risks
+        factors = (gains / np.sum(smoothed**2, axis=1).clip(1e-300)).clip(0, 1)[:, None]
+        patterns = self._power(0.5, product(basis.T, factors * smoothed, threads))
+        return replace(
+            learning,
+            mixing=replace(mixing, patterns=patterns).centred_on(problem, has_neighbours),
+            basis=np.sqrt(factors * costs[:, None]) * basis,
+            found=int(np.sum(factors > 0.5)),
+            has_neighbours=has_neighbours,
+        )
+
+    def weigh(self, learning: Learning) -> Learning:
+        """How far each channel that was tried should trust its own estimate."""
+        mixing, tried = learning.mixing, np.intersect1d(list(learning.apart), self._active)
+        apart, risk_apart = self._moments([learning.apart[row] for row in tried], mixing, tried)
+        scores, freedom = self._moments(learning.components)
+        patterns, count = mixing.patterns[:, tried].T, len(scores)
+        together = product(patterns, scores, self._threads)
+        together += ((mixing.baseline - mixing.centre) / mixing.scales)[tried, None]
+        courses = product(learning.basis, scores[: learning.basis.shape[1]], self._threads)
+        risk = np.sum(patterns * self._covariances[:, tried].T * freedom, axis=1)
+        risk += learning.free[tried] * (1 + np.sum(courses**2))
+        risk += count * (count - 1) / 2 / self._active.size  # the angles between the components
+        left, apart = self._standard(mixing, self._problem.rows, tried) - together, apart - together
+        gaps = np.sum(apart**2, axis=1).clip(1e-12)
+        weights = _pooled((np.sum(apart * left, axis=1) - risk_apart + risk) / gaps, gaps)
+        own, losses = np.ones(mixing.own.size), np.zeros(mixing.own.size)
+        own[self._active] = 0
+        own[tried], losses[tried] = weights, mixing.loss(self._problem)[tried]
+        mixed = weights * risk_apart + (1 - weights) * risk
+        blended = np.maximum(mixed - weights * (1 - weights) * gaps, mixed / 2).sum()
+        ratio = blended / max(risk_apart.sum(), blended, 1e-12)
+        return replace(learning, mixing=replace(mixing, own=own, losses=losses), error_ratio=ratio)
+
+    def _moments(
+        self, fits: list[Fitted], mixing: Mixing | None = None, rows: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The estimates, and the sums of their variances. With a `mixing` they are its `rows`."""
+        pairs = np.array([(fitted.mean, fitted.sd()) for fitted in fits], float)
+        means, sds = (
+            pairs.reshape(len(fits), 2, self._times.size).compress(self._times, 2).swapaxes(0, 1)
+        )
+        if mixing is not None:
+            scales = mixing.scales[rows, None]
+            means, sds = (means - mixing.centre[rows, None]) / scales, sds / scales
+        return np.ascontiguousarray(means), np.sum(sds**2, axis=1)
+
+    def _standard(self, mixing: Mixing, rows: Array, numbers: Array) -> Array:
+        standard: Array = mixing.standardise(rows)[np.ix_(numbers, self._times)]
+        return standard
+
+    def _power(self, exponent: float, rows: Array) -> Array:
+        """The rows times a power of the noise's covariance, with a column for every channel."""
+        wide, columns = np.zeros((len(rows), len(self._problem.rows))), np.ascontiguousarray(rows.T)
+        wide[:, self._active] = self._noise.power(exponent, columns, self._threads).T
+        return wide
 
 
-def _spread_choice(rows: Array, scales: Array) -> Array:
-    """From the weakest signal to the strongest, whatever the order of the channels."""
-    active = np.flatnonzero(scales)
-    strengths = strengths_of(rows, scales)[active]
-    places = np.linspace(0, len(active) - 1, min(TRIED_CHANNELS, len(active))).astype(int)
-    return np.sort(active[np.argsort(strengths, kind="stable")[places]])
-
-
-def _is_white(fits: Fits) -> bool:
-    kinds = [fitted.noise_kind for fitted in fits.each if fitted.has_model]
-    return kinds.count("white noise") >= LEAST_WHITE * len(kinds)
+def _pooled(measured: Array, gaps: Array) -> Array:
+    """The weights, drawn towards each other as far as they are alike, from a uniform prior."""
+    measured, variances = measured.clip(-1, 2), STEIN_VARIANCE / gaps
+    weights, doubts = np.full(measured.size, 0.5), np.full(measured.size, UNIFORM_VARIANCE)
+    for _ in range(POOLING_ROUNDS):  # of EM
+        centre = (weights.sum() + 0.5) / (weights.size + 1)
+        spread = (np.sum((weights - centre) ** 2 + doubts) + UNIFORM_VARIANCE) / (weights.size + 1)
+        shares = spread / (spread + variances)
+        weights, doubts = centre + shares * (measured - centre), shares * variances
+    return weights.clip(LEAST_WEIGHT, 1)

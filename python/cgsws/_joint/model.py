@@ -1,6 +1,7 @@
 """A joint model that is kept: the mixing, and a model for each component and each channel."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -12,12 +13,12 @@ from .._pipeline.learning import NothingToLearnError, learn
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
 from .._setup.lazy import lazy
-from .._setup.progress import reporter
+from .._setup.progress import reporter, stage
 from .._setup.types import Array
-from .completion import Completion, complete
+from .completion import complete
 from .learning import learn_mixing
 from .mixing import Mixing
-from .rows import as_even, select, stage
+from .rows import fit_rows, joined, stabilised
 
 JOINT_MARK = "joint/shape"  # the numbers of channels, and of rows for each
 
@@ -43,17 +44,13 @@ class JointLearnt(Learnt):
             raise ValueError("its mixing is not finite")
         if shape.size != 2 or shape[1] not in (1, 2) or shape.prod() != rows or shape[0] < 2:
             raise ValueError("its number of channels is not that of its mixing")
-        for name in ("unmixing", "patterns", "loud_axes", "loud_patterns"):
-            values[name] = values[name].reshape(-1, rows)
-        for name in ("is_complete", "is_white"):
-            values[name] = bool(values[name].item())
-        mixing = Mixing(**values)
+        matrices = [values.pop(name).reshape(-1, rows) for name in ("unmixing", "patterns")]
+        mixing = Mixing(unmixing=matrices[0], patterns=matrices[1], **values)
         if (
-            {mixing.scales.size, mixing.own.size, mixing.losses.size, mixing.baseline.size}
-            != {rows}
+            {own.size for own in values.values()} != {rows}
             or mixing.unmixing.shape != mixing.patterns.shape
-            or mixing.loud_axes.shape != mixing.loud_patterns.shape
             or not np.all((mixing.scales > 0) & (mixing.own >= 0) & (mixing.own <= 1))
+            or not (np.all(mixing.losses >= 0) and mixing.unmixing.any(axis=1).all())
         ):
             raise ValueError("the arrays of its mixing do not agree")
         return mixing
@@ -84,9 +81,6 @@ class JointLearnt(Learnt):
         own = (found.get(str(number)) for number in range(count))
         return [(arrays and Learnt(settings, self.key, arrays)) or None for arrays in own]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return JointLearnt, (self.settings, self.key, self.arrays)
-
 
 def check_served(recording: Recording, learnt: Learnt) -> None:
     """A model that was fitted with joint=True serves its own channels alone."""
@@ -110,48 +104,25 @@ def learn_jointly(problems: Sequence[Problem], progress: Any) -> JointLearnt:
             f"with joint=True every recording in X must have the same channels; they have {counts}"
         )
     completions = [complete(problem) for problem in problems]
+    together, apart = [own.together for own in completions], [own.apart for own in completions]
+    arrays = {JOINT_MARK: np.array([recording.channels, recording.parts], float)}
     with reporter(progress) as report:
-        mixing = learn_mixing(_joined(completions), stage(report, 0, 0.5)).mixing
-        rows = {}
-        if len(mixing.own) <= _core.FEW_CHANNELS:
-            for row in range(len(mixing.own)):
-                rows[f"channels/{row}"] = [select(own.apart, [row]) for own in completions]
-        components = [mixing.components(own.together) for own in completions]
-        for row in range(len(mixing.unmixing)):
-            rows[f"components/{row}"] = [select(own, [row]) for own in components]
-        arrays: dict[str, Array] = {}
-        for done, (folder, examples) in enumerate(rows.items(), 1):
-            arrays |= {f"{folder}/{name}": values for name, values in _learn(examples).items()}
+        wholes = [joined([(own, slice(None)) for own in kind]) for kind in (together, apart)]
+        mixing = learn_mixing(wholes[0], wholes[1], stage(report, 0, 0.5)).mixing
+        if mixing.own.all():
+            fits = (dict(enumerate(fit_rows(own)[1])) for own in apart)
+            together = list(map(stabilised, together, fits))
+        kinds = {"components": [mixing.components(own) for own in together]}
+        kinds |= {"channels": apart} if mixing.own.size <= _core.FEW_CHANNELS else {}
+        rows = [(name, row) for name, kind in kinds.items() for row in range(len(kind[0].rows))]
+        for done, (folder, row) in enumerate(rows, 1):
+            with suppress(NothingToLearnError):
+                learnt = learn([own.select([row]) for own in kinds[folder]], False)
+                arrays |= {f"{folder}/{row}/{name}": own for name, own in learnt.arrays.items()}
             if report is not None:
                 report(0.5 + done / len(rows) / 2)
-    sigmas = [values[0] for name, values in arrays.items() if _is_channels_sigma(name)]
-    if not arrays:
+    if len(arrays) == 1 and mixing.own.all():
         raise ValueError("X has no noise, so there is nothing to learn")
-    arrays["noise/sigma"] = np.array([np.median(sigmas or mixing.scales)])
-    arrays[JOINT_MARK] = np.array([recording.channels, recording.parts], float)
-    for field in fields(Mixing):
-        arrays[f"joint/{field.name}"] = np.array(getattr(mixing, field.name), float).ravel()
+    arrays["noise/sigma"] = np.median(mixing.scales, keepdims=True)
+    arrays |= {f"joint/{name}": values.ravel() for name, values in vars(mixing).items()}
     return JointLearnt(request.settings, request.key, arrays)
-
-
-def _is_channels_sigma(name: str) -> bool:
-    return name.startswith("channels/") and name.split("/", 2)[2] == "noise/sigma"
-
-
-def _learn(examples: Sequence[Problem]) -> dict[str, Array]:
-    try:
-        return learn(examples, False).arrays
-    except NothingToLearnError:
-        return {}
-
-
-def _joined(completions: Sequence[Completion]) -> Completion:
-    def join(problems: Sequence[Problem]) -> Problem:
-        rows = np.concatenate([problem.rows for problem in problems], axis=1)
-        has_weights = all(problem.weights is not None for problem in problems)
-        weights = np.concatenate([p.weights for p in problems], axis=1) if has_weights else None
-        return as_even(replace(problems[0], rows=rows, weights=weights))
-
-    if len(completions) == 1:
-        return completions[0]
-    return Completion(join([c.together for c in completions]), join([c.apart for c in completions]))

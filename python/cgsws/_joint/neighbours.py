@@ -1,41 +1,45 @@
-"""Denoises loadings across the channels, where neighbours prove alike."""
+"""Denoises loadings across the channels, where neighbours prove alike.
+
+A row holds a value for each channel, in the channel's own units.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from .. import _core
+from .._inputs.clock import Clock
 from .._pipeline.problem import Problem, weigh
 from .._setup.options import DEFAULTS
 from .._setup.settings import resolve_settings
 from .._setup.types import Array
-from .rows import as_even, derived, fit_rows, respond, with_settings
+from .rows import fit_rows
 
 FEWEST_NEIGHBOURS = 16
 LEAST_EVIDENCE = 5  # in standard deviations
-EVEN_LEVELS = 0.15  # a smaller spread of their logarithms is that of their estimates
 
 
-def units_of_neighbours(loadings: Array, scales: Array, parts: int) -> Array | None:
-    """Factors to the units in which neighbours prove alike: their own, or those of their noise."""
-    if scales.size < FEWEST_NEIGHBOURS * parts or scales.size % parts:
-        return None
-    choices = [scales / np.median(scales), np.ones(scales.size)]
-    evidence = [_core.neighbour_evidence(_by_part(loadings * units, parts)) for units in choices]
-    return choices[int(np.argmax(evidence))] if max(evidence) > LEAST_EVIDENCE else None
+def are_alike(rows: Array, parts: int) -> bool:
+    """It goes by ranks, so that two strong channels side by side prove nothing."""
+    if rows.shape[1] < FEWEST_NEIGHBOURS * parts or not len(rows):
+        return False
+    ranks = _by_part(rows, parts).argsort(kind="stable").argsort().astype(float)
+    ranks -= ranks.mean()
+    correlation = np.sum(ranks[:, 1:] * ranks[:, :-1]) / np.sum(ranks**2)
+    return bool(correlation * np.sqrt(ranks.size) > LEAST_EVIDENCE)
 
 
-def smooth_loadings(loadings: Array, levels: Array, problem: Problem) -> tuple[Array, Array]:
+def smooth_across(rows: Array, levels: Array, problem: Problem) -> tuple[Array, Array]:
     """Given each column's noise level: the estimates, and the share of noise left in each row."""
     parts = problem.recording.parts
-    rows, bars = (_by_part(own, parts) for own in np.broadcast_arrays(loadings, levels))
-    sigmas = np.sqrt(np.mean(bars**2, axis=1))
-    weights = None if np.log(levels).std() < EVEN_LEVELS else weigh(rows, bars, sigmas)[1]
-    effort = "fast" if problem.request.settings.fast else "full"
+    values, bars = (_by_part(own, parts) for own in np.broadcast_arrays(rows, levels))
+    effort, sigmas = "fast" if problem.request.settings.fast else "full", np.median(bars, axis=1)
     settings = resolve_settings(DEFAULTS | {"effort": effort, "noise": "white"})
-    fits = fit_rows(with_settings(as_even(derived(problem, rows, sigmas, weights)), settings))
-    probe = np.random.default_rng(problem.request.key).standard_normal(rows.shape)
-    passed = (respond(fits, bars * probe) / bars * probe).reshape(parts, len(loadings), -1)
-    smoothed = np.stack(np.split(fits.means, parts), axis=2).reshape(loadings.shape)
-    return smoothed, np.clip(passed.mean(axis=(0, 2)), 1 / levels.size, 1)
+    request = replace(problem.request, settings=settings, clock=Clock(), noise_rows=None)
+    weights = weigh(values, bars, sigmas)[1]
+    means, fits = fit_rows(Problem(problem.recording, request, values, sigmas, weights))
+    passed = np.reshape(([fitted.sd() for fitted in fits] / bars) ** 2, (parts, len(rows), -1))
+    smoothed = np.stack(np.split(means, parts), axis=2).reshape(rows.shape)
+    return smoothed, passed.mean(axis=(0, 2)).clip(max=1)
 
 
 def _by_part(rows: Array, parts: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from .._setup.checks import draw_key
 from .._setup.lazy import lazy
+from .._setup.progress import Report
 from .._setup.settings import Settings
 from .._setup.types import Array
 from .notes import word_noise, word_notes
@@ -171,5 +172,11 @@ class Fitted:
     def _long_run(self) -> dict[str, Array]:
         if not self.settings.is_brief:
             return self.estimation.state()
-        longer = self.problem.only(self.row, self.chain_settings)
+        longer = self.problem.select([self.row]).with_settings(**vars(self.chain_settings))
         return longer.estimate(None, keep=True)[1][0].state()
+
+
+def fit_into(means: Array, problem: Problem, report: Report) -> list[Fitted]:
+    """Write each row's estimate to `means`."""
+    found = problem.estimate(means, keep=True, progress=report or False)[1]
+    return [Fitted(problem, row, own, means[row]) for row, own in enumerate(found)]

@@ -30,4 +30,4 @@ class Learnt:
         self.model  # noqa: B018
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Learnt, (self.settings, self.key, self.arrays)
+        return type(self), (self.settings, self.key, self.arrays)

@@ -191,12 +191,18 @@ class Problem:
             return self
         return replace(self, rows=carriers.remove(self.rows), carriers=carriers)
 
-    def only(self, row: int, settings: Settings) -> "Problem":
-        """One row, to be solved with other settings."""
-        own = slice(row, row + 1)
-        request = replace(self.request.of_rows(own), settings=settings)
-        weights = None if self.weights is None else self.weights[own]
+    def select(self, numbers: Any) -> "Problem":
+        """Some of the rows, by their rising numbers. All of them, or one alone, are not copied."""
+        if len(numbers) == len(self.rows):
+            return self
+        own = slice(numbers[0], numbers[0] + 1) if len(numbers) == 1 else numbers
+        request, weights = self.request.of_rows(own), self.weights
+        weights = None if weights is None else weights[own]
         return Problem(self.recording, request, self.rows[own], self.sigmas[own], weights)
+
+    def with_settings(self, **changes: Any) -> "Problem":
+        settings = replace(self.request.settings, **changes)
+        return replace(self, request=replace(self.request, settings=settings))
 
     def estimate(
         self,

@@ -42,7 +42,7 @@ def word_joint(fits: Sequence[Fitted]) -> list[str]:
     """A line on what the channels share, if they informed each other."""
     if (joint := joint_fit_of(fits)) is None:
         return []
-    found = joint.findings
+    found = joint.learning
     words = [
         f"joint: {found.found:,} component{'s' * (found.found != 1)}",
         f"the squared error is about {found.error_ratio:.2g} times that of the channels apart",

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+Report = Callable[[float], object] | None
+
 BAR_DELAY = 1.0  # seconds; quick work draws nothing
 
 
 @contextmanager
-def reporter(progress: Any) -> Iterator[Callable[[float], object] | None]:
+def reporter(progress: Any) -> Iterator[Report]:
     if not (isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a callable; got {progress!r}")
     if progress is not True:
@@ -19,3 +21,8 @@ def reporter(progress: Any) -> Iterator[Callable[[float], object] | None]:
     layout = "cgsws {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     with tqdm(total=1.0, bar_format=layout, delay=BAR_DELAY) as bar:
         yield lambda fraction: bar.update(fraction - bar.n)
+
+
+def stage(report: Report, start: float, stop: float) -> Report:
+    """Reports one part of the work."""
+    return report and (lambda fraction: report(start + fraction * (stop - start)))
