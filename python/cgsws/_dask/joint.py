@@ -97,8 +97,8 @@ def _learn(excerpt: Array, request: Request) -> Mixing:
 def _with_components(completed: Array, mixing: Mixing, threads: int) -> Array:
     """A channel without noise gives no component, so rows of zeros may end the stack."""
     apart, together = np.split(completed, 2)
-    scores = mixing.unmix(together, threads)
-    return np.concatenate([apart, scores, np.zeros_like(apart[len(scores) :])])
+    scores = [mixing.unmix(together, threads, which) for which in mixing.groups]
+    return np.concatenate([apart, *scores, np.zeros_like(apart[len(mixing.unmixing) :])])
 
 
 def _extremes(rows: Array, dtype: Any) -> Array:

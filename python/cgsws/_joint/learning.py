@@ -146,6 +146,7 @@ class _Analysis:
         gains = np.sum(smoothed * loadings, axis=1) - risks
         factors = (gains / np.sum(smoothed**2, axis=1).clip(1e-300)).clip(0, 1)[:, None]
         patterns = self._power(0.5, product(basis.T, factors * smoothed, threads))
+        costs *= self._noise.floor + learning.shared_noise / passed  # no smoothing stops that share
         return replace(
             learning,
             mixing=replace(mixing, patterns=patterns).centred_on(problem, has_neighbours),

@@ -32,6 +32,12 @@ class Mixing:
     own: Array  # a channel needs no estimate apart where this is zero
     losses: Array  # the energy per sample, beyond the noise's, that the components left
 
+    @property
+    def groups(self) -> list[slice]:
+        """Of components that are made together. It saves memory, and fixes the order of sums."""
+        size = 4 + self.own.size // 4
+        return [slice(first, first + size) for first in range(0, len(self.unmixing), size)]
+
     def centred_on(self, problem: Problem, has_neighbours: bool) -> "Mixing":
         rows = problem.rows
         centre = baseline = rows.mean(axis=1, dtype=float)
@@ -50,7 +56,7 @@ class Mixing:
         standard[np.isnan(standard)] = 0
         return standard
 
-    def unmix(self, rows: Array, threads: int, which: slice = slice(None)) -> Array:
+    def unmix(self, rows: Array, threads: int, which: slice) -> Array:
         """The components. A time that all channels miss is a gap."""
         scores = np.empty((len(self.unmixing[which]), rows.shape[1]), rows.dtype)
         for block in blocks_of(rows.shape[1]):
@@ -92,14 +98,14 @@ class Mixing:
     ) -> Array:
         """Overwrites the channels' own `curves`, which are zero where they are not needed.
 
-        `scores` gives a few denoised components at a time, which saves memory. Without `bounds` the
-        curves have no baseline either, as derivatives and seasons have none.
+        `scores` gives a group's denoised components. Without `bounds` the curves have no baseline
+        either, as derivatives have none.
         """
         curves *= self.own[:, None]
         if bounds is not None:
             curves += ((1 - self.own) * self.baseline)[:, None]
-        shares, size = (self.patterns * (1 - self.own) * self.scales).T, 4 + self.own.size // 4
-        for which in (slice(first, first + size) for first in range(0, len(self.patterns), size)):
+        shares = (self.patterns * (1 - self.own) * self.scales).T
+        for which in self.groups:
             some = scores(which)
             for block in blocks_of(curves.shape[1]):
                 curves[:, block] += product(shares[:, which], some[:, block], threads)

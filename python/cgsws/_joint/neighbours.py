@@ -39,7 +39,7 @@ def smooth_across(rows: Array, levels: Array, problem: Problem) -> tuple[Array, 
     means, fits = fit_rows(Problem(problem.recording, request, values, sigmas, weights))
     passed = np.reshape(([fitted.sd() for fitted in fits] / bars) ** 2, (parts, len(rows), -1))
     smoothed = np.stack(np.split(means, parts), axis=2).reshape(rows.shape)
-    return smoothed, passed.mean(axis=(0, 2)).clip(max=1)
+    return smoothed, passed.mean(axis=(0, 2)).clip(1 / levels.size, 1)
 
 
 def _by_part(rows: Array, parts: int) -> Array:
