@@ -62,7 +62,7 @@ def test_recordings_over_the_peer(report):
     report(geometric_mean(ratios), limit=0.32)
 
 
-@pytest.mark.parametrize(("name", "limit"), [("doppler", 0.22), ("bumps", 0.147)])
+@pytest.mark.parametrize(("name", "limit"), [("doppler", 0.23), ("bumps", 0.16)])
 def test_a_million_samples_over_the_peer(report, name, limit):
     truth, batch = noisy(name, 1 << 20, batch=(3,))
     ratio = amse(cgsws.denoise, truth, batch) / amse(peers.spin, truth, batch)

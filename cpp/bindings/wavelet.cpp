@@ -40,11 +40,18 @@ Rule slab_rule(const Array<double>& root, double epsilon, const Array<double>& s
   return Make({to_matrices(root).at(0), dims_of(root)}, {epsilon, to_matrices(scale).at(0)});
 }
 
-py::tuple shrink(const Rule& rule, const Array<float>& detail) {
+// With a spacing, the prior is local, and the hints for the finer level come back too.
+py::tuple shrink(Rule rule, const Array<float>& detail, Index spacing, std::vector<float> hints) {
   const Planes<const float> d = coefficients(detail);
-  Array<float> noise({d.parts, d.rows, d.count});
-  const double freedom = active_kernels().shrink(rule, d, 0, d.count, noise.mutable_data());
-  return py::make_tuple(noise, freedom);
+  require(spacing >= 0 && spacing <= size_of(hints), "the spacing must fit the hints");
+  hints.resize(d.count);
+  Array<float> noise({d.parts, d.rows, d.count}, d.data);
+  std::vector<float> finer(2 * d.count);
+  rule.end = d.count, rule.spacing = spacing;
+  rule.hints = hints.data(), rule.finer_hints = finer.data();
+  const double freedom =
+      active_kernels().shrink(rule, {noise.mutable_data(), d.parts, d.rows, d.count}, true);
+  return py::make_tuple(noise, freedom, to_array(finer));
 }
 
 Array<float> moments(const Rule& rule, const Array<float>& detail) {

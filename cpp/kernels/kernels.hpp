@@ -74,18 +74,29 @@ struct SweepSums {
   double scatter[3];  // sum of z phi phi' / v (11, 12, 22), with phi = C^(-1/2) theta
 };
 
+// No coefficient counts as longer than this towards a slab's scale. A few huge ones would widen the
+// slab until moderate ones passed for noise, and sigma rose to match. Limits from 40 to 100 cure
+// that, and cost under 2% on the test signals up to an SNR of 10.
+constexpr float kLongestCoefficient = 64;
+
 // A spike and a mixture of normal slabs, in coordinates where all are diagonal and the noise is
-// standard. Under a slab, the share `noise_share` of a coordinate is expected to be noise.
+// standard. Slab m has the variances v[m] lambda.
 struct Rule {
   float to_eigen[2][2], from_eigen[2][2];
   float trace_weight[3];  // turns the posterior covariance (11, 12, 22) into degrees of freedom
-  float zero_below;       // a coefficient with a smaller squared norm is all noise
-  float log2_spike;
+  float epsilon, lambda[2];
   int nodes;
-  float log2_weight[kMaxNodes];
-  float noise_share[2][kMaxNodes];
-  float last_v;  // past this node the slab's variance is taken at its mode; zero for no such tail
-  float lambda[2];
+  float v[kMaxNodes], weight[kMaxNodes];
+  bool has_tail;      // whether v is taken at its mode past the last node
+  float odds_factor;  // multiplies the odds of signal, once they are local
+  // A coefficient with a smaller squared norm, or with lower odds of signal, is all noise.
+  float zero_below, negligible_odds;
+  Index begin, end;  // the elements of a row that stand for the samples themselves
+  // Of the local prior: the spacing of its knots, or zero for one prior throughout; the hint that
+  // the coarser level gives each element; and room for two hints from each, for the finer level.
+  Index spacing;
+  const float* hints;
+  float* finer_hints;
 };
 
 struct Kernels {
@@ -97,9 +108,8 @@ struct Kernels {
   // output[t] = the sum over parts p and taps l of kernel[p][l] * input[p][t + l]
   void (*correlate)(Planes<const float> input, Planes<const float> kernel, float* output);
   SweepSums (*sweep)(const SweepParameters&, const SweepBatch&, Record);
-  // Writes d - E[theta | d], in place if wanted. Returns the degrees of freedom of elements
-  // [begin, end) of all rows; it is quicker where that range is empty.
-  double (*shrink)(const Rule&, Planes<const float> detail, Index begin, Index end, float* noise);
+  // Turns d into d - E[theta | d]. Returns the sum of the rows' degrees of freedom, if asked.
+  double (*shrink)(const Rule&, Planes<float> detail, bool with_freedom);
   // Multiplies each coefficient by 1 / (1 + r^2), where r is its squared length times its element's
   // entry in `scales`.
   void (*shrink_softly)(Planes<float> detail, const float* scales);

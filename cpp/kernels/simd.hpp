@@ -42,6 +42,15 @@ CGSWS_INLINE void store(T* target, V value) {
   __builtin_memcpy(target, &value, sizeof value);
 }
 
+#if defined(__AVX512F__) && !defined(CGSWS_VECTOR_BYTES)
+CGSWS_INLINE Floats load_few(const float* source, Index count) {
+  return _mm512_maskz_loadu_ps(count > 0 ? (1U << count) - 1 : 0, source);
+}
+
+CGSWS_INLINE void store_few(float* target, Floats value, Index count) {
+  _mm512_mask_storeu_ps(target, count > 0 ? (1U << count) - 1 : 0, value);
+}
+#else
 // Out of line, so that its vector does not pin the caller's to the stack.
 __attribute__((noinline)) inline Floats load_few(const float* source, Index count) {
   Floats value{};
@@ -52,6 +61,7 @@ __attribute__((noinline)) inline Floats load_few(const float* source, Index coun
 __attribute__((noinline)) inline void store_few(float* target, Floats value, Index count) {
   for (Index i = 0; i < count; ++i) target[i] = value[i];
 }
+#endif
 
 // The first `count` lanes, where that is fewer than all; the others are zero.
 CGSWS_INLINE Floats load_some(const float* source, Index count) {

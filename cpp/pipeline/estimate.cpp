@@ -160,6 +160,7 @@ Curves estimate(const Model& model, const Settings& settings, const Observations
   Completed& completed = gridded.completed;
   const bool blends = gridded.fit && model.smooth.share > 0 && model.wavelets;
   Surroundings surroundings = context.surroundings;
+  surroundings.settings = &settings;
   if (!has_season(gridded.fit) && refine(completed, window.range, model, settings, context.layout))
     surroundings.known_residual = {};
   Curves curves = apply(model, completed, window.range, context.layout, surroundings,

@@ -17,6 +17,54 @@ double added_freedom(const Buffer<float>& before, const Buffer<float>& after, bo
   return (a.square() - b.square() - gain_over_change * (a - b).square()).sum() / 2;
 }
 
+// What the members make of a whitened window. The last two are empty unless the spread is wanted.
+struct Verdict {
+  Buffer<float> residual, variance, wavelets_variance{};
+  double freedom = 0;
+};
+
+Verdict consult(const Model& model, Stretch stretch, Range range, const Surroundings& surroundings,
+                Extras extras) {
+  const bool is_whole = stretch.last_octave == 0;
+  stretch.has_rest = surroundings.coarse_residual.empty();
+  stretch.is_minor = !is_whole && model.blend.outweighs_wavelets();
+  Buffer<float> residual(surroundings.known_residual.begin(), surroundings.known_residual.end());
+  Buffer<float> variance(extras.spread ? range.size() : 0);
+  double freedom = surroundings.known_freedom;
+  if (residual.empty()) {
+    residual.resize(range.size());
+    freedom = model.wavelets->apply(stretch, residual, extras.freedom, surroundings.job);
+  }
+  if (extras.spread) model.wavelets->variance(stretch, variance);
+  if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
+  if (!stretch.has_rest && extras.spread)
+    add_variance(surroundings.coarse_variance, range, variance);
+  const Buffer<float> of_wavelets = extras.freedom ? residual : Buffer<float>();
+  Verdict verdict{std::move(residual), variance, std::move(variance), freedom};
+  improve(model.blend, stretch.samples, verdict.residual, verdict.variance, is_whole,
+          surroundings.job);
+  if (extras.freedom)
+    verdict.freedom += added_freedom(of_wavelets, verdict.residual, extras.has_season);
+  return verdict;
+}
+
+// The members learn from the window as from a signal of its own. Towards the ends of its block
+// their verdict gives way to the model's, which the neighbours share, so no seam shows.
+void serve_alone(const Settings& settings, Span<const double> samples, Range block, Extras extras,
+                 Job job, Verdict& verdict) {
+  constexpr float kFading = 256;
+  Model own{NoiseModel(1), std::nullopt, {}};
+  const WaveletFit fit = learn(own, settings, {{samples}}, samples.size(), true, 0, job);
+  const Verdict alone =
+      consult(own, {samples}, {0, samples.size()}, {{}, {}, fit.residual, 0, job}, {extras.spread});
+  for (Index k = block.begin; k < block.end; ++k) {
+    const float share =
+        std::min(static_cast<float>(std::min(k - block.begin, block.end - k)) / kFading, 1.0F);
+    verdict.residual[k] += share * (alone.residual[k] - verdict.residual[k]);
+    if (extras.spread) verdict.variance[k] += share * (alone.variance[k] - verdict.variance[k]);
+  }
+}
+
 }  // namespace
 
 Index Model::reach() const { return noise.reach() + blend.reach(); }
@@ -78,23 +126,19 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
     return curves;
   }
   const Whitening white = model.noise.whiten(window.values, window.level, window.gaps);
-  Stretch stretch = window_stretch(white.samples(), layout);
-  stretch.has_rest = surroundings.coarse_residual.empty();
-  stretch.is_minor = layout.is_long() && model.blend.outweighs_wavelets();
-  Buffer<float> residual(surroundings.known_residual.begin(), surroundings.known_residual.end());
-  Buffer<float> variance(spread_length);
-  curves.freedom = surroundings.known_freedom;
-  if (residual.empty()) {
-    residual.resize(length);
-    curves.freedom = model.wavelets->apply(stretch, residual, extras.freedom, surroundings.job);
+  const Stretch stretch = window_stretch(white.samples(), layout);
+  Verdict verdict = consult(model, stretch, range, surroundings, extras);
+  if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&
+      model.wavelets->is_foreign(stretch)) {
+    const auto precedes = [&](Range block) { return block.begin < range.begin; };
+    const Range block =
+        *std::partition_point(layout.blocks.begin(), layout.blocks.end() - 1, precedes);
+    serve_alone(*surroundings.settings, white.samples(), block.within(range).shifted(-range.begin),
+                extras, Job(surroundings.job).part(0), verdict);
   }
-  if (with_spread) model.wavelets->variance(stretch, variance);
-  if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
-  if (!stretch.has_rest && with_spread) add_variance(surroundings.coarse_variance, range, variance);
-  for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(variance[k]);
-  const Buffer<float> of_wavelets = extras.freedom ? residual : Buffer<float>();
-  improve(model.blend, white.samples(), residual, variance, !layout.is_long(), surroundings.job);
-  if (extras.freedom) curves.freedom += added_freedom(of_wavelets, residual, extras.has_season);
+  auto& [residual, variance, drawn_variance, freedom] = verdict;
+  curves.freedom = freedom;
+  for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(drawn_variance[k]);
   if (with_spread && model.wavelets->is_invariant()) {
     add_bias_at_features(white.samples(), residual, variance);
     if (!layout.periodic) add_doubt_at_ends(variance);

@@ -38,9 +38,10 @@ WaveletFit learn(Model& model, const Settings& settings, const std::vector<Stret
 // What a window gets from the rest of its signal. Any of it may be empty.
 struct Surroundings {
   Span<const float> coarse_residual, coarse_variance;  // of the decimated copy
-  Span<const float> known_residual;  // the wavelets' own for a short signal, as learning found it
-  double known_freedom = 0;          // of that estimate
-  Job job = Job();                   // with the threads that it may use
+  Span<const float> known_residual;    // the wavelets' own for a short signal, as learning found it
+  double known_freedom = 0;            // of that estimate
+  Job job = Job();                     // with the threads that it may use
+  const Settings* settings = nullptr;  // with which a foreign block learns anew
 };
 
 // For each sample of a window. All but the first are empty unless the spread was asked for.

@@ -78,18 +78,22 @@ std::vector<Tile> take_busiest(std::vector<Tile>& tiles, Index most) {
   return chosen;
 }
 
-// The tiles that hold evenly spaced ones of the noisy samples.
+// The tiles that hold one of the noisy samples from each of `count` equal parts. Its place in the
+// part turns by the golden ratio, since a fixed stride could lock on to a period of the signal.
 std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
-  double total = 0, passed = 0;
+  constexpr double kGolden = 0.6180339887;
+  double total = 0, passed = 0, part = 0;
   for (const Tile& tile : tiles) total += static_cast<double>(tile.noisy);
   const double stride = total / static_cast<double>(count);
   std::vector<Tile> chosen;
   for (const Tile& tile : tiles) {
-    const double before = std::exchange(passed, passed + static_cast<double>(tile.noisy));
-    const double hits = std::round(passed / stride) - std::round(before / stride);
-    if (!(hits > 0)) continue;
+    passed += static_cast<double>(tile.noisy);
+    const double first = part;
+    while ((part + std::fmod(0.5 + part * kGolden, 1)) * stride < passed) ++part;
+    if (part == first) continue;
     chosen.push_back(tile);
-    chosen.back().weight = std::max(hits * stride / static_cast<double>(tile.range.size()), 1.0);
+    chosen.back().weight =
+        std::max((part - first) * stride / static_cast<double>(tile.range.size()), 1.0);
   }
   return chosen;
 }

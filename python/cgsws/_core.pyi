@@ -171,7 +171,9 @@ def normal_rule(root: Array, epsilon: float, scale: Array, /) -> Rule: ...
 def threshold_rule(root: Array, limit: float, /) -> Rule: ...
 
 class Rule:
-    def shrink(self, detail: Array, /) -> tuple[Array, float]:
+    def shrink(
+        self, detail: Array, spacing: int, hints: Sequence[float], /
+    ) -> tuple[Array, float, Array]:
         """d − E[θ | d], and the estimate's degrees of freedom."""
 
     def moments(self, detail: Array, /) -> Array:

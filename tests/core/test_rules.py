@@ -27,7 +27,7 @@ def as_detail(points):
 
 
 def shrink(rule, detail):
-    noise, freedom = rule.shrink(detail)
+    noise, freedom, _ = rule.shrink(detail, 0, [])
     return noise[:, 0].T, freedom
 
 
@@ -60,6 +60,34 @@ def test_the_normal_rule_matches_its_closed_form(simd):
         @ np.linalg.solve(noise_covariance + slab, slab)
     )
     np.testing.assert_allclose(points - shrink(rule, as_detail(points))[0], mean, atol=1e-4)
+
+
+def test_the_local_prior_matches_plain_em(simd):
+    count, spacing, epsilon, scale = 150, 32, 0.05, 9
+    x = white(count) * np.where(abs(np.arange(count) - 50) < 25, 6, 1)
+    hints = 0.2 * (np.arange(count) % 7 == 0)
+
+    def chance(epsilons, scales, x):
+        slab = epsilons * stats.norm.pdf(x, scale=np.sqrt(1 + scales))
+        return slab / (slab + (1 - epsilons) * stats.norm.pdf(x))
+
+    knots, fits = np.arange(0, count + spacing, spacing), []
+    for knot in knots:
+        near, own = x[max(knot - spacing, 0) : knot + spacing], epsilon
+        for _ in range(3):
+            z = chance(own, scale, near)
+            weight = 8 + (1 + z.sum()) ** -4 / epsilon
+            own = (weight * epsilon + z.sum()) / (weight + near.size)
+        fits.append((own, scale * (8 + z @ near**2 / (1 + scale)) / (8 + z.sum())))
+    stretches, scales = (np.interp(np.arange(count), knots, fit) for fit in np.transpose(fits))
+    epsilons = stretches + (1 - stretches) * hints
+
+    rule = _core.normal_rule(np.ones((1, 1, 1)), epsilon, np.full((1, 1, 1), scale))
+    noise, _, finer = rule.shrink(as_detail(x[:, None]), spacing, hints)
+    mean = chance(epsilons, scales, x) * x * scales / (1 + scales)
+    np.testing.assert_allclose(noise[0, 0], x - mean, atol=1e-3)
+    lone = (1 - stretches) ** 8 * chance(epsilons, scale, x) ** 2
+    np.testing.assert_allclose(finer[::2], lone, atol=1e-3)
 
 
 def test_the_threshold_keeps_or_kills(simd):

@@ -134,10 +134,11 @@ bool check_variates(const Kernels& kernels, Random random) {
 bool check_shrinkage(const Kernels& kernels, Random random) {
   constexpr Index kCount = 1001;
   constexpr double kEpsilon = 0.2, kScale = 9, kShare = kScale / (1 + kScale);
-  std::vector<float> detail = normals(random, 2 * kCount), noise(2 * kCount);
+  std::vector<float> detail = normals(random, 2 * kCount);
   for (float& value : detail) value *= 3;
+  std::vector<float> noise = detail;
   const Rule rule = normal_rule({Matrix::Identity(), 2}, {kEpsilon, kScale * Matrix::Identity()});
-  kernels.shrink(rule, {detail.data(), 2, 1, kCount}, 0, kCount, noise.data());
+  kernels.shrink(rule, {noise.data(), 2, 1, kCount}, false);
   double error = 0;
   for (Index k = 0; k < kCount; ++k) {
     const Complex d = element(detail, k);

@@ -46,14 +46,15 @@ double disagreement(const std::vector<Hyperparameters>& halves, const std::vecto
   for (std::size_t j = 0; j < levels.size(); ++j) {
     const Points& points = levels[j];
     const Index step = 1 + points.count / kEnough, count = divide_up(points.count, step);
-    std::vector<float> data(points.dims * count), noise(data.size()), moments(2 * data.size());
+    std::vector<float> data(points.dims * count), noise, moments(2 * data.size());
     for (Index k = 0; k < size_of(data); ++k) data[k] = points.parts[k / count][k % count * step];
     const Planes<const float> detail{data.data(), points.dims, 1, count};
     std::vector<Running> estimates(data.size());
     Rule rule{};
     for (const Hyperparameters& half : halves) {
       rule = laplace_rule({half.sigma * Matrix::Identity(), points.dims}, half.slabs[j]);
-      active_kernels().shrink(rule, detail, 0, 0, noise.data());
+      noise = data;
+      active_kernels().shrink(rule, {noise.data(), points.dims, 1, count}, false);
       for (Index k = 0; k < size_of(data); ++k) estimates[k].add(noise[k]);
     }
     active_kernels().moments(rule, detail, moments.data());

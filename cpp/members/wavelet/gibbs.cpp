@@ -13,11 +13,6 @@ namespace {
 // come first.
 constexpr int kStartIterations = 4;
 
-// The chain sees no coefficient as longer than this. A few huge ones would widen the slab until
-// moderate ones passed for noise, and sigma rose to match. Limits from 40 to 100 cure that, and
-// cost under 2% on the test signals up to an SNR of 10.
-constexpr double kLongestCoefficient = 64;
-
 constexpr double kPaperLeastEigenvalue = 0.01;
 
 // The paper's estimate of C: the coefficients' covariance less the noise's, made positive definite.

@@ -161,9 +161,7 @@ class Learner {
     }
     sampled_[i].states = {};
     if (!settings_.invariant) return;
-    for (Slab& slab : slabs) {
-      slab.epsilon /= slab.epsilon + (1 - slab.epsilon) / tuning::kInvariantOdds;
-    }
+    for (Slab& slab : slabs) slab.epsilon = with_odds_times(slab.epsilon, tuning::kInvariantOdds);
   }
 
   // As Wavelets::residual_of, but from the chain's own average of each coefficient.

@@ -8,6 +8,10 @@
 namespace cgsws {
 namespace {
 
+// A coefficient whose odds of being signal are lower is set to zero without the quadrature. That
+// moves its estimate by under 0.005 noise deviations, and is most of a sparse level.
+constexpr float kNegligibleOdds = 1e-3F;
+
 struct Node {
   double v, weight;
 };
@@ -33,78 +37,39 @@ const Nodes kGammaNodes[] = {gamma_nodes(1), gamma_nodes(2)};
 const Node kCoarseNodes[2][kFewNodes] = {{{1, 0.26}, {6, 0.58}, {36, 0.16}},
                                          {{2, 0.22}, {10, 0.64}, {50, 0.14}}};
 
-Rule rule_in_basis(const LevelNoise& noise, const Matrix& rotation) {
+Rule mixture_rule(const LevelNoise& noise, const Slab& slab, Span<const Node> nodes) {
+  const Eigensystem eigen = eigensystem(slab.scale, noise.dims);
   Matrix root = noise.root;
   if (noise.dims == 1) root = root(0, 0) * Matrix::Identity();
-  const Matrix from = root * rotation, to = from.inverse(), gram = from.transpose() * from;
+  const Matrix from = root * eigen.vectors, to = from.inverse(), gram = from.transpose() * from;
   Rule rule{};
   for (int i = 0; i < 2; ++i) {
+    rule.lambda[i] = static_cast<float>(relative_scales(eigen, 1)[i]);
     for (int j = 0; j < 2; ++j) {
       rule.to_eigen[i][j] = static_cast<float>(to(i, j));
       rule.from_eigen[i][j] = static_cast<float>(from(i, j));
       rule.trace_weight[i + j] += static_cast<float>(gram(i, j));
     }
   }
-  return rule;
-}
-
-// The squared norm below which the odds of signal are negligible in every direction. They grow
-// fastest along the first eigenvector, and their logarithm is convex in the squared norm, so
-// Newton's method converges.
-double negligible_norm(const Rule& rule, double negligible_odds) {
-  double norm = 0;
-  for (int step = 0; step < 6; ++step) {
-    double odds = 0, slope = 0;
-    for (int m = 0; m < rule.nodes; ++m) {
-      const double rate = (1.0 - rule.noise_share[0][m]) / 2;
-      const double log_term = (rule.log2_weight[m] - rule.log2_spike) * std::log(2.0) + rate * norm;
-      const double term = std::exp(std::min(log_term, 600.0));
-      odds += term;
-      slope += rate * term;
-    }
-    if (!(slope > 0)) return 0;
-    norm -= std::log(odds / negligible_odds) * odds / slope;
-    if (!(norm > 0)) return 0;
-    norm = std::min(norm, 200.0);
-  }
-  return norm;
-}
-
-Rule mixture_rule(const LevelNoise& noise, const Slab& slab, Span<const Node> nodes,
-                  double negligible_odds = kNegligibleOdds) {
-  const Eigensystem eigen = eigensystem(slab.scale, noise.dims);
-  const Vector lambda = relative_scales(eigen, 1);
-  const double epsilon = std::clamp(slab.epsilon, 1e-15, 1 - 1e-15);
-  Rule rule = rule_in_basis(noise, eigen.vectors);
-  rule.log2_spike = static_cast<float>(std::log2(1 - epsilon));
   for (const Node& node : nodes) {
-    double weight = epsilon * node.weight;
-    for (int i = 0; i < noise.dims; ++i) {
-      const double share = 1 / (1 + node.v * lambda[i]);
-      rule.noise_share[i][rule.nodes] = static_cast<float>(share);
-      rule.lambda[i] = static_cast<float>(lambda[i]);
-      weight *= std::sqrt(share);
-    }
-    rule.log2_weight[rule.nodes++] = static_cast<float>(std::log2(weight));
+    rule.v[rule.nodes] = static_cast<float>(node.v);
+    rule.weight[rule.nodes++] = static_cast<float>(node.weight);
   }
-  rule.zero_below = static_cast<float>(negligible_norm(rule, negligible_odds));
+  rule.epsilon = static_cast<float>(slab.epsilon);
+  rule.has_tail = nodes.size() > 1;
+  rule.odds_factor = 1;
+  rule.negligible_odds = kNegligibleOdds;
   return rule;
 }
 
 }  // namespace
 
 Rule laplace_rule(const LevelNoise& noise, const Slab& slab) {
-  const Nodes& nodes = kGammaNodes[noise.dims - 1];
-  Rule rule = mixture_rule(noise, slab, nodes);
-  rule.last_v = static_cast<float>(nodes.back().v);
-  return rule;
+  return mixture_rule(noise, slab, kGammaNodes[noise.dims - 1]);
 }
 
-Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab, double negligible_odds) {
-  const Node(&nodes)[kFewNodes] = kCoarseNodes[noise.dims - 1];
-  Rule rule = mixture_rule(noise, slab, {nodes, kFewNodes}, negligible_odds);
-  rule.last_v = static_cast<float>(nodes[kFewNodes - 1].v);
-  return rule;
+Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab) {
+  return mixture_rule(noise, slab, {kCoarseNodes[noise.dims - 1], kFewNodes});
 }
 
 Rule normal_rule(const LevelNoise& noise, const Slab& slab) {
@@ -112,11 +77,10 @@ Rule normal_rule(const LevelNoise& noise, const Slab& slab) {
   return mixture_rule(noise, slab, {&only, 1});
 }
 
+// Above the threshold there is no spike, and one slab so wide that it holds no noise.
 Rule threshold_rule(const LevelNoise& noise, double threshold) {
-  Rule rule = rule_in_basis(noise, Matrix::Identity());
+  Rule rule = normal_rule(noise, {1, 1e30 * Matrix::Identity()});
   rule.zero_below = static_cast<float>(threshold);
-  rule.log2_spike = -1000;  // above the threshold: no spike, and one slab that holds no noise
-  rule.nodes = 1;
   return rule;
 }
 

@@ -5,10 +5,6 @@
 
 namespace cgsws {
 
-// A coefficient whose odds of being signal are lower is set to zero without the quadrature. That
-// moves its estimate by under 0.005 noise deviations, and is most of a sparse level.
-constexpr double kNegligibleOdds = 1e-3;
-
 // The level's noise has the covariance root root'. A slab is given for whitened coefficients,
 // root^-1 d.
 struct LevelNoise {
@@ -20,7 +16,7 @@ struct LevelNoise {
 Rule laplace_rule(const LevelNoise& noise, const Slab& slab);
 
 // The same by a quadrature of three nodes, for speed.
-Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab, double negligible_odds);
+Rule coarse_laplace_rule(const LevelNoise& noise, const Slab& slab);
 
 // The slab N(0, scale).
 Rule normal_rule(const LevelNoise& noise, const Slab& slab);

@@ -3,7 +3,6 @@
 // A draw takes a wavelet by its weight, one of its shifts, and then each coefficient from its
 // posterior. So its variance is a weighted sum of the coefficients' variances times their squared
 // wavelets, and needs no draws.
-#include "base/tuning.hpp"
 #include "base/variates.hpp"
 #include "kernels/dispatch.hpp"
 #include "members/wavelet/wavelets.hpp"
@@ -77,13 +76,6 @@ class Pyramid {
   std::vector<std::vector<float>> grids_;
 };
 
-// The sparser odds of an average over shifts rule out faint detail too firmly for a band.
-Rule with_learnt_odds(Rule rule, const WaveletSettings& settings) {
-  if (settings.method != Method::kGibbs || !settings.invariant) return rule;
-  rule.log2_spike += static_cast<float>(std::log2(tuning::kInvariantOdds));
-  return rule;
-}
-
 // The chance of signal, and then the planes of the covariance's entries.
 Buffer<float> moments_of(const Rule& rule, const Band& band) {
   Buffer<float> moments(2 * band.size());
@@ -127,13 +119,11 @@ void Wavelets::variance(const Stretch& stretch, Span<float> variance) const {
     const Wavelet& wavelet = *settings_.wavelets[i];
     const auto weight = static_cast<float>(weights_[i]);
     const Transform transform(wavelet, padded, depth(stretch), shifts(i, thinned));
-    for (const Band& band : transform.bands()) {
-      if (band.level + stretch.decimation < stretch.first_octave) continue;
-      const Rule own = with_learnt_odds(rule(i, band.level, stretch.decimation), settings_);
+    for_each_rule(i, stretch, transform, [&](const Band& band, const Rule& own) {
       const Buffer<float> moments = moments_of(own, band);
       pyramid.add(wavelet, transform, band, Pass::kHigh,
                   moments.data() + band.size() / band.values.parts, weight);
-    }
+    });
     if (!stretch.has_rest) continue;
     const Band& last = transform.bands().back();
     pyramid.add(wavelet, transform, last, Pass::kLow, scaling_covariances(wavelet, last).data(),
@@ -155,11 +145,10 @@ void Wavelets::draw(const Stretch& stretch, Index count, std::uint64_t key, Job&
     const std::vector<Index> all = shifts(i, stretch);
     Transform transform(wavelet, padded, depth(stretch), {all[random.bits() % all.size()]});
     LaneStreams streams = random.lane_streams();
-    for (const Band& band : transform.bands()) {
+    for_each_rule(i, stretch, transform, [&](const Band& band, const Rule& own) {
       heed_stop();
-      const Rule own = with_learnt_odds(rule(i, band.level, 0), settings_);
       active_kernels().deviate(own, band.view(), &streams, band.values.data);
-    }
+    });
     Buffer<float> curve(padded.length());
     transform.invert(curve, draw_scaling(wavelet, transform.bands().back(), random).data());
     take(number, curve);
@@ -170,11 +159,12 @@ std::vector<std::vector<float>> Wavelets::inclusion(const Stretch& stretch,
                                                     std::size_t wavelet) const {
   const PaddedSamples padded(stretch.samples, stretch.periodic);
   const Transform transform(*settings_.wavelets.at(wavelet), padded, depth(stretch), {0});
-  std::vector<std::vector<float>> levels;
-  for (const Band& band : transform.bands()) {
-    const Buffer<float> moments = moments_of(rule(wavelet, band.level, 0), band);
-    levels.emplace_back(moments.begin() + band.owned.begin, moments.begin() + band.owned.end);
-  }
+  std::vector<std::vector<float>> levels(transform.bands().size());
+  for_each_rule(wavelet, stretch, transform, [&](const Band& band, const Rule& own) {
+    const Buffer<float> moments = moments_of(own, band);
+    levels[band.level - 1].assign(moments.begin() + band.owned.begin,
+                                  moments.begin() + band.owned.end);
+  });
   return levels;
 }
 

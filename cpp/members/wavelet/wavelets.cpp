@@ -1,5 +1,6 @@
 #include "members/wavelet/wavelets.hpp"
 
+#include "base/tuning.hpp"
 #include "kernels/dispatch.hpp"
 
 namespace cgsws {
@@ -43,34 +44,78 @@ std::vector<Index> Wavelets::shifts(std::size_t wavelet, const Stretch& stretch)
   return spread_shifts(count, depth(stretch));
 }
 
-Rule Wavelets::rule(std::size_t wavelet, int level, int decimation, double sigma,
-                    double negligible_odds) const {
-  const Wavelet& filters = *settings_.wavelets[wavelet];
-  const LevelNoise noise{sigma * filters.root(level), filters.dims()};
+Rule Wavelets::rule(const LevelNoise& noise, Slab slab) const {
   if (settings_.method == Method::kThreshold) return threshold_rule(noise, threshold_);
-  const Slab& slab = slabs_[wavelet][std::min(level + decimation, octaves()) - 1];
   if (settings_.method == Method::kEmpiricalBayes) return normal_rule(noise, slab);
+  // A model keeps the sparser odds, but a stretch's coefficients must update the learnt ones.
+  if (is_local()) slab.epsilon = with_odds_times(slab.epsilon, 1 / tuning::kInvariantOdds);
   const bool is_coarse = settings_.fast || is_thrifty();
-  return is_coarse ? coarse_laplace_rule(noise, slab, negligible_odds) : laplace_rule(noise, slab);
+  return is_coarse ? coarse_laplace_rule(noise, slab) : laplace_rule(noise, slab);
+}
+
+void Wavelets::for_each_rule(std::size_t wavelet, const Stretch& stretch,
+                             const Transform& transform,
+                             const std::function<void(const Band&, Rule)>& visit,
+                             double sigma) const {
+  constexpr Index kLeastSpacing = 16;
+  // Hints serve events too rare to be learnt from: under one coefficient in so many. In the finest
+  // octaves they would mostly keep the tails of the noise.
+  constexpr float kRarity = 100;
+  constexpr int kFinestHinted = 3;
+  const Wavelet& filters = *settings_.wavelets[wavelet];
+  const std::vector<Band>& bands = transform.bands();
+  Buffer<float> hints(bands.back().span.size(), 0), finer_hints;
+  Index hints_begin = bands.back().span.begin;
+  for (auto band = bands.rbegin(); band != bands.rend(); ++band) {
+    const int octave = band->level + stretch.decimation;
+    if (octave < stretch.first_octave) return;
+    Rule own = rule({sigma * filters.root(band->level), filters.dims()},
+                    slabs_[wavelet][std::min(octave, octaves()) - 1]);
+    own.begin = band->owned.begin, own.end = band->owned.end;
+    // A block's halo holds all that the knots in it read.
+    if (is_local()) own.spacing = std::max(tuning::kHalo >> octave, kLeastSpacing);
+    finer_hints.resize(2 * band->span.size());
+    own.hints = &hints[band->span.begin - hints_begin], own.finer_hints = finer_hints.data();
+    visit(*band, own);
+    hints.swap(finer_hints);
+    const float trust = octave > kFinestHinted ? std::exp(-kRarity * own.epsilon) : 0;
+    if (is_local()) Eigen::ArrayXf::Map(hints.data(), size_of(hints)) *= trust;
+    hints_begin = 2 * band->span.begin;
+  }
 }
 
 double Wavelets::shrink(std::size_t wavelet, const Stretch& stretch, const Transform& transform,
                         double sigma, bool with_freedom) const {
   // The coarse rule's mean passes over more than its variance may. That costs nothing.
-  constexpr double kNegligibleInMean = 0.03;
+  constexpr float kNegligibleInMean = 0.03F;
   double freedom = 0;
-  for (const Band& band : transform.bands()) {
-    if (band.level + stretch.decimation < stretch.first_octave) {
-      std::fill_n(band.values.data, band.size(), 0.0F);
-      continue;
-    }
-    const Range counted = with_freedom ? band.owned : Range{};
-    freedom += active_kernels().shrink(
-                   rule(wavelet, band.level, stretch.decimation, sigma, kNegligibleInMean),
-                   band.view(), counted.begin, counted.end, band.values.data) /
+  const auto shrink_band = [&](const Band& band, Rule own) {
+    if (is_local()) own.odds_factor = static_cast<float>(tuning::kInvariantOdds);
+    if (own.nodes == kFewNodes) own.negligible_odds = kNegligibleInMean;
+    freedom += active_kernels().shrink(own, band.values, with_freedom) /
                static_cast<double>(band.values.rows);
+  };
+  for_each_rule(wavelet, stretch, transform, shrink_band, sigma);
+  for (const Band& band : transform.bands()) {
+    if (band.level + stretch.decimation < stretch.first_octave)
+      std::fill_n(band.values.data, band.size(), 0.0F);
   }
   return freedom;
+}
+
+// Counts the coefficients of signal in each level, and compares them with the numbers expected.
+bool Wavelets::is_foreign(const Stretch& stretch) const {
+  // Excerpts give those numbers only to within a factor, and a few coefficients repay no learning.
+  constexpr double kUsualShare = 0.2, kFewCoefficients = 150;
+  double excess = -kFewCoefficients;
+  std::size_t level = 0;
+  for (const std::vector<float>& chances : inclusion(stretch, 0)) {
+    const double found = Eigen::ArrayXf::Map(chances.data(), size_of(chances)).sum();
+    const double expected = static_cast<double>(chances.size()) *
+                            with_odds_times(slabs_[0][level++].epsilon, 1 / tuning::kInvariantOdds);
+    excess += std::abs(found - expected) - kUsualShare * (found + expected);
+  }
+  return excess > 0;
 }
 
 // The inverse transform is applied to the estimated noise. That is small whatever the signal, so

@@ -24,6 +24,10 @@ struct Stretch {
   bool is_minor = false;  // other members do most of its work, so few shifts serve
 };
 
+inline double with_odds_times(double epsilon, double factor) {
+  return epsilon / (epsilon + (1 - epsilon) / factor);
+}
+
 struct WaveletFit;
 
 class Wavelets {
@@ -48,6 +52,9 @@ class Wavelets {
   [[nodiscard]] std::vector<std::vector<float>> inclusion(const Stretch& stretch,
                                                           std::size_t wavelet) const;
 
+  // Whether it holds far more signal than was learnt from, or far less, or in other octaves.
+  [[nodiscard]] bool is_foreign(const Stretch& stretch) const;
+
   // How many were learnt. Coarser ones pass unshrunk.
   [[nodiscard]] int octaves() const { return static_cast<int>(slabs_[0].size()); }
 
@@ -62,11 +69,19 @@ class Wavelets {
   // In an average of several wavelets over a long signal, a finer quadrature and more points in
   // a level's summary cost much time and gain nothing.
   [[nodiscard]] bool is_thrifty() const;
+  // The published methods keep one prior for each level.
+  [[nodiscard]] bool is_local() const {
+    return settings_.method == Method::kGibbs && is_invariant();
+  }
   [[nodiscard]] int last_octave(const Stretch& stretch) const;
   [[nodiscard]] int depth(const Stretch& stretch) const;
   [[nodiscard]] std::vector<Index> shifts(std::size_t wavelet, const Stretch& stretch) const;
-  [[nodiscard]] Rule rule(std::size_t wavelet, int level, int decimation, double sigma = 1,
-                          double negligible_odds = kNegligibleOdds) const;
+  [[nodiscard]] Rule rule(const LevelNoise& noise, Slab slab) const;
+
+  // Visits the bands that the stretch serves for, coarsest first, since a kernel that is given the
+  // rule leaves hints for the next. Rules have the learnt odds; a mean takes sparser ones.
+  void for_each_rule(std::size_t wavelet, const Stretch& stretch, const Transform& transform,
+                     const std::function<void(const Band&, Rule)>& visit, double sigma = 1) const;
 
   // Turns the details into their estimated noise. Returns the estimate's degrees of freedom, if
   // asked.
