@@ -54,7 +54,6 @@ CPP_LAYERS = [
     "kernels",
     "smooth",
     "noise",
-    "score",
     "members",
     "pipeline",
     "joint",

@@ -25,6 +25,7 @@ void bind_base(py::module_& m);
 void bind_kernels(py::module_& m);
 void bind_wavelet(py::module_& m);
 void bind_members(py::module_& m);
+void bind_noise(py::module_& m);
 void bind_pipeline(py::module_& m);
 void bind_joint(py::module_& m);
 

@@ -95,6 +95,7 @@ PYBIND11_MODULE(_core, m) {
   cgsws::bind_kernels(m);
   cgsws::bind_wavelet(m);
   cgsws::bind_members(m);
+  cgsws::bind_noise(m);
   cgsws::bind_pipeline(m);
   cgsws::bind_joint(m);
 }

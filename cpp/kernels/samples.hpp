@@ -32,14 +32,10 @@ struct SampleKernels {
   double (*sharpest_bend)(const double* values, Index count);
   // Writes `count` sums of four values, halved.
   void (*sum_fours)(const double* values, Index count, double* sums);
-  // Writes `count` squared outputs of a filter whose taps sum to zero. Ties give exactly zero.
-  void (*squared_details)(const double* values, Index count, const double* taps, Index length,
-                          double* squares);
-  // Writes each filter's power in `count` blocks of kDetailOutputs samples, and the blocks' means.
-  void (*block_powers)(const double* values, Index count, double* const (&results)[4]);
   // Writes the weakest filter's power in `count` cells of 4 kDetailOutputs samples, from every
-  // fourth output. It reads kDetailOutputs samples past the last cell, and none before the first.
-  void (*weakest_powers)(const double* values, Index count, double* powers);
+  // fourth output times `factor`. It reads kDetailOutputs samples past the last cell, and none
+  // before the first.
+  void (*weakest_powers)(const double* values, Index count, double factor, double* powers);
 };
 
 CGSWS_DISPATCH(SampleKernels, kSampleKernels, sample_kernels)

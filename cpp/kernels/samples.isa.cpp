@@ -89,20 +89,6 @@ void sum_fours(const double* __restrict values, Index count, double* __restrict 
   }
 }
 
-void squared_details(const double* values, Index count, const double* taps, Index length,
-                     double* squares) {
-  const auto square_at = [&](auto zero, Index k) {
-    const auto first = load<decltype(zero)>(values + k);
-    auto sum = zero;
-    for (Index j = 1; j < length; ++j)
-      sum += taps[j] * (load<decltype(zero)>(values + k + j) - first);
-    store(squares + k, sum * sum);
-  };
-  Index k = 0;
-  for (; k + kWidth <= count; k += kWidth) square_at(Doubles{}, k);
-  for (; k < count; ++k) square_at(0.0, k);
-}
-
 // Sums of the three filters' squared outputs.
 struct DetailSums {
   Doubles sums[3] = {};
@@ -121,27 +107,14 @@ struct DetailSums {
   }
 };
 
-void block_powers(const double* values, Index count, double* const (&results)[4]) {
-  for (Index block = 0; block < count; ++block, values += kDetailOutputs) {
-    DetailSums details;
-    Doubles sum{};
-    for (Index first = 0; first < kDetailOutputs; first += kWidth) {
-      details.add([&](Index k) { return load<Doubles>(values + first + k); });
-      sum += load<Doubles>(values + first);
-    }
-    for (int j = 0; j < 3; ++j) results[j][block] = lane_sum(details.power(j));
-    results[3][block] = lane_sum(sum) / kDetailOutputs;
-  }
-}
-
-void weakest_powers(const double* values, Index count, double* powers) {
+void weakest_powers(const double* values, Index count, double factor, double* powers) {
   constexpr Index kCell = 4 * kDetailOutputs, kRead = kCell + (kWidth > 4 ? kWidth : 4);
   Index starts[kWidth];
   for (Index lane = 0; lane < kWidth; ++lane) starts[lane] = lane * kCell;
   for (Index first = 0; first < count; first += kWidth) {
     Doubles x[kRead];
     read_windows(values + first * kCell, starts, smaller(kWidth, count - first), kRead,
-                 [&](Index i, Doubles samples) { x[i] = samples; });
+                 [&](Index i, Doubles samples) { x[i] = factor * samples; });
     DetailSums details;
     for (Index i = kDetailArm; i < kCell; i += 4) details.add([&](Index k) { return x[i + k]; });
     const Doubles weakest = smaller(details.power(0), smaller(details.power(1), details.power(2)));
@@ -153,8 +126,8 @@ void weakest_powers(const double* values, Index count, double* powers) {
 
 }  // namespace
 
-extern const SampleKernels kSampleKernels = {
-    has_nan,       extremes,  normalise,       narrow,       sum_below,     largest_step,
-    sharpest_bend, sum_fours, squared_details, block_powers, weakest_powers};
+extern const SampleKernels kSampleKernels = {has_nan,       extremes,  normalise,
+                                             narrow,        sum_below, largest_step,
+                                             sharpest_bend, sum_fours, weakest_powers};
 
 }  // namespace cgsws::CGSWS_ISA

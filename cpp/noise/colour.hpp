@@ -16,7 +16,6 @@ constexpr Index kLongestResponse = 2048;
 // them on logarithmic axes, and level beyond. Its mean is the noise's variance.
 struct Spectrum {
   std::vector<double> frequency, power, error;  // the last is that of the power's logarithm
-  bool changes = false;  // it showed only once its level was evened out in time
 
   void add(double at, double value, double its_error) {
     frequency.push_back(at);

@@ -10,12 +10,6 @@ namespace {
 // Sparse counts are spread until about this many lie together. From 3 to 6 serve alike.
 constexpr double kCountsPerSpread = 4;
 
-// Gaussian noise that seldom reaches zero has a smaller median step, over the median value.
-constexpr double kLeastScatter = 0.45;
-
-// A variance of more squared means is that of a few spikes.
-constexpr double kMostQuadratic = 30;
-
 // A mean of so many samples, for each unit of that term, is nearly Gaussian.
 constexpr double kSamplesPerQuadratic = 12;
 
@@ -26,19 +20,6 @@ double effective_width(Index half) {
   const auto h = static_cast<double>(half);
   return 3 * h * h * h / (2 * h * h + 1);
 }
-
-// Given the sum of four counts, a² over that sum has the mean one, where a is their bend.
-struct Dispersion {
-  double sum = 0, count = 0;
-
-  void add(double bend, double total) {
-    const double ratio = square(bend) / total;
-    if (ratio < 12) sum += ratio, count += 1;  // beyond lies a signal
-  }
-  [[nodiscard]] bool is_one(double tolerance) const {
-    return count == 0 || std::abs(sum / count - 1) < tolerance + 3.5 * std::sqrt(2 / count);
-  }
-};
 
 // For each sample, the half-width of a triangle that holds a few counts there. It is a share of
 // the radius that holds six times as many, so that a chance cluster narrows it little.
@@ -77,43 +58,6 @@ std::vector<int> half_widths(Span<const double> counts, CountFamily family) {
           std::min({half + more, kWidestSpread, std::max<Index>(counts.size(), half)}));
   }
   return halves;
-}
-
-// Samples then differ as much from their neighbours as from those a little further off.
-bool are_independent(Span<const double> y) {
-  constexpr Index kLags = 10;
-  double least = HUGE_VAL, most = 0;
-  for (Index lag = 1; lag <= kLags; ++lag) {
-    double sum = 0;
-    for (Index k = kLags; k < y.size(); ++k) sum += square(y[k] - y[k - lag]);
-    least = std::min(least, sum), most = std::max(most, sum);
-  }
-  return most < 1.6 * least;
-}
-
-// By quasi-likelihood, on the differences of sums of four, which allow for a little correlation.
-// The updates are multiplicative, and so keep both terms positive.
-CountFamily fit_family(Span<const double> y) {
-  constexpr Index kHalf = 256;
-  const Buffer<double> means = triangle_average(y, kHalf);
-  const double overall = mean(y);
-  CountFamily family{overall / 2, 0.5};
-  for (int round = 0; round < 30; ++round) {
-    double seen[2] = {}, expected[2] = {};
-    for (Index k = 0; k + 8 <= y.size(); k += 4) {
-      const double left = y[k] + y[k + 1] + y[k + 2] + y[k + 3],
-                   right = y[k + 4] + y[k + 5] + y[k + 6] + y[k + 7];
-      // Their own share in the mean would make any variance seem to grow as its square.
-      const double others = std::max(means[k + 4] - (left + right) / kHalf, 0.0);
-      const double height = 0.98 * others + 0.05 * overall, weight = 1 / family.variance(height);
-      const double ratio = square(left - right) / 8 * weight;
-      seen[0] += weight * height * ratio, expected[0] += weight * height;
-      seen[1] += weight * square(height) * ratio, expected[1] += weight * square(height);
-    }
-    family = {std::max(family.unit * seen[0] / expected[0], 1e-3 * overall),
-              family.quadratic * seen[1] / expected[1]};
-  }
-  return family;
 }
 
 // A triangle is three bends, summed twice. What falls beyond an end is mirrored back.
@@ -179,79 +123,7 @@ double rate_of(CountFamily family, double value, double density) {
   return unbiased(square(root) - offset, density / 4);
 }
 
-// Whether they are zeros and one other value.
-bool are_binary(Span<const double> y) {
-  const double* one = std::find_if(y.begin(), y.end(), [](double x) { return x != 0; });
-  return std::all_of(one, y.end(), [&](double x) { return x == 0 || x == *one; });
-}
-
-bool scatter_widely(const Segments& segments) {
-  return typical_step(segments) > kLeastScatter * rough_median(segments.values);
-}
-
-// Whether whole numbers scatter as Poisson counts do.
-bool are_poisson(const Segments& segments) {
-  const Buffer<double>& y = segments.values;
-  // Zeros and ones alone may be a digital signal.
-  if (std::none_of(y.begin(), y.end(), [](double x) { return x > 1; })) return false;
-  const double centre = 4 * mean(y);
-  Dispersion all, high, low;
-  double groups = 0;
-  for (Index k = 0; k + 4 <= segments.size(); k += 4) {
-    const double outer = y[k] + y[k + 3], inner = y[k + 1] + y[k + 2], total = outer + inner;
-    if (total == 0) continue;
-    groups += 1;
-    all.add(outer - inner, total);
-    if (total > 1.5 * centre) high.add(outer - inner, total);
-    if (total < centre / 1.5) low.add(outer - inner, total);
-  }
-  const bool high_is_noisy = high.sum > high.count || high.is_one(0.1);
-  return all.count >= std::max(60.0, 0.9 * groups) && all.is_one(0.05) && low.is_one(0.1) &&
-         high_is_noisy;
-}
-
 }  // namespace
-
-bool are_whole(Span<const double> values) {
-  return std::all_of(values.begin(), values.end(), [](double x) {
-    return x >= 0 && x < 1e15 && x == static_cast<double>(static_cast<std::int64_t>(x));
-  });
-}
-
-void note_dispersion(const Segments& segments, Notes& notes) {
-  const Buffer<double>& y = segments.values;
-  Buffer<double> ratios;
-  for (Index k = 0; k + 5 <= segments.size(); k += 5) {
-    const double bend = y[k] - 4 * y[k + 1] + 6 * y[k + 2] - 4 * y[k + 3] + y[k + 4];
-    const double expected = y[k] + 16 * y[k + 1] + 36 * y[k + 2] + 16 * y[k + 3] + y[k + 4];
-    if (expected > 200) ratios.push_back(square(bend) / expected);
-  }
-  if (size_of(ratios) < std::max<Index>(50, segments.size() / 10)) return;
-  const double ratio = noise_power(ratios, kSquaredNormal);
-  const double limit = 1.5 * std::exp(5 / std::sqrt(static_cast<double>(ratios.size())));
-  if (ratio > limit || ratio < 1 / limit) notes["not_poisson"] = {ratio};
-}
-
-bool may_be_counts(const Segments& segments) {
-  const Buffer<double>& y = segments.values;
-  if (std::any_of(y.begin(), y.end(), [](double x) { return x < 0; })) return false;
-  return are_whole(y) || are_binary(y) || scatter_widely(segments);
-}
-
-std::optional<CountFamily> CountFamily::learn(const Segments& segments) {
-  const Buffer<double>& y = segments.values;
-  if (are_whole(y) && are_poisson(segments)) return CountFamily();
-  const bool is_binary = are_binary(y);
-  if (!is_binary && !scatter_widely(segments)) return {};
-  const double most = *std::max_element(y.begin(), y.end());
-  if (!(most > 1e-290)) return {};
-  Buffer<double> scaled(y.size());
-  normalise(y, 0, most, scaled);
-  if (!are_independent(scaled)) return {};
-  const CountFamily family = is_binary ? CountFamily{1, -1} : fit_family(scaled);
-  if (!(family.quadratic < kMostQuadratic)) return {};
-  return CountFamily{most * family.unit, family.quadratic};
-}
 
 double CountFamily::sd(double mean) const {
   const double counts = std::max(mean / unit, 0.0);
@@ -266,8 +138,8 @@ CountFamily CountFamily::load(const Archive& archive) {
   if (!archive.has("family")) return {};
   const std::vector<double>& terms = archive.get("family", 2, -1, Archive::kLargestDouble);
   archive.require(
-      terms[0] > 1e-300 && terms[1] < kMostQuadratic && (terms[1] >= 0 || terms[1] == -1), "family",
-      "is no family of counts");
+      terms[0] > 1e-300 && terms[1] <= kMostQuadratic && (terms[1] >= 0 || terms[1] == -1),
+      "family", "is no family of counts");
   return {terms[0], terms[1]};
 }
 

@@ -2,39 +2,29 @@
 // mean: amounts of rain, waiting times, and zeros and ones.
 #pragma once
 
-#include <optional>
-
 #include "base/archive.hpp"
-#include "base/note.hpp"
-#include "noise/segments.hpp"
+#include "base/span.hpp"
 
 namespace cgsws::noise {
 
 // The half-width over which a count is spread at most. It suits 0.005 counts per sample.
 constexpr Index kWidestSpread = 512;
 
-// Whether the values are among 0, 1, 2, …
-bool are_whole(Span<const double> values);
-
-// The cheap look that comes before `CountFamily::learn`.
-bool may_be_counts(const Segments& segments);
-
-// Notes it if what were said to be counts scatter far more or less.
-void note_dispersion(const Segments& segments, Notes& notes);
-
 // The variance is unit·mean + quadratic·mean² (Morris and Lock, "Unifying the named natural
 // exponential families and their relatives", 2008). Poisson counts are the default, the gamma
 // family has the second term, and zeros and ones have it at −1. Only these two moments are assumed.
 struct CountFamily {
-  double unit = 1, quadratic = 0;
+  static constexpr double kMostQuadratic = 30;  // more is the variance of a few spikes
+  static constexpr double kSkewed = 0.35;       // a deviation over its mean
 
-  // Of Poisson counts, or of samples that are never negative, scatter about as widely as their
-  // mean, and do so independently. Nothing for any others.
-  static std::optional<CountFamily> learn(const Segments& segments);
+  double unit = 1, quadratic = 0;
 
   [[nodiscard]] bool is_poisson() const { return unit == 1 && quadratic == 0; }
   [[nodiscard]] bool is_binary() const { return quadratic < 0; }
-  [[nodiscard]] double variance(double mean) const { return mean * (unit + quadratic * mean); }
+  // Whether noise of this level is so large beside its mean that it is far from normal.
+  [[nodiscard]] bool is_skewed(double level) const {
+    return is_binary() || quadratic + std::pow(unit / level, 2) > kSkewed * kSkewed;
+  }
   [[nodiscard]] double sd(double mean) const;  // which cannot overflow
 
   void save(Archive archive) const;

@@ -1,108 +1,72 @@
-// Finds out what kind of noise a signal has.
+// Makes a noise model from what the caller knows, the exact facts, and the network's reading.
 #include <cmath>
 #include <stdexcept>
 
 #include "noise/model.hpp"
+#include "noise/published.hpp"
 #include "noise/spectrum.hpp"
+#include "noise/statistics.hpp"
 #include "noise/tone.hpp"
 
 namespace cgsws {
 namespace {
 
-// A shorter signal cannot show the kind of its noise.
-constexpr Index kFewestForKinds = 256;
-
-// Rounded to steps of more standard deviations, even white noise seems to change its level.
-constexpr double kCoarseStep = 1.3;
-
+using Eigen::ArrayXd;
+using noise::Samples;
 using noise::Segments;
 
-// Noise so much weaker than its sample is another noise.
-constexpr double kFarLower = 0.4;
-
-// Leaving samples out keeps white noise white, whereas bridging them would not.
-template <class Test>
-Segments gather(const std::vector<Excerpt>& excerpts, const Test& is_wanted) {
-  Segments segments;
-  for (const Excerpt& excerpt : excerpts) {
-    const Index first = segments.size();
-    Index count = first;
-    segments.values.resize(first + size_of(excerpt.values));
-    for (Index k = 0; k < size_of(excerpt.values); ++k) {
-      segments.values[count] = excerpt.values[k];
-      count += static_cast<Index>(is_wanted(excerpt, k));
+// The excerpts one after another, as one series in which each join is a mere jump.
+struct Joined {
+  explicit Joined(const std::vector<Samples>& excerpts) {
+    const auto any = [&](auto member) {
+      return std::any_of(excerpts.begin(), excerpts.end(),
+                         [&](const Samples& s) { return !(s.*member).empty(); });
+    };
+    const bool has_times = any(&Samples::times), has_weights = any(&Samples::weights);
+    for (const auto& [y, w, t] : excerpts) {
+      pieces.push_back(Range{0, y.size()}.shifted(size_of(values)));
+      values.insert(values.end(), y.begin(), y.end());
+      weights.insert(weights.end(), w.begin(), w.end());
+      if (has_weights) weights.resize(values.size(), 1);
+      const double start = times.empty() ? 0 : times.back() + 1;
+      for (Index k = 0; has_times && k < y.size(); ++k)
+        times.push_back(start + (t.empty() ? static_cast<double>(k) : t[k] - t[0]));
     }
-    segments.values.resize(count);
-    if (count > first) segments.stretches.push_back({first, count});
   }
-  return segments;
-}
 
-Segments noisy_samples(const std::vector<Excerpt>& excerpts) {
-  return gather(excerpts, [](const Excerpt& excerpt, Index k) { return excerpt.noisy[k] != 0; });
-}
+  // Leaving samples out keeps white noise white, whereas bridging them would not. With `levels`,
+  // which are those of the observed samples, the noise is evened out.
+  [[nodiscard]] Segments observed(double unit, Span<const float> levels = {}) const {
+    Segments segments;
+    for (const Range piece : pieces) {
+      Buffer<double> own;
+      std::copy_if(&values[piece.begin], &values[piece.begin] + piece.size(),
+                   std::back_inserter(own), [](double value) { return !std::isnan(value); });
+      if (own.empty()) continue;
+      noise::normalise(own, own[0], unit, own);
+      if (!levels.empty())
+        noise::divide_by_level(own, levels.slice(Range{0, size_of(own)}.shifted(segments.size())),
+                               1);
+      segments.append(own);
+    }
+    return segments;
+  }
 
-// Runs of zeros are flat, and a lone count among them a pulse, but both belong to the counts.
-Segments noisy_samples_and_zeros(const std::vector<Excerpt>& excerpts) {
-  return gather(excerpts, [](const Excerpt& excerpt, Index k) {
-    const Buffer<double>& y = excerpt.values;
-    if (excerpt.noisy[k] != 0 || y[k] == 0) return true;
-    return k > 0 && k + 1 < size_of(y) && y[k] > 0 &&
-           std::abs(y[k - 1] - 2 * y[k] + y[k + 1]) > 1e-6 * y[k];
-  });
-}
-
-double count_samples(const std::vector<Excerpt>& excerpts) {
-  Index count = 0;
-  for (const Excerpt& excerpt : excerpts) count += size_of(excerpt.values);
-  return static_cast<double>(count);
-}
-
-// Coarse steps leave samples flat where the noise is weakest, and those were left out. This is the
-// factor by which their rounding error lowers the level. `step` is in units of that level.
-double with_flat_samples(double step, double noisy_share) {
-  if (step < 1.8 || step > 3) return 1;
-  const double share = std::max(noisy_share, 0.5);
-  return std::sqrt(share + (1 - share) * noise::square(step) / 12);
-}
-
-bool is_long_enough(const Segments& segments) {
-  return segments.size() >= kFewestForKinds && segments.longest() >= kFewestForKinds / 2;
-}
-
-// The level of whitened noise is measured where that noise had its power.
-noise::Volatility volatility_of_sums(const Segments& whitened, Index stride, bool known_to_change) {
-  const Segments sums = noise::summed(whitened, stride);
-  const noise::BlockPowers details(sums, noise::stopband(whitened, stride));
-  return noise::Volatility::learn(sums, details, known_to_change);
-}
-
-// Where the noise is said to be correlated, what is evident still comes first.
-noise::Evident find_spectrum(const Segments& segments, const noise::BlockPowers& details,
-                             double step, NoiseKind kind, Notes& notes) {
-  noise::Evident found = noise::evident_spectrum(segments, details, step);
-  if (kind != NoiseKind::kCorrelated || found.spectrum) return found;
-  return {noise::asserted_spectrum(segments, notes)};
-}
-
-// `share` is the noise's in the data's variance.
-void note_colour(const noise::Spectrum& spectrum, NoiseKind kind, bool changes, double share,
-                 Notes& notes) {
-  if (kind == NoiseKind::kCorrelated && share > 0.25) notes["overreach"] = {share};
-  if (!changes && spectrum.changes) notes["changing"] = {};
-}
+  Buffer<double> values, times;
+  Buffer<float> weights;
+  std::vector<Range> pieces;
+};
 
 // The evidence for a steady tone at this frequency that is strong enough to matter, in each of the
 // first excerpts.
-double evidence_of_hum(const std::vector<Excerpt>& excerpts, double frequency, double sigma) {
+double evidence_of_hum(const std::vector<Samples>& excerpts, double frequency, double sigma) {
   constexpr double kCycles = 200, kLeastSteadiness = 0.9, kLeastAmplitude = 0.3;
   noise::Tone tone = noise::Tone::mains(frequency);
   tone.harmonics = 1;
   double evidence = 0, wanted = std::min(kCycles / frequency, 32768.0);
-  for (const Excerpt& excerpt : excerpts) {
-    Buffer<double> values(std::min(size_of(excerpt.values), static_cast<Index>(wanted)));
-    for (Index k = 0; k < size_of(values); ++k)
-      values[k] = excerpt.noisy[k] != 0 ? excerpt.values[k] / sigma : NAN;
+  for (const Samples& excerpt : excerpts) {
+    Buffer<double> values(std::min(excerpt.values.size(), static_cast<Index>(wanted)));
+    for (Index k = 0; k < size_of(values); ++k) values[k] = excerpt.values[k] / sigma;
     const noise::ToneFound found = noise::subtract(tone, values);
     if (found.steadiness < kLeastSteadiness || 2 * found.variance < noise::square(kLeastAmplitude))
       return 0;
@@ -113,7 +77,7 @@ double evidence_of_hum(const std::vector<Excerpt>& excerpts, double frequency, d
   return evidence;
 }
 
-void note_mains(const std::vector<Excerpt>& excerpts, double rate, double sigma, Notes& notes) {
+void note_mains(const std::vector<Samples>& excerpts, double rate, double sigma, Notes& notes) {
   double most = 15;  // far beyond chance
   for (const double mains : {50, 60}) {
     const double evidence = rate > 2 * mains ? evidence_of_hum(excerpts, mains / rate, sigma) : 0;
@@ -123,210 +87,238 @@ void note_mains(const std::vector<Excerpt>& excerpts, double rate, double sigma,
 
 }  // namespace
 
-NoiseModel NoiseModel::learn(const std::vector<Excerpt>& excerpts, const NoiseSettings& settings,
+class NoiseLearner {
+ public:
+  NoiseLearner(const std::vector<Samples>& excerpts, const NoiseSettings& settings, Notes& notes)
+      : settings_(settings), notes_(notes), series_(excerpts) {}
+
+  NoiseModel from_sample(std::vector<double> sample) {
+    constexpr double kFarLower = 0.4;  // noise so much weaker than its sample is another noise
+    if (settings_.hum > 0) noise::subtract(noise::Tone::mains(settings_.hum), sample);
+    const noise::Support support(sample);
+    model_.unit_ = support.highest / 2 - support.lowest / 2;
+    if (!model_.has_noise()) throw std::invalid_argument("noise_sample is constant");
+    Segments segments = Joined({Samples{sample}}).observed(model_.unit_);
+    if (settings_.kind == NoiseKind::kWhite)
+      return NoiseModel(model_.unit_ * std::sqrt(noise::variance(segments.values)));
+    model_.hum_ = noise::Hum::extract(segments);
+    take_colour(noise::sampled_spectrum(segments));
+    model_.hum_.scale(1 / model_.scale_);
+    model_.overall_ *= std::sqrt(1 + model_.hum_.variance());
+    model_.course_ = NoiseModel::Course::kSteady;
+    const double loudness = model_.loudness(samples(), settings_);
+    if (loudness < kFarLower) notes_["loud_sample"] = {1 / loudness};
+    return model_;
+  }
+
+  NoiseModel from_data(double sigma) {
+    const bool is_free = settings_.guess == SigmaGuess::kRobust;
+    const bool looks = is_free && settings_.kind != NoiseKind::kWhite;
+    model_.is_held_ = looks && noise::drop_repeats(series_.values) > 1;
+    const noise::Support support(series_.values);
+    observed_ = size_of(series_.values) -
+                ArrayXd::Map(series_.values.data(), size_of(series_.values)).isNaN().count();
+    if (settings_.kind == NoiseKind::kPoisson) {
+      take_poisson(support);
+    } else if (sigma > 0) {
+      take_given(sigma, support);
+    } else if (!is_free) {
+      take_guess(support);
+    } else if (auto level = measure(support)) {
+      model_.unit_ = level->steady;
+      looks ? take_reading(*level, support) : take_white(*level);
+    }
+    constexpr double kCoarse = 1.6;  // steps of so many deviations often leave runs of one value
+    model_.is_rounded_ = looks && !model_.follows_signal() && !model_.is_coloured() &&
+                         support.step > kCoarse * model_.sigma();
+    if (model_.is_rounded_) model_.course_ = NoiseModel::Course::kStated, model_.fixed_ = true;
+    return model_;
+  }
+
+ private:
+  [[nodiscard]] Samples samples() const { return {series_.values, series_.weights, series_.times}; }
+
+  [[nodiscard]] std::optional<noise::Level> measure(const noise::Support& support) const {
+    constexpr Index kWidestCell = 64, kMostPieces = 16;
+    if (observed_ < noise::kFewestMeasured) return {};
+    noise::Level level(samples(), {support.step, settings_.outliers}, kWidestCell,
+                       std::min(size_of(series_.pieces), kMostPieces));
+    return level.steady > 0 ? std::optional(std::move(level)) : std::nullopt;
+  }
+
+  // The logarithm of each cell's level over that of Poisson counts. Sparse ones need many samples.
+  static ArrayXd over_poisson(const noise::Level& level) {
+    return level.sds.log() - pooled_heights(level).log() / 2;
+  }
+
+  // Each cell's mean, drawn towards those of its neighbours as far as the noise makes it unsure.
+  static ArrayXd pooled_heights(const noise::Level& level) {
+    constexpr double kPrecision = 40;  // a squared mean over its variance
+    const ArrayXd& heights = level.features.heights;
+    const double cells = kPrecision * (level.sds / heights.mean()).square().mean() /
+                         static_cast<double>(level.features.cells.size);
+    const auto half = static_cast<Index>(std::min(cells, static_cast<double>(heights.size()))) + 1;
+    return ArrayXd::Map(noise::triangle_average(heights, half).data(), heights.size())
+        .max(1e-3 * heights.mean());
+  }
+
+  void take_poisson(const noise::Support& support) {
+    constexpr double kPlainlyOther = 0.2;  // in the log level
+    const auto values = ArrayXd::Map(series_.values.data(), size_of(series_.values));
+    take_counts({}, values.isNaN().select(0, values).sum() /
+                        static_cast<double>(std::max<Index>(observed_, 1)));
+    const auto level = measure(support);
+    if (!level || support.lowest == 0) return;
+    const double bias = over_poisson(*level).mean();
+    if (std::abs(bias) >
+        kPlainlyOther + 2 * std::max(level->reading.excess, level->reading.shortfall))
+      notes_["not_poisson"] = {std::exp(2 * bias)};
+  }
+
+  void take_counts(noise::CountFamily family, double mean) {
+    model_.counts_ = family;
+    model_.unit_ = family.sd(mean);
+  }
+
+  void take_given(double sigma, const noise::Support& support) {
+    constexpr double kPlainlyLouder = 1.3;
+    const bool is_checked = settings_.kind == NoiseKind::kCorrelated || !series_.weights.empty();
+    auto level = is_checked ? measure(support) : std::nullopt;
+    if (level && settings_.kind == NoiseKind::kCorrelated) {
+      find_colour(*level);
+    } else if (level && level->steady > kPlainlyLouder * sigma * std::exp(level->reading.excess)) {
+      notes_["small_bars"] = {level->steady / sigma};
+    }
+    model_.unit_ = sigma / model_.scale_;
+  }
+
+  void take_guess(const noise::Support& support) {
+    constexpr double kFarLower = 3;
+    model_.fixed_ = false;
+    if (!(support.highest > support.lowest)) return;
+    if (settings_.guess == SigmaGuess::kPublished) {
+      const double unit = std::exp2(std::ilogb(support.highest / 2 - support.lowest / 2) / 2);
+      model_.unit_ = unit * noise::published_sigma(series_.observed(unit), settings_.filter);
+      return;
+    }
+    model_.unit_ = settings_.guessed_sigma;
+    if (const auto level = measure(support); level && level->steady > kFarLower * model_.unit_)
+      notes_["low_guess"] = {model_.unit_, level->steady};
+  }
+
+  // Where the finest details are noise alone, the sampler can make the level more exact.
+  void take_white(const noise::Level& level) {
+    constexpr double kSure = 0.07, kAlike = 0.88;
+    const double of_details = level.features.of_details / std::sqrt(kMedianOfSquare);
+    model_.fixed_ = level.reading.excess > kSure || level.steady < kAlike * of_details;
+    take_doubt(level.reading);
+  }
+
+  void take_doubt(const noise::Reading& reading) {
+    constexpr double kDoubtful = 0.9;  // in the log level
+    model_.excess_ = reading.excess, model_.shortfall_ = reading.shortfall;
+    if (reading.excess > kDoubtful) notes_["doubtful"] = {};
+  }
+
+  void take_reading(noise::Level& level, const noise::Support& support) {
+    const noise::Reading& reading = level.reading;
+    if (reading.absent > 0.5) {
+      notes_["resampled"] = {};
+      return void(model_ = NoiseModel());
+    }
+    const bool is_coloured = find_colour(level);
+    if (!is_coloured && find_family(level, support)) return;
+    const bool changes = level.unsteadiness() > 0;
+    model_.course_ = changes ? NoiseModel::Course::kChanging : NoiseModel::Course::kSteady;
+    if (is_coloured) return;
+    model_.unit_ = level.overall();
+    changes ? take_doubt(reading) : take_white(level);
+  }
+
+  // Of each cell, over the steady level's. The network draws extremes towards the middle, which a
+  // regression need not. So the finest details join in, unless a signal has plainly raised them.
+  static ArrayXd exact_variances(const noise::Level& level) {
+    const ArrayXd read = (level.sds / level.steady).square();
+    const ArrayXd finest = level.features.finest * std::pow(level.features.unit / level.steady, 2);
+    constexpr double kChance = 8;  // over the root of a cell's size
+    const double most = 2 + kChance / std::sqrt(static_cast<double>(level.features.cells.size));
+    return (read + (finest < most * read).select(finest, 2 * read)) / 2;
+  }
+
+  // Whether the variance is a function of the mean.
+  bool find_family(const noise::Level& level, const noise::Support& support) {
+    const noise::Reading& reading = level.reading;
+    const double mean = level.features.heights.mean(),
+                 doubt = std::max(reading.excess, reading.shortfall);
+    if (support.is_binary()) return take_counts({support.highest, -1}, mean), true;
+    if (support.is_counts() && series_.weights.empty()) {
+      constexpr double kBias = 0.03, kScatter = 0.15;  // beyond the doubt
+      const ArrayXd misses = over_poisson(level);
+      if (std::abs(misses.mean()) < kBias + doubt && misses.abs().mean() < kScatter + doubt)
+        return take_counts({}, mean), true;
+    }
+    if (reading.tied < std::max(reading.steady, reading.changing)) return false;
+    const double unit = level.steady;
+    const ArrayXd variances = exact_variances(level);
+    if (support.lowest >= 0 && level.sds.mean() > noise::CountFamily::kSkewed * mean) {
+      const auto law = noise::VarianceFunction::fit(pooled_heights(level) / unit, variances, 0);
+      constexpr double kLeastUnit = 1e-3;  // of the mean
+      take_counts({std::max(unit * law.linear, kLeastUnit * mean),
+                   std::min(law.quadratic, noise::CountFamily::kMostQuadratic)},
+                  mean);
+      return true;
+    }
+    model_.centre_ = mean;
+    model_.variance_function_ =
+        noise::VarianceFunction::fit((level.features.heights - mean) / unit, variances);
+    model_.overall_ = model_.fine_ = std::sqrt(variances.mean());
+    take_doubt(reading);
+    return true;
+  }
+
+  // Where a series is too short for a spectrum, white noise as strong stands in.
+  bool find_colour(noise::Level& level) {
+    const bool is_filtered = level.reading.coloured > 0.5 && series_.times.empty() &&
+                             series_.weights.empty() && !model_.is_held_;
+    if (!is_filtered && settings_.kind != NoiseKind::kCorrelated) return false;
+    if (is_filtered) level.assume_colour();
+    model_.unit_ = level.overall();
+    const Segments segments = series_.observed(
+        model_.unit_,
+        level.unsteadiness() > 0 ? level.at_samples(observed_, model_.unit_) : Buffer<float>());
+    const auto spectrum =
+        is_filtered ? noise::filtered_spectrum(segments, 1) : noise::steady_spectrum(segments);
+    if (!spectrum) return false;
+    take_colour(*spectrum);
+    constexpr double kMuch = 0.25;  // of the data's variance
+    if (settings_.kind == NoiseKind::kCorrelated &&
+        spectrum->variance() > kMuch * noise::variance(segments.values))
+      notes_["overreach"] = {};
+    return true;
+  }
+
+  void take_colour(const noise::Spectrum& spectrum) {
+    constexpr double kFine = 0.75;  // of the Nyquist frequency
+    model_.colour_ = noise::Colour(spectrum);
+    model_.overall_ = model_.scale_ = std::sqrt(spectrum.variance());
+    model_.fine_ = model_.scale_ * std::sqrt(std::min(model_.colour_.power(kFine), 1.0));
+  }
+
+  const NoiseSettings& settings_;
+  Notes& notes_;
+  Joined series_;
+  Index observed_ = 0;
+  NoiseModel model_;
+};
+
+NoiseModel NoiseModel::learn(const std::vector<Samples>& excerpts, const NoiseSettings& settings,
                              const KnownNoise& known, Notes& notes) {
-  NoiseModel model = learn_broadband(excerpts, settings, known, notes);
+  NoiseLearner learner(excerpts, settings, notes);
+  NoiseModel model =
+      known.sample.empty() ? learner.from_data(known.sigma) : learner.from_sample(known.sample);
   if (model.has_noise() && settings.hum == 0 && model.hum_.lines() == 0)
     note_mains(excerpts, settings.rate, model.sigma(), notes);
-  if (!known.sample.empty()) {
-    const double level = model.whitened_level(excerpts);
-    if (level > 0 && level < kFarLower) notes["loud_sample"] = {1 / level};
-  }
   return model;
-}
-
-NoiseModel NoiseModel::learn_broadband(const std::vector<Excerpt>& excerpts,
-                                       const NoiseSettings& settings, const KnownNoise& known,
-                                       Notes& notes) {
-  Segments segments = noisy_samples(excerpts);
-  NoiseModel model;
-  model.typical_step_ = noise::typical_step(segments);
-  const bool may_look = settings.kind == NoiseKind::kAuto &&
-                        settings.guess == SigmaGuess::kRobust && known.sigma == 0 &&
-                        known.sample.empty();
-  const bool looks = may_look && is_long_enough(segments);
-  const bool may_count =
-      settings.kind == NoiseKind::kPoisson || (may_look && noise::may_be_counts(segments));
-  if (may_count && model.learn_counts(noisy_samples_and_zeros(excerpts), !may_look, notes))
-    return model;
-  if (!known.sample.empty()) {
-    model.learn_sample({known.sample.begin(), known.sample.end()}, settings);
-    return model;
-  }
-  model.unit_ = model.typical_step_ > 0 ? model.typical_step_ : known.sigma;
-  if (!model.has_noise()) return model;
-  model.centre_ = noise::rough_median(segments.values);
-  noise::normalise(segments.values, model.centre_, model.unit_, segments.values);
-  if (known.sigma > 0) {
-    model.learn_given(segments, known.sigma, settings.kind, notes);
-    return model;
-  }
-  const double step = noise::rounding_step(segments), step_in_units = step * model.unit_;
-  const double noisy_share = static_cast<double>(segments.size()) / count_samples(excerpts);
-  if (looks || (settings.kind == NoiseKind::kCorrelated && segments.longest() >= 64)) {
-    model.learn_kinds(std::move(segments), settings, step, notes);
-  } else {
-    model.learn_level(segments, settings, notes);
-  }
-  if (settings.guess == SigmaGuess::kRobust && model.colour_.is_white() && model.has_noise())
-    model.unit_ *= with_flat_samples(step_in_units / model.sigma(), noisy_share);
-  return model;
-}
-
-bool NoiseModel::learn_counts(const Segments& counts, bool is_asserted, Notes& notes) {
-  if (is_asserted) {
-    counts_.emplace();
-    noise::note_dispersion(counts, notes);
-  } else if (is_long_enough(counts)) {
-    counts_ = noise::CountFamily::learn(counts);
-  }
-  if (counts_) unit_ = counts_->sd(noise::mean(counts.values));
-  return counts_.has_value();
-}
-
-void NoiseModel::learn_sample(Buffer<double> sample, const NoiseSettings& settings) {
-  if (settings.hum > 0) noise::subtract(noise::Tone::mains(settings.hum), sample);
-  Buffer<double> observed;
-  std::copy_if(sample.begin(), sample.end(), std::back_inserter(observed),
-               [](double value) { return !std::isnan(value); });
-  Segments segments(observed);
-  unit_ = noise::typical_step(segments);
-  if (!has_noise()) throw std::invalid_argument("noise_sample is constant");
-  noise::normalise(segments.values, noise::rough_median(segments.values), unit_, segments.values);
-  if (settings.kind == NoiseKind::kWhite) {
-    unit_ *= std::sqrt(noise::variance(segments.values));
-    return;
-  }
-  hum_ = noise::Hum::extract(segments);
-  const noise::Spectrum spectrum = noise::sampled_spectrum(segments);
-  colour_ = noise::Colour(spectrum);
-  scale_ = std::sqrt(spectrum.variance());
-  hum_.scale(1 / scale_);
-  overall_ = scale_ * std::sqrt(1 + hum_.variance());
-  fine_ = std::min(noise::white_level(segments).of_details, scale_);
-}
-
-void NoiseModel::learn_given(const Segments& segments, double sigma, NoiseKind kind, Notes& notes) {
-  if (kind == NoiseKind::kCorrelated && typical_step_ > 0) {
-    if (const auto spectrum = noise::asserted_spectrum(segments, notes)) {
-      colour_ = noise::Colour(*spectrum);
-      fine_ =
-          std::min(noise::white_level(segments).of_details / std::sqrt(spectrum->variance()), 1.0);
-    }
-  }
-  unit_ = sigma;
-}
-
-void NoiseModel::learn_level(const Segments& segments, const NoiseSettings& settings,
-                             Notes& notes) {
-  double sigma = 0;
-  fixed_ = false;
-  if (settings.guess == SigmaGuess::kPublished) {
-    sigma = noise::published_sigma(segments, settings.filter);
-  } else {
-    const noise::Level level = noise::white_level(segments, &settings.filter);
-    sigma = level.sigma;
-    // Detail that fills the finest level would draw the chain's sigma back up.
-    fixed_ = level.is_rough() && settings.guess == SigmaGuess::kRobust;
-    if (settings.kind == NoiseKind::kAuto && settings.guess == SigmaGuess::kRobust &&
-        noise::may_hide_floor(segments, sigma))
-      notes["busy"] = {};
-  }
-  unit_ *= sigma;
-  if (settings.guess != SigmaGuess::kGiven) return;
-  if (3 * settings.guessed_sigma < unit_) notes["low_guess"] = {settings.guessed_sigma, unit_};
-  unit_ = settings.guessed_sigma;
-}
-
-void NoiseModel::learn_colour(Segments& segments, const noise::Spectrum& spectrum) {
-  colour_ = noise::Colour(spectrum);
-  scale_ = std::sqrt(spectrum.variance());
-  for (const Range stretch : segments.stretches) colour_.whiten(segments.slice(stretch));
-}
-
-// Evens the segments and their details out, if the level follows the signal. Returns the mean of
-// the variance that was divided out.
-double NoiseModel::learn_variance_function(Segments& segments, noise::BlockPowers& details) {
-  const std::optional<noise::VarianceFunction> function =
-      noise::VarianceFunction::learn(details, -centre_ / unit_);
-  if (!function) return 1;
-  Segments stabilised = segments;
-  function->stabilise(stabilised.values);
-  noise::BlockPowers evened(stabilised);
-  // A level that still changes was only seeming to follow the signal.
-  const noise::Volatility left = noise::Volatility::learn(stabilised, evened);
-  if (left.changes && left.loudest > 1.5 * left.quietest) return 1;
-  const double power = function->mean_variance(details.height);
-  variance_function_ = function;
-  segments = std::move(stabilised);
-  details = std::move(evened);
-  return power;
-}
-
-void NoiseModel::learn_kinds(Segments segments, const NoiseSettings& settings, double step,
-                             Notes& notes) {
-  const NoiseKind kind = settings.kind;
-  noise::Level level = noise::white_level(segments, &settings.filter);
-  fine_ = level.of_details;
-  // Under coarse steps, the details depend on how near the signal runs to a step's edge.
-  const bool is_coarse = step > kCoarseStep * level.sigma;
-  const bool has_plain_floor = !is_coarse && !level.between_lines;
-  noise::BlockPowers details(segments);
-  const double mean_variance = has_plain_floor ? learn_variance_function(segments, details) : 1;
-  if (variance_function_) level = noise::white_level(segments);
-  const auto [spectrum, is_left_in] =
-      find_spectrum(segments, details, variance_function_ ? 0 : step, kind, notes);
-  const double spread = kind == NoiseKind::kCorrelated ? noise::variance(segments.values) : 1;
-  scale_ = level.sigma;
-  if (spectrum) learn_colour(segments, *spectrum);
-  if (!(scale_ > 0)) return void(*this = NoiseModel());
-  const bool is_evened = spectrum && spectrum->changes;
-  if (!colour_.is_white())
-    volatility_ = volatility_of_sums(segments, colour_.stride(), is_evened);
-  else if (!is_coarse && !level.between_lines)
-    volatility_ = noise::Volatility::learn(segments, details, is_evened);
-  const bool changes = volatility_ && volatility_->changes;
-  if (changes) scale_ = volatility_->typical;
-  const bool is_plain = !changes && !spectrum && !variance_function_;
-  if (is_plain && noise::may_hide_floor(segments, scale_)) notes["busy"] = {};
-  may_be_coloured_ = is_left_in && !changes;
-  // Under a steady, broadband signal, what grows louder may as well be more of that signal.
-  if (is_left_in) notes[changes ? "busy" : "coloured"] = {};
-  const double share = colour_.is_white() ? 0 : noise::square(scale_) / spread;
-  if (spectrum) note_colour(*spectrum, kind, changes, share, notes);
-  if (colour_.is_white() && !variance_function_) fine_ = scale_;
-  overall_ = scale_ * std::sqrt(mean_variance);
-  fixed_ = changes || variance_function_ || !colour_.is_white() || level.is_rough();
-}
-
-// About one where this model fits, whatever the signal's slope. Zero if it cannot be told.
-double NoiseModel::whitened_level(const std::vector<Excerpt>& excerpts) const {
-  constexpr Index kEnough = 4096;
-  Segments all = noisy_samples(excerpts), some;
-  for (const Range stretch : all.stretches) {
-    const Index room = std::min(kEnough * colour_.stride() - some.size(), stretch.size());
-    if (room < 64 * colour_.stride()) continue;
-    const Span<double> values = all.slice({stretch.begin, stretch.begin + room});
-    noise::normalise(values, values[0], unit_ * scale_ * rescaled_, values);
-    colour_.whiten(values);
-    some.append(values);
-  }
-  return some.size() > 0 ? noise::white_level(noise::summed(some, colour_.stride())).sigma : 0;
-}
-
-// A slope or a busy signal changes the steps, and a signal may fill the spectrum. Other noise
-// changes both.
-void NoiseModel::compare(const std::vector<Excerpt>& excerpts, Notes& notes) const {
-  if (counts_ || variance_function_ || (volatility_ && volatility_->changes) ||
-      !(typical_step_ > 0))
-    return;
-  const Segments segments = noisy_samples(excerpts);
-  const double ratio = noise::typical_step(segments) / typical_step_;
-  const double chance = 3.5 / std::sqrt(static_cast<double>(segments.size()));
-  const double limit = std::hypot(std::log(1.5), chance);
-  if (!(std::abs(std::log(ratio)) > limit)) return;
-  const double level = whitened_level(excerpts);
-  if (level > 0 && std::log(level) * (ratio > 1 ? 1 : -1) > limit) notes["other_noise"] = {level};
 }
 
 }  // namespace cgsws

@@ -1,181 +1,175 @@
 #include "noise/level.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "kernels/samples.hpp"
-#include "noise/spectrogram.hpp"
 #include "noise/statistics.hpp"
+#include "noise/support.hpp"
 
 namespace cgsws::noise {
 namespace {
 
-// The level of white noise comes from at most this many of the finest details, unless an estimate
-// that other signals spare is lower by so many of its standard errors, and below this share of the
-// variance. Always taking the lowest would cost accuracy on ordinary signals.
-constexpr Index kMostDetails = 1 << 15;
-constexpr double kClearlyLower = 3, kRoughShare = 0.8;
-
-// Those estimates' frames, and the samples that each length of frame reads.
-constexpr Index kLevelFrames[] = {64, 2048};
-constexpr Index kLevelCells = 8192;
-
-// An estimate of the noise's variance. A signal can only raise it.
-struct Estimate {
-  double variance = 0, relative_error = 0;
-
-  [[nodiscard]] double upper_bound() const {
-    return variance * std::exp(kClearlyLower * relative_error);
-  }
-};
-
-template <std::size_t kTaps>
-Buffer<double> squared_outputs(const Segments& segments, const double (&taps)[kTaps], Index most) {
-  constexpr auto kSpan = static_cast<Index>(kTaps);
-  Buffer<double> squares(segments.size());
-  Index count = 0;
-  const Index step = divide_up(segments.size(), most);
-  for (const Range stretch : segments.stretches) {
-    const Index outputs = std::max<Index>(stretch.size() - kSpan + 1, 0);
-    sample_kernels().squared_details(segments.slice(stretch).data(), outputs, taps, kSpan,
-                                     squares.data() + count);
-    const Index kept = divide_up(outputs, step);
-    for (Index k = 1; step > 1 && k < kept; ++k) squares[count + k] = squares[count + k * step];
-    count += kept;
-  }
-  squares.resize(count);
-  return squares;
+Index count_observed(Span<const double> values) {
+  return std::count_if(values.begin(), values.end(), [](double x) { return !std::isnan(x); });
 }
 
-// Where most details tie, as among coarsely rounded samples, their mean still sees the noise.
-double power_despite_ties(Span<const double> squares) {
-  const double power = noise_power(squares, kSquaredNormal);
-  if (power > 0) return power;
-  double sum = 0;
-  for (const double value : squares) sum += std::sqrt(value);
-  return square(sum / static_cast<double>(squares.size())) * kPi / 2;
+Index cell_for(Index samples, Index widest) {
+  constexpr Index kCells = 128;
+  Index size = 2;
+  while (size < widest && samples > kCells * size) size *= 2;
+  return size;
 }
 
-constexpr double kHaarDetail[] = {-0.7071067811865476, 0.7071067811865476};
-
-Estimate from_details(const Segments& segments) {
-  // Daubechies' least asymmetric high-pass filter with five vanishing moments.
-  constexpr double kDetail[] = {-0.019538882735286728, -0.021101834024758855, 0.17532808990845047,
-                                0.01660210576452232,   -0.6339789634582119,   0.7234076904024206,
-                                -0.1993975339773936,   -0.039134249302383094, -0.029519490925774643,
-                                0.027333068345077982};
-  const Buffer<double> squares = segments.longest() >= 20
-                                     ? squared_outputs(segments, kDetail, kMostDetails)
-                                     : squared_outputs(segments, kHaarDetail, kMostDetails);
-  if (squares.empty()) return {};
-  const double count =
-      std::min(static_cast<double>(squares.size()), 0.55 * static_cast<double>(segments.size()));
-  return {power_despite_ties(squares), std::sqrt(2.4 / count)};
-}
-
-// Where jumps or spikes crowd a signal, a long filter seldom falls between two.
-Estimate from_steps(const Segments& segments) {
-  const Buffer<double> squares = squared_outputs(segments, kHaarDetail, kMostDetails / 8);
-  const double power = noise_power(squares, kSquaredNormal);
-  const auto jumps = std::count_if(squares.begin(), squares.end(),
-                                   [&](double value) { return value > 9 * power; });
-  // So many jumps are more likely the noise itself, among samples that are held or rounded.
-  if (squares.empty() || 3 * jumps > size_of(squares)) return {};
-  return {power, 0.06 + std::sqrt(1.0 / static_cast<double>(squares.size()))};
-}
-
-Estimate from_cells(const Spectrogram& spectrogram, Index first_quarter, Index last_quarter) {
-  constexpr double kFewestCells = 5;  // the mean of fewer often lies far too low
-  const Index quarter = spectrogram.bins() / 4;
-  const Range bins{std::max<Index>(first_quarter * quarter, 3), last_quarter * quarter};
-  if (spectrogram.independent_cells(bins) < kFewestCells) return {};
-  return {noise_power(spectrogram.cells(bins), kExponential),
-          std::sqrt(2 / spectrogram.independent_cells(bins))};
-}
-
-// From the frames in which the signal pauses. The mean of a frame's upper half scatters so little
-// that even faint detail stands out.
-Estimate from_pauses(const Spectrogram& spectrogram) {
-  constexpr PowerDistribution kMeanOfSixteen{0.96, 1.5, 0.934};
-  const Range upper{spectrogram.bins() / 2, spectrogram.bins()};
-  if (upper.size() != 16 || spectrogram.frames() < 24) return {};
-  Buffer<double> means(spectrogram.frames(), 0.0);
-  for (Index bin = upper.begin; bin < upper.end; ++bin)
-    for (Index k = 0; k < spectrogram.frames(); ++k)
-      means[k] += spectrogram.cells({bin, bin + 1})[k] / 16;
-  return {noise_power(means, kMeanOfSixteen),
-          std::sqrt(2.5 / spectrogram.independent_cells(upper))};
-}
-
-double median(Buffer<double> values) {
-  const double upper = quantile(values, 0.5);
-  if (values.size() % 2 == 1) return upper;
-  return *std::max_element(values.begin(), values.begin() + size_of(values) / 2) / 2 + upper / 2;
-}
-
-// One part of the finest coefficients. A stretch too short for the filter gives its steps.
-Buffer<double> finest_coefficients(const Segments& segments, const Filter& filter, int part,
-                                   Index step) {
-  Buffer<double> found;
-  for (const Range stretch : segments.stretches) {
-    const Span<const double> x = segments.slice(stretch);
-    const bool is_short = x.size() < Index{2} * filter.length;
-    for (Index k = 1; is_short && part == 0 && k < x.size(); ++k)
-      found.push_back((x[k] - x[k - 1]) * kHaarDetail[1]);
-    for (Index k = (filter.length / 2 - 1) % step; !is_short && k + filter.length <= x.size();
-         k += step) {
-      double sum = 0;
-      for (int tap = 0; tap < filter.length; ++tap)
-        sum += filter.high[part][tap] * (x[k + tap] - x[k]);
-      found.push_back(sum);
+// A glance that spares the network most of a steady signal. Cumulative sums find the runs in which
+// even the weakest of three fine filters is louder than noise of this level, or is quieter.
+std::vector<Range> suspect_stretches(Span<const double> samples, double sigma) {
+  constexpr Index kCell = 4 * kDetailOutputs, kMargin = 8 * kCell;
+  constexpr float kLoud = 0.15F, kQuiet = -0.9F, kFlat = -40, kMostOfOne = 1.3F, kEvidence = 2.5F;
+  Eigen::ArrayXd powers(std::max<Index>(samples.size() - kDetailOutputs, 0) / kCell);
+  sample_kernels().weakest_powers(samples.data(), powers.size(), 1 / sigma, powers.data());
+  const Eigen::ArrayXf logs = powers.cast<float>().eval().log();
+  std::vector<Range> found;
+  float evidence[2] = {};
+  Index since[2] = {};
+  for (Index cell = 0; cell < logs.size(); ++cell) {
+    const float scores[] = {logs[cell] - kLoud, logs[cell] > kFlat ? kQuiet - logs[cell] : 0};
+    for (int side = 0; side < 2; ++side) {
+      evidence[side] =
+          std::clamp(evidence[side] + std::min(kMostOfOne, scores[side]), 0.0F, 2 * kEvidence);
+      since[side] = evidence[side] > 0 ? since[side] : cell;
+      if (evidence[side] < kEvidence) continue;
+      Range range = Range{since[side] * kCell, (cell + 1) * kCell}.widened(kMargin).within(
+          {0, samples.size()});
+      for (; !found.empty() && found.back().end >= range.begin; found.pop_back())
+        range.begin = std::min(range.begin, found.back().begin);
+      found.push_back(range);
     }
   }
   return found;
 }
 
-}  // namespace
-
-double published_sigma(const Segments& segments, const Filter& filter, Index step) {
-  constexpr double kMadOfNormal = 0.6745;
-  double sigma = 0, mean_deviation = 0;
-  for (int part = 0; part < (filter.complex ? 2 : 1); ++part) {
-    Buffer<double> values = finest_coefficients(segments, filter, part, step);
-    if (values.empty()) continue;
-    const double middle = median(values);
-    for (double& value : values) value = std::abs(value - middle);
-    sigma = std::hypot(sigma, median(values) / kMadOfNormal);
-    mean_deviation = std::hypot(mean_deviation, mean(values));
-  }
-  return sigma > 0 ? sigma : mean_deviation * std::sqrt(kPi / 2);
+// Brings a level to the expected one, by degrees, where it is so near that following gains nothing.
+Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const Reading& reading) {
+  constexpr double kNear = 0.15;  // in the log level
+  const double near = kNear + reading.excess / 2;
+  const Eigen::ArrayXd logs = (sds / sigma).log();
+  return sigma * (logs * (logs.abs() / near - 1).max(0.0).min(1.0)).exp();
 }
 
-Level white_level(const Segments& segments, const Filter* filter) {
-  Estimate details = from_details(segments);
-  // Features crowd a short signal, and the median minds them least.
-  if (filter != nullptr && segments.size() < kShortSignal)
-    details.variance = square(published_sigma(segments, *filter, 1));
-  Estimate best{details.variance, 0};
-  const auto consider = [&](Estimate other) {
-    other.relative_error = std::hypot(other.relative_error, details.relative_error / 2);
-    const bool is_lower = other.variance > 0 && other.upper_bound() < best.upper_bound() &&
-                          other.variance < kRoughShare * details.variance;
-    if (is_lower) best = other;
-  };
-  consider(from_steps(segments));
-  // Short frames find the pauses and pass a chirp; long ones find the floor between lines.
-  bool between_lines = false;
-  Index done = 0;
-  for (const Index wanted : kLevelFrames) {
-    const Index frame = std::min(wanted, power_of_two_within(segments.longest()));
-    if (frame < 32 || frame == done) continue;
-    const Spectrogram spectrogram(segments, frame, kLevelCells / frame);
-    const double before = best.variance;
-    for (const Range quarters : {Range{2, 4}, Range{1, 2}, Range{2, 3}, Range{3, 4}, Range{0, 4}})
-      consider(from_cells(spectrogram, quarters.begin, quarters.end));
-    consider(from_pauses(spectrogram));
-    if (done > 0 && best.variance < 0.7 * before) between_lines = true;
-    done = frame;
+// Where coloured noise takes over, white noise as strong at low frequencies stands in for it.
+Level local_level(const Samples& samples, const Hints& hints, Index widest) {
+  Level level(samples, hints, widest);
+  if (level.reading.coloured > 0.5 && samples.weights.empty() && !hints.is_whitened)
+    level.assume_colour();
+  return level;
+}
+
+Buffer<float> follow_departures(const Samples& samples, double sigma, const Hints& hints,
+                                Index widest) {
+  Buffer<float> levels;
+  for (const Range range : suspect_stretches(samples.values, sigma)) {
+    const Samples part{samples.values.slice(range),
+                       {},
+                       samples.times.empty() ? samples.times : samples.times.slice(range)};
+    Level level = local_level(part, hints, widest);
+    if (level.steady == 0) continue;
+    level.sds = if_plainly_other(level.sds, sigma, level.reading);
+    if ((level.sds == sigma).all()) continue;
+    levels.resize(samples.values.size(), 1);
+    std::copy_n(level.at_samples(range.size(), sigma).begin(), range.size(), &levels[range.begin]);
   }
-  return {std::sqrt(best.variance), std::sqrt(details.variance), between_lines};
+  return levels;
+}
+
+}  // namespace
+
+Level::Level(const Samples& samples, const Hints& hints, Index widest, Index pieces)
+    : features(
+          features_of(samples, hints, cell_for(count_observed(samples.values) / pieces, widest))) {
+  if (features.unit > 0) read();
+}
+
+void Level::assume_colour() {
+  features.of_series[kSeriesInputs - 1] = 1;
+  read();
+}
+
+void Level::read() {
+  reading = read_noise(features.of_cells, features.of_series);
+  reading.excess = std::min(reading.excess, kMostDoubt);
+  reading.shortfall = std::min(reading.shortfall, kMostDoubt);
+  // The network leans low. Where it is nearly sure, that costs more than it guards against.
+  constexpr float kNearlySure = 0.3F, kLean = 0.25F, kLeanIfUnsteady = 0.04F;
+  const float lean =
+      kLean * std::min(reading.shortfall, kNearlySure) + kLeanIfUnsteady * unsteadiness();
+  steady = features.unit * std::exp(reading.level + lean);
+  sds = steady * (unsteadiness() * (reading.levels - reading.level)).exp().cast<double>();
+}
+
+float Level::unsteadiness() const {
+  constexpr float kSure = 0.5F, kDoubtful = 0.2F;  // chances that it is steady
+  return std::clamp((kSure - reading.steady) / (kSure - kDoubtful), 0.0F, 1.0F);
+}
+
+// Taking loud noise for quiet leaves it all in, whereas the reverse costs little. So between two
+// cells, the louder counts for more.
+Buffer<float> Level::at_samples(Index count, double sigma) const {
+  constexpr double kWidest = 1e6;
+  const Partition cells = features.cells;
+  const Eigen::ArrayXf own = (sds / sigma).max(1 / kWidest).min(kWidest).cast<float>();
+  const auto edge = [&](Index c) {
+    const float a = own[std::max<Index>(c - 1, 0)], b = own[std::min(c, cells.count - 1)];
+    return (a * a * a + b * b * b) / (a * a + b * b);
+  };
+  const Eigen::ArrayXf ramp =
+      (Eigen::ArrayXf::LinSpaced(cells.size, 1, static_cast<float>(cells.size)) - 0.5F) /
+      static_cast<float>(cells.size);
+  Eigen::ArrayXXf levels(cells.size, cells.count);
+  for (Index c = 0; c < cells.count; ++c) levels.col(c) = edge(c) + (edge(c + 1) - edge(c)) * ramp;
+  return {levels.data() + cells.overhang, levels.data() + cells.overhang + count};
+}
+
+Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints,
+                           Index widest) {
+  const Span<const double> values = samples.values;
+  const Mask noisy = find_noisy(values, false).mask;
+  const bool has_gaps = std::memchr(noisy.data(), 0, noisy.size()) != nullptr;
+  Buffer<double> kept, times;
+  Buffer<float> weights;
+  for (Index k = 0; has_gaps && k < values.size(); ++k) {
+    if (noisy[k] == 0) continue;
+    kept.push_back(values[k]);
+    times.push_back(samples.times.empty() ? static_cast<double>(k) : samples.times[k]);
+    if (!samples.weights.empty()) weights.push_back(samples.weights[k]);
+  }
+  const Samples seen = has_gaps ? Samples{kept, weights, times} : samples;
+  const Index count = seen.values.size();
+  Buffer<float> found;
+  if (changes && count >= kFewestMeasured) {
+    const Level level = local_level(seen, hints, widest);
+    if (level.steady > 0) found = level.at_samples(count, sigma);
+  } else if (seen.weights.empty()) {
+    found = follow_departures(seen, sigma, hints, widest);
+  }
+  if (found.empty() || !has_gaps) return found;
+  Buffer<float> levels(values.size());  // a sample without noise has that of the next
+  for (Index k = 0, next = 0; k < values.size(); next += noisy[k++])
+    levels[k] = found[std::min(next, count - 1)];
+  return levels;
+}
+
+void divide_by_level(Span<double> samples, Span<const float> level, Index stride) {
+  constexpr Index kTrendHalfWidth = 32;  // a narrower trend brings its noise into the signal
+  const Buffer<double> trend = triangle_average(samples, kTrendHalfWidth * stride);
+  double offset = 0, before = 0;
+  for (Index k = 0; k < samples.size(); ++k) {
+    const double weight = 1.0 / level[k];
+    offset += trend[k] * (weight - before);
+    samples[k] = samples[k] * weight - offset;
+    before = weight;
+  }
 }
 
 }  // namespace cgsws::noise

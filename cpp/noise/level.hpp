@@ -1,27 +1,48 @@
-// The level of white noise, taken from wherever the signal is sparsest.
+// The noise's level, as the network reads it: in a series as a whole, and from sample to sample.
 #pragma once
 
-#include "kernels/kernels.hpp"
-#include "noise/segments.hpp"
+#include "noise/network.hpp"
 
 namespace cgsws::noise {
 
-// In a shorter one, a busy signal may leave no floor.
-constexpr Index kShortSignal = 1024;
+constexpr Index kFewestMeasured = 8;  // observed samples
+constexpr float kMostDoubt = 3;       // of a log level
 
 struct Level {
-  double sigma = 0;
-  // The standard deviation of the finest details. Where it is greater, the signal fills them.
-  double of_details = 0;
-  bool between_lines = false;  // only a long window shows the floor
-  [[nodiscard]] bool is_rough() const { return sigma < of_details; }
+  // Cells hold up to `widest` samples, and fewer in a short series. The series may be joined from
+  // `pieces` others.
+  Level(const Samples& samples, const Hints& hints, Index widest, Index pieces = 1);
+
+  // Reads the level anew, on the assumption that the noise is coloured.
+  void assume_colour();
+
+  // Each observed sample's standard deviation, over `sigma`.
+  [[nodiscard]] Buffer<float> at_samples(Index count, double sigma) const;
+
+  // The root mean square of `sds`.
+  [[nodiscard]] double overall() const {
+    return steady * std::sqrt((sds / steady).square().mean());
+  }
+
+  // The share of `sds` that comes from the cells' own levels.
+  [[nodiscard]] float unsteadiness() const;
+
+  Features features;
+  Reading reading{};
+  double steady = 0;   // the standard deviation, if it is the same throughout; zero without noise
+  Eigen::ArrayXd sds;  // of each cell
+
+ private:
+  void read();
 };
 
-// Given a filter, a short signal's finest details are measured by the paper's median.
-Level white_level(const Segments& segments, const Filter* filter = nullptr);
+// Each sample's standard deviation over `sigma`, or nothing if that is one throughout. Unless the
+// level `changes`, only stretches that are plainly louder or quieter are followed.
+Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints,
+                           Index widest);
 
-// The paper's estimate: the median absolute deviations of the finest coefficients' parts, added in
-// squares.
-double published_sigma(const Segments& segments, const Filter& filter, Index step = 2);
+// Divides the noise by its level, and the signal's slopes too, so that a change of level makes
+// no jump in the signal. The noise is correlated over `stride` samples.
+void divide_by_level(Span<double> samples, Span<const float> level, Index stride);
 
 }  // namespace cgsws::noise

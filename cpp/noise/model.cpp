@@ -5,28 +5,74 @@
 namespace cgsws {
 namespace {
 
-// How far a changing level is followed from either side.
-constexpr Index kVolatilityReach = 1024;
+constexpr Index kCourseReach = 1024;  // how far a changing level is followed from either side
+
+Index widest_cell(const NoiseSettings& settings) { return settings.fast ? 32 : 16; }
 
 }  // namespace
 
-NoiseModel NoiseModel::white(double sigma) {
-  NoiseModel model(sigma);
-  model.typical_step_ = 0.954 * sigma;  // the median distance between two normal values
-  return model;
+// The level of coloured noise shows where it has its power: in sums of the whitened samples. Each
+// sum that holds a gap is one too.
+Buffer<double> NoiseModel::whitened_sums(Span<const double> values) const {
+  const Index stride = colour_.stride();
+  const double* first =
+      std::find_if(values.begin(), values.end(), [](double x) { return !std::isnan(x); });
+  Buffer<double> whitened(values.size()), sums(values.size() / stride, 0.0);
+  if (first == values.end()) return {};
+  noise::normalise(values, *first, unit_ * scale_ * std::sqrt(static_cast<double>(stride)),
+                   whitened);
+  for (Index k = 0; k < values.size(); ++k)
+    if (std::isnan(whitened[k])) whitened[k] = k > 0 ? whitened[k - 1] : 0;
+  colour_.whiten(whitened);
+  for (Index k = 0; k < size_of(sums) * stride; ++k)
+    sums[k / stride] += std::isnan(values[k]) ? NAN : whitened[k];
+  return sums;
 }
 
-NoiseModel NoiseModel::coloured(const noise::Spectrum& spectrum, double sigma) {
-  NoiseModel model(sigma > 0 ? sigma : std::sqrt(spectrum.variance()));
-  model.colour_ = noise::Colour(spectrum);
-  model.fine_ = std::sqrt(std::min(model.colour_.power(0.75), 1.0));
-  return model;
+Buffer<float> NoiseModel::course(const noise::Samples& samples,
+                                 const NoiseSettings& settings) const {
+  if (course_ == Course::kStated || follows_signal()) return {};
+  const bool changes = course_ == Course::kChanging;
+  const noise::Hints hints{0, settings.outliers, is_coloured()};
+  if (!is_coloured())
+    return noise::follow_level(samples, unit_ * scale_, changes, hints, widest_cell(settings));
+  const Buffer<double> sums = whitened_sums(samples.values);
+  const Buffer<float> coarse =
+      noise::follow_level({sums}, 1, changes, hints, widest_cell(settings));
+  Buffer<float> levels(coarse.empty() ? 0 : samples.values.size());
+  for (Index k = 0; k < size_of(levels); ++k)
+    levels[k] = coarse[std::min(k / colour_.stride(), size_of(coarse) - 1)];
+  return levels;
+}
+
+double NoiseModel::loudness(const noise::Samples& samples, const NoiseSettings& settings) const {
+  if (!has_noise() || course_ == Course::kChanging || is_rounded_ || is_held_) return 1;
+  NoiseModel followed = *this;
+  followed.course_ = Course::kSteady;
+  Buffer<float> levels = followed.course(samples, settings);
+  if (levels.empty()) return 1;
+  const auto middle = levels.begin() + size_of(levels) / 2;
+  std::nth_element(levels.begin(), middle, levels.end());
+  return *middle;
+}
+
+double NoiseModel::sd_at(double signal) const {
+  constexpr double kFarthest = 1e50;
+  if (counts_) return counts_->sd(signal);
+  if (!variance_function_) return sigma();
+  const double height = std::clamp((signal - centre_) / unit_, -kFarthest, kFarthest);
+  return unit_ * scale_ * rescaled_ * std::sqrt(variance_function_->variance(height));
+}
+
+Limits NoiseModel::limits(double least) const {
+  if (counts_ && counts_->is_binary()) return {0, counts_->unit};
+  return follows_signal() && least >= 0 ? Limits{0} : Limits{};
 }
 
 Index NoiseModel::reach() const {
   Index reach = colour_.reach() + hum_.span() / 2;
   if (counts_) reach += 4 * noise::kWidestSpread;
-  if (volatility_ && volatility_->changes) reach += kVolatilityReach;
+  if (course_ == Course::kChanging) reach += kCourseReach;
   return std::min(reach, noise::kLongestResponse);
 }
 
@@ -40,7 +86,6 @@ void NoiseModel::describe(Archive found) const {
   }
   if (hum_.lines() > 0) found.put("hum", hum_.frequencies());
   if (!colour_.is_white()) found.put_number("bandwidth", colour_.bandwidth());
-  if (volatility_) found.put_number("changes", volatility_->changes ? 1 : 0);
 }
 
 void NoiseModel::save(Archive archive) const {
@@ -48,7 +93,7 @@ void NoiseModel::save(Archive archive) const {
   archive.put_number("sigma", sigma());
   archive.put_number("centre", centre_);
   archive.put_number("unit", unit_);
-  archive.put_number("typical_step", typical_step_);
+  archive.put("doubt", std::vector{excess_, shortfall_});
   archive.put("scales", std::vector{scale_, rescaled_, overall_, fine_});
   archive.put_number("counts", counts_ ? 1 : 0);
   if (counts_) counts_->save(archive);
@@ -56,14 +101,18 @@ void NoiseModel::save(Archive archive) const {
   if (variance_function_) variance_function_->save(archive.folder("law"));
   hum_.save(archive.folder("hum"));
   colour_.save(archive.folder("colour"));
-  if (volatility_) volatility_->save(archive.folder("course"));
+  archive.put_number("course", static_cast<int>(course_));
+  archive.put_number("is_rounded", is_rounded_ ? 1 : 0);
+  archive.put_number("is_held", is_held_ ? 1 : 0);
+  archive.put_number("is_stand_in", is_stand_in_ ? 1 : 0);
 }
 
 NoiseModel NoiseModel::load(const Archive& archive) {
   constexpr double kLargest = Archive::kLargestDouble;
   NoiseModel model(archive.number("unit", 0, kLargest));
   model.centre_ = archive.number("centre", -kLargest, kLargest);
-  model.typical_step_ = archive.number("typical_step", 0, kLargest);
+  const std::vector<double>& doubt = archive.get("doubt", 2, 0, noise::kMostDoubt);
+  model.excess_ = doubt[0], model.shortfall_ = doubt[1];
   const std::vector<double>& scales = archive.get("scales", 4, 0, 1e120);
   model.scale_ = scales[0], model.rescaled_ = scales[1];
   model.overall_ = scales[2], model.fine_ = scales[3];
@@ -79,8 +128,10 @@ NoiseModel NoiseModel::load(const Archive& archive) {
     model.variance_function_ = noise::VarianceFunction::load(archive.folder("law"));
   model.hum_ = noise::Hum::load(archive.folder("hum"));
   model.colour_ = noise::Colour::load(archive.folder("colour"));
-  if (archive.has("course/drift"))
-    model.volatility_ = noise::Volatility::load(archive.folder("course"));
+  model.course_ = static_cast<Course>(archive.integer("course", 0, 2));
+  model.is_rounded_ = archive.integer("is_rounded", 0, 1) == 1;
+  model.is_stand_in_ = archive.integer("is_stand_in", 0, 1) == 1;
+  model.is_held_ = archive.integer("is_held", 0, 1) == 1;
   return model;
 }
 

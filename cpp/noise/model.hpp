@@ -13,8 +13,9 @@
 #include "noise/colour.hpp"
 #include "noise/counts.hpp"
 #include "noise/hum.hpp"
+#include "noise/level.hpp"
+#include "noise/support.hpp"
 #include "noise/variance_function.hpp"
-#include "noise/volatility.hpp"
 
 namespace cgsws {
 
@@ -26,7 +27,7 @@ struct NoiseSettings {
   SigmaGuess guess;
   double guessed_sigma;
   Filter filter;  // whose high-pass output gives the paper's estimate of the level
-  bool fast;
+  bool fast, outliers;
   double hum;   // in cycles per step; zero for none
   double rate;  // steps per unit of time, which says where the mains would lie
 };
@@ -37,12 +38,14 @@ struct KnownNoise {
   std::vector<double> sample;  // of the noise alone, or empty; NaN marks a gap
 };
 
-// Consecutive samples in the data's units, with straight lines across their gaps.
-struct Excerpt {
-  Index start;  // in its signal
-  Buffer<double> values;
-  Mask noisy;             // neither missing nor flat
-  Buffer<float> weights;  // each sample's precision over that of the noise model; empty for ones
+// The values that a result can have.
+struct Limits {
+  double lowest = -HUGE_VAL, highest = HUGE_VAL;
+
+  // NaN passes.
+  [[nodiscard]] Eigen::ArrayXd clamp(const Eigen::ArrayXd& curve) const {
+    return curve.unaryExpr([&](double value) { return std::clamp(value, lowest, highest); });
+  }
 };
 
 class Whitening;
@@ -52,17 +55,17 @@ class NoiseModel {
   // White noise of this standard deviation. Zero is no noise at all.
   explicit NoiseModel(double sigma = 0) : unit_(sigma) {}
 
-  // White noise that the score has found. Other data can be compared with it.
-  static NoiseModel white(double sigma);
+  // Samples without noise are gaps in the excerpts.
+  static NoiseModel learn(const std::vector<noise::Samples>& excerpts,
+                          const NoiseSettings& settings, const KnownNoise& known, Notes& notes);
 
-  // Noise of this spectrum, whose level is `sigma` unless that is zero.
-  static NoiseModel coloured(const noise::Spectrum& spectrum, double sigma);
+  // Each sample's level over the model's, or nothing for ones.
+  [[nodiscard]] Buffer<float> course(const noise::Samples& samples,
+                                     const NoiseSettings& settings) const;
 
-  static NoiseModel learn(const std::vector<Excerpt>& excerpts, const NoiseSettings& settings,
-                          const KnownNoise& known, Notes& notes);
-
-  // Notes it if other data plainly have other noise.
-  void compare(const std::vector<Excerpt>& excerpts, Notes& notes) const;
+  // The level of other data over the model's, on the whole. One where the model has no single
+  // level.
+  [[nodiscard]] double loudness(const noise::Samples& samples, const NoiseSettings& settings) const;
 
   // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
   // The samples in `gaps` were filled in, and so tell nothing about the noise.
@@ -70,31 +73,44 @@ class NoiseModel {
                                  const std::vector<Range>& gaps = {}) const;
 
   [[nodiscard]] bool has_noise() const { return unit_ > 0; }
+  [[nodiscard]] bool follows_signal() const { return counts_ || variance_function_; }
+  [[nodiscard]] bool is_counts() const { return counts_.has_value(); }
+  [[nodiscard]] bool is_skewed() const { return counts_ && counts_->is_skewed(unit_); }
+  [[nodiscard]] bool is_coloured() const { return !colour_.is_white(); }
+  [[nodiscard]] bool is_rounded() const {
+    return is_rounded_;
+  }  // to steps that are coarse beside it
+  [[nodiscard]] bool is_held() const { return is_held_; }
+
+  // Whether each whole signal has a noise of its own, for which this one only stands in.
+  [[nodiscard]] bool is_stand_in() const { return is_stand_in_; }
+
   // Whether it is the same throughout, and has no lines.
   [[nodiscard]] bool is_steady() const {
-    return !counts_ && !variance_function_ && !(volatility_ && volatility_->changes) &&
-           hum_.lines() == 0;
+    return !follows_signal() && course_ != Course::kChanging && hum_.lines() == 0;
   }
-  [[nodiscard]] bool is_coloured() const { return !colour_.is_white(); }
 
-  // Whether learning left steady power in, which may be coloured noise. It is not saved.
-  [[nodiscard]] bool may_be_coloured() const { return may_be_coloured_; }
-
-  // Whether there is noise whose level can be told without an estimate of the signal.
-  [[nodiscard]] bool needs_no_estimate() const {
-    return has_noise() && !counts_ && !variance_function_;
-  }
+  // Of the mean of data whose least sample is this.
+  [[nodiscard]] Limits limits(double least) const;
 
   // The root mean square of the noise's standard deviation, in the data that were learnt from.
   [[nodiscard]] double sigma() const { return unit_ * overall_ * rescaled_; }
 
-  // The standard deviation of white noise that is as rough from one sample to the next.
+  // That standard deviation where the signal has this value, and the course is one.
+  [[nodiscard]] double sd_at(double signal) const;
+
+  // The standard deviation of white noise that is as rough from one sample to the next, and of such
+  // as would disturb a slow curve as much.
   [[nodiscard]] double fine_sigma() const { return unit_ * fine_ * rescaled_; }
+  [[nodiscard]] double slow_sigma() const { return unit_ * overall_ * std::sqrt(power(0)); }
 
   // The noise's power over its variance, at a share of the Nyquist frequency, between hum's lines.
   [[nodiscard]] double power(double frequency) const {
     return colour_.power(frequency) / (1 + hum_.variance());
   }
+
+  // By how much the logarithm of the level may be too high, and too low.
+  [[nodiscard]] std::pair<double, double> doubt() const { return {excess_, shortfall_}; }
 
   // Whether the level is better known than the Gibbs sampler could find it. If not, it may rescale
   // it.
@@ -110,20 +126,13 @@ class NoiseModel {
 
  private:
   friend class Whitening;
+  friend class NoiseLearner;
 
-  [[nodiscard]] double whitened_level(const std::vector<Excerpt>& excerpts) const;
+  // A steady level is still followed where it is plainly another. A stated one never is.
+  enum class Course : std::uint8_t { kStated, kSteady, kChanging };
+
+  [[nodiscard]] Buffer<double> whitened_sums(Span<const double> values) const;
   void describe(Archive found) const;
-  static NoiseModel learn_broadband(const std::vector<Excerpt>& excerpts,
-                                    const NoiseSettings& settings, const KnownNoise& known,
-                                    Notes& notes);
-  bool learn_counts(const noise::Segments& counts, bool is_asserted, Notes& notes);
-  void learn_sample(Buffer<double> sample, const NoiseSettings& settings);
-  void learn_level(const noise::Segments& segments, const NoiseSettings& settings, Notes& notes);
-  void learn_kinds(noise::Segments segments, const NoiseSettings& settings, double step,
-                   Notes& notes);
-  double learn_variance_function(noise::Segments& segments, noise::BlockPowers& details);
-  void learn_colour(noise::Segments& segments, const noise::Spectrum& spectrum);
-  void learn_given(const noise::Segments& segments, double sigma, NoiseKind kind, Notes& notes);
 
   // Samples are first taken as (y − centre) / unit. The rest is in those terms.
   double centre_ = 0, unit_;
@@ -132,17 +141,20 @@ class NoiseModel {
   noise::Hum hum_;
   double scale_ = 1;  // the standard deviation of what those leave
   noise::Colour colour_;
-  std::optional<noise::Volatility> volatility_;  // without one, the level is not followed
+  Course course_ = Course::kStated;
   double rescaled_ = 1;
-
   double overall_ = 1, fine_ = 1;  // for sigma() and fine_sigma()
-  double typical_step_ = 0;        // in the data's units, to compare other data with
-  bool fixed_ = true, may_be_coloured_ = false;
+  double excess_ = 0, shortfall_ = 0;
+  bool fixed_ = true, is_rounded_ = false, is_held_ = false, is_stand_in_ = false;
 };
 
-// A stretch of one signal under unit white noise, and the way back. It refers to that stretch.
+// A stretch of one signal under unit white noise, and the way back. It refers to its model, and to
+// that stretch.
 class Whitening {
  public:
+  Whitening(const NoiseModel& model, Span<const double> values, Span<const float> level,
+            const std::vector<Range>& gaps);
+
   // They may be offset by any constant.
   [[nodiscard]] Span<const double> samples() const { return samples_; }
 
@@ -152,26 +164,16 @@ class Whitening {
   // From the whitened estimate's variance, the standard deviation of `estimate`.
   void restore_sd(Span<const float> variance, Span<const double> estimate, Span<double> sd) const;
 
-  // The noise's standard deviation at each sample, for a weight of one.
-  void noise_sd(Span<const double> estimate, Span<double> sd) const;
-
  private:
-  friend class NoiseModel;
-  Whitening(NoiseModel model, Span<const double> values, Span<const float> level,
-            const std::vector<Range>& gaps);
-
   void stabilise(const std::vector<Range>& gaps);
-  void follow_level(const std::vector<Range>& gaps);
   [[nodiscard]] double level(Index k) const { return level_.empty() ? 1 : level_[k]; }
-  [[nodiscard]] double gain(double estimate) const;
 
-  NoiseModel model_;
+  const NoiseModel& model_;
   Span<const double> values_;
-  Span<const float> given_level_;
+  Span<const float> level_;
   double centre_ = 0;
   std::optional<noise::CountTransform> counts_;
   Buffer<double> stabilised_;  // before the colour and the level; empty if a mere scaling gives it
-  Buffer<double> level_;       // given or found; empty for ones
   Buffer<double> samples_;
 };
 

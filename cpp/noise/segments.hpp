@@ -25,8 +25,6 @@ struct Segments {
     for (const Range stretch : stretches) most = std::max(most, stretch.size());
     return most;
   }
-  // Half of the samples lie in stretches that are at least so long.
-  [[nodiscard]] Index usual_length() const;
   [[nodiscard]] Span<const double> slice(Range range) const {
     return Span<const double>(values).slice(range);
   }
@@ -35,11 +33,5 @@ struct Segments {
 
 // (values − centre) / unit, kept so far within range that squares can be summed.
 void normalise(Span<const double> values, double centre, double unit, Span<double> result);
-
-// The median distance between neighbours, or the mean if most are equal.
-double typical_step(const Segments& segments);
-
-// The step to which the samples are rounded, or zero if it is none or far below their scatter.
-double rounding_step(const Segments& segments);
 
 }  // namespace cgsws::noise

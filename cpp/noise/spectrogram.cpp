@@ -69,11 +69,6 @@ Buffer<double> Spectrogram::mean_spectrum() const {
   return means;
 }
 
-void Spectrogram::divide_frames(Span<const double> divisors) {
-  for (Index bin = 0; bin < bins_; ++bin)
-    for (Index k = 0; k < frames_; ++k) power_[bin * frames_ + k] /= divisors[k];
-}
-
 Index power_of_two_within(Index size) {
   Index power = 1;
   while (2 * power <= size) power *= 2;

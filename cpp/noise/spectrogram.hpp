@@ -30,7 +30,6 @@ class Spectrogram {
   [[nodiscard]] double independent_cells(Range bins) const;
 
   [[nodiscard]] Buffer<double> mean_spectrum() const;
-  void divide_frames(Span<const double> divisors);
 
  private:
   Index bins_, frames_ = 0;

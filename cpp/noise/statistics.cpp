@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "base/selection.hpp"
-#include "kernels/samples.hpp"
 
 namespace cgsws::noise {
 namespace {
@@ -44,32 +43,6 @@ double quantile(Span<double> values, double share) {
   const Index place = std::min(rank, values.size() - 1);
   select_rank(values, place, [](double value) { return value; });
   return values[place];
-}
-
-double rough_median(Span<const double> values) {
-  constexpr Index kMost = 127;
-  constexpr double kGolden = 0.6180339887498949;  // steps that fall in with no period
-  double picked[kMost];
-  const Index count = std::min(values.size(), kMost);
-  double place = 0;
-  for (Index k = 0; k < count; ++k) {
-    const auto spread = static_cast<Index>(place * static_cast<double>(values.size()));
-    picked[k] = values[count == values.size() ? k : spread];
-    place += place + kGolden < 1 ? kGolden : kGolden - 1;
-  }
-  return quantile({picked, count}, 0.5);
-}
-
-double noise_power(Span<const double> powers, PowerDistribution distribution) {
-  double level = rough_median(powers) / distribution.median;
-  for (int round = 0; round < 6 && level > 0; ++round) {
-    const double before = level;
-    const auto [sum, count] =
-        sample_kernels().sum_below(powers.data(), powers.size(), distribution.cut * level);
-    level = sum / distribution.mean_below_cut / std::max(count, 1.0);
-    if (std::abs(level - before) < 0.02 * before) break;
-  }
-  return level;
 }
 
 Buffer<double> triangle_average(Span<const double> values, Index half) {

@@ -1,167 +1,76 @@
 #include "noise/variance_function.hpp"
 
+#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace cgsws::noise {
 namespace {
 
-// A level that follows the signal must gain this much log likelihood, and a second term this much
-// more.
-constexpr double kLeastEvidenceOfLaw = 12, kTermCost = 4;
-
 constexpr double kNegligible = 1e-12;  // noise so much weaker than the signal is rounding
+constexpr Index kSlices = 16;
+constexpr double kPowerOfCount = 0.7;
+using Slices = Eigen::Array<double, kSlices, 1>;
 
-// Blocks of about one height.
-struct Group {
-  double height, variance, blocks;
+// Cells of about one height. A few may span most of the range, and so count for more than their
+// number.
+struct ByHeight {
+  ByHeight(const Eigen::ArrayXd& cell_heights, const Eigen::ArrayXd& cell_variances) {
+    const double lowest = cell_heights.minCoeff(),
+                 range = cell_heights.maxCoeff() - lowest + 1e-300;
+    for (Index k = 0; k < cell_heights.size(); ++k) {
+      const auto slice = std::lround(std::sqrt((cell_heights[k] - lowest) / range) * (kSlices - 1));
+      weights[slice] += 1, heights[slice] += cell_heights[k], variances[slice] += cell_variances[k];
+    }
+    heights = (weights > 0).select(heights / weights, lowest);
+    variances = (weights > 0).select(variances / weights, 1);
+    weights = weights.pow(kPowerOfCount);
+  }
+
+  // A gamma regression, by multiplicative updates. They keep a term positive, or zero. Returns the
+  // deviance.
+  double refine(VarianceFunction& function) const {
+    constexpr int kRounds = 60;
+    const Slices x = (heights - function.origin).abs();
+    Slices fitted;
+    for (int round = 0; round < kRounds; ++round) {
+      fitted = function.constant + x * (function.linear + x * function.quadratic) + 1e-300;
+      const Slices shares = weights / fitted, ratios = variances / fitted;
+      const auto factor = [&](const auto& term) { return (term * ratios).sum() / term.sum(); };
+      function.constant *= factor(shares);
+      function.linear *= factor(shares * x);
+      function.quadratic *= factor(shares * x.square());
+    }
+    return (weights * (variances / fitted + fitted.log())).sum();
+  }
+
+  Slices weights = Slices::Zero(), heights = Slices::Zero(), variances = Slices::Zero();
 };
-
-std::vector<Index> blocks_without_signal(const BlockPowers& details) {
-  std::vector<Index> blocks;
-  blocks.reserve(details.size());
-  for (Index k = 0; k < details.size(); ++k)
-    if (details.content[k] == kNoise) blocks.push_back(k);
-  return blocks;
-}
-
-// The cheap look that comes first: whether the power differs among eight slices of the heights.
-bool differs_with_height(const BlockPowers& details, const std::vector<Index>& blocks) {
-  constexpr Index kSlices = 8;
-  double least = HUGE_VAL, most = -HUGE_VAL, sums[kSlices] = {}, counts[kSlices] = {};
-  for (const Index k : blocks) {
-    least = std::min(least, details.height[k]);
-    most = std::max(most, details.height[k]);
-  }
-  if (!(most > least)) return false;
-  for (const Index k : blocks) {
-    const auto slice = static_cast<Index>((details.height[k] - least) / (most - least) * 7.999);
-    sums[slice] += quick_log(details.high[k]);
-    counts[slice] += 1;
-  }
-  const double total = std::accumulate(sums, sums + kSlices, 0.0);
-  double sum = 0, count = 0;
-  for (Index slice = 0; slice + 1 < kSlices; ++slice) {
-    sum += sums[slice], count += counts[slice];
-    const double others = static_cast<double>(blocks.size()) - count;
-    const double gap = std::abs(sum / count - (total - sum) / others);
-    if (gap > std::max(0.15, 3 * std::sqrt(1 / count + 1 / others))) return true;
-  }
-  return false;
-}
-
-// The groups shrink towards both extremes, where few blocks may span most of the range.
-std::vector<Group> groups_by_height(const BlockPowers& details, std::vector<Index> blocks) {
-  std::sort(blocks.begin(), blocks.end(), [&](Index a, Index b) {
-    return std::pair(details.height[a], a) < std::pair(details.height[b], b);
-  });
-  std::vector<Group> groups;
-  const Index total = size_of(blocks), fewest = 6;
-  for (Index first = 0, count = 0; first < total; first += count) {
-    count = std::max(fewest, std::min({total / 16, first, (total - first) / 3}));
-    if (total - first - count < fewest) count = total - first;
-    Buffer<double> heights, powers;
-    for (Index k = first; k < first + count; ++k) {
-      heights.push_back(details.height[blocks[k]]);
-      powers.push_back(details.high[blocks[k]]);
-    }
-    groups.push_back({mean(heights), noise_power(powers, kBlockPower), static_cast<double>(count)});
-  }
-  return groups;
-}
-
-// Less the log likelihood, but for a constant. A signal may have raised a group.
-double misfit(const VarianceFunction& function, const std::vector<Group>& groups) {
-  double total = 0;
-  for (const Group& group : groups) {
-    const double ratio = group.variance / function.variance(group.height);
-    total +=
-        group.blocks * (ratio < 2 ? ratio - 1 - std::log(ratio) : 0.5 * std::log(ratio) - 0.04);
-  }
-  return total;
-}
-
-// Maximises the likelihood over the terms that are not zero, by multiplicative updates, which keep
-// them positive.
-VarianceFunction refined(VarianceFunction function, const std::vector<Group>& groups) {
-  for (int round = 0; round < 40; ++round) {
-    double seen[3] = {}, expected[3] = {};
-    for (const Group& group : groups) {
-      const double x = std::abs(group.height - function.origin),
-                   weight = 1 / function.variance(group.height);
-      const double ratio = group.variance * weight, terms[] = {1, x, x * x};
-      for (int j = 0; j < 3; ++j) {
-        const double share = group.blocks * weight * terms[j] / std::max(ratio - 1, 1.0);
-        seen[j] += share * ratio, expected[j] += share;
-      }
-    }
-    function.constant *= seen[0] / expected[0];
-    function.linear *= seen[1] / expected[1];
-    function.quadratic *= seen[2] / expected[2];
-  }
-  return function;
-}
-
-// The best of the functions with one term beside the constant, unless both are clearly better.
-VarianceFunction best_function(const std::vector<Group>& groups, double zero) {
-  const auto by_variance = [](const Group& a, const Group& b) { return a.variance < b.variance; };
-  const auto [quiet, loud] = std::minmax_element(groups.begin(), groups.end(), by_variance);
-  const double quietest = quiet->variance, loudest = loud->variance;
-  const double least = groups.front().height, most = groups.back().height;
-  VarianceFunction best;
-  double lowest = HUGE_VAL;
-  const auto consider = [&](double origin, double linear, double quadratic) {
-    const double reach = std::max(std::abs(most - origin), std::abs(least - origin));
-    const VarianceFunction function = refined(
-        {origin, quietest / 2, linear * loudest / reach, quadratic * loudest / square(reach)},
-        groups);
-    const double cost = misfit(function, groups) + kTermCost * (linear + quadratic);
-    if (cost < lowest) best = function, lowest = cost;
-  };
-  const double margin = std::sqrt(quiet->variance);
-  for (const double origin : {zero, least - margin, most + margin})
-    for (const auto& [linear, quadratic] : {std::pair(1, 0), std::pair(0, 1), std::pair(1, 1)})
-      consider(origin, linear, quadratic);
-  // A sample that strays to the origin must not be sent far away.
-  double floor = HUGE_VAL;
-  for (const Group& group : groups) floor = std::min(floor, best.variance(group.height));
-  best.constant = std::max(best.constant, 0.02 * floor);
-  return best;
-}
 
 }  // namespace
 
-std::optional<VarianceFunction> VarianceFunction::learn(const BlockPowers& details, double zero) {
-  const std::vector<Index> blocks = blocks_without_signal(details);
-  if (size_of(blocks) < 3 * kFewestLoudBlocks || !differs_with_height(details, blocks)) return {};
-  const std::vector<Group> groups = groups_by_height(details, blocks);
-  const VarianceFunction function = best_function(groups, zero);
-  const VarianceFunction even =
-      refined({function.origin, noise_power(details.high, kBlockPower), 0, 0}, groups);
-  const double left = misfit(function, groups), gain = misfit(even, groups) - left;
-  if (!(gain > kLeastEvidenceOfLaw && left < gain / 4 + static_cast<double>(groups.size())))
-    return {};
-  // A signal's peaks raise the details too, but not as white noise does.
-  Buffer<double> variance(details.size());
-  for (Index k = 0; k < details.size(); ++k) variance[k] = function.variance(details.height[k]);
-  const auto [least, most] = std::minmax_element(variance.begin(), variance.end());
-  const double threshold = std::min(std::sqrt(*least * *most), 2 * rough_median(variance));
-  std::vector<Index> loud;
-  for (Index k = 0; k < details.size(); ++k)
-    if (variance[k] > threshold) loud.push_back(k);
-  if (*most < kLouder * *least || !details.is_noise(loud, variance, 1.6)) return {};
-  return function;
+VarianceFunction VarianceFunction::fit(const Eigen::ArrayXd& heights,
+                                       const Eigen::ArrayXd& variances,
+                                       std::optional<double> zero) {
+  const ByHeight slices(heights, variances);
+  const double quietest = (slices.weights > 0).select(slices.variances, HUGE_VAL).minCoeff(),
+               loudest = variances.maxCoeff();
+  const double least = heights.minCoeff(), most = heights.maxCoeff(), margin = std::sqrt(quietest);
+  VarianceFunction best;
+  double lowest = HUGE_VAL;
+  for (const double origin : {least - margin, most + margin}) {
+    const double from = zero.value_or(origin);
+    const double reach = std::max(std::abs(most - from), std::abs(least - from));
+    VarianceFunction function{from, zero ? 0 : quietest / 2, loudest / reach / 2,
+                              loudest / reach / reach / 2};
+    const double deviance = slices.refine(function);
+    if (deviance < lowest) best = function, lowest = deviance;
+  }
+  return best;
 }
 
 double VarianceFunction::variance(double height) const {
   const double x = std::abs(height - origin);
   return constant + x * (linear + x * quadratic);
-}
-
-double VarianceFunction::mean_variance(Span<const double> heights) const {
-  double sum = 0;
-  for (const double height : heights) sum += variance(height);
-  return sum / static_cast<double>(heights.size());
 }
 
 void VarianceFunction::stabilise(Span<double> heights) const {

@@ -1,10 +1,11 @@
 // A level that follows the signal, and the transform that evens it out.
 #pragma once
 
+#include <Eigen/Core>
 #include <optional>
 
 #include "base/archive.hpp"
-#include "noise/block_powers.hpp"
+#include "base/span.hpp"
 
 namespace cgsws::noise {
 
@@ -13,11 +14,11 @@ namespace cgsws::noise {
 struct VarianceFunction {
   double origin = 0, constant = 1, linear = 0, quadratic = 0;
 
-  // `zero` is the height that stands for the data's zero. Nothing where the evidence is not clear.
-  static std::optional<VarianceFunction> learn(const BlockPowers& details, double zero);
+  // The regression of these variances on these heights. With `zero`, the variance vanishes there.
+  static VarianceFunction fit(const Eigen::ArrayXd& heights, const Eigen::ArrayXd& variances,
+                              std::optional<double> zero = {});
 
   [[nodiscard]] double variance(double height) const;
-  [[nodiscard]] double mean_variance(Span<const double> heights) const;
 
   // The integral of one over the standard deviation, which gives noise of variance one.
   void stabilise(Span<double> heights) const;

@@ -52,49 +52,25 @@ void average_over(const std::vector<Range>& ties, Buffer<T>& values) {
 
 }  // namespace
 
-Adapter::Adapter(const Observations& window, const score::Fit* fit, std::optional<double> sigma) {
-  if (sigma) {
-    judged_ = fit;
-    at_cells_ = at_samples_ = fit->smooth.fitted().mean;
-    const score::Family family = fit->candidate.family;
-    if (family != score::Family::kWhite) levels_ = fit->noise_sd() / *sigma;
+Adapter::Adapter(const Observations& window, const Fit* fit) {
+  if (window.times.empty() || (fit != nullptr && fit->smooth.curve().is_by_rank())) return;
+  const smooth::Series series = series_of(window);
+  if (series.observed() < kFewestSamples) return;
+  const Values cells = cell_times(series.times);
+  if (fit != nullptr && (!fit->smooth.curve().nodes().has_means || fit->smooth.season())) {
+    shifts_ = fit->smooth.between(cells) - fit->smooth.fitted().mean;
+  } else {
+    const smooth::Path path = smooth::spline(series, smooth::learn_stiffness(series, 2));
+    shifts_ = path.at(cells).mean - path.at(series.times).mean;
   }
-  if (!window.times.empty() && !(fit != nullptr && fit->smooth.curve().is_by_rank())) {
-    const smooth::Series series = series_of(window);
-    if (series.observed() < kFewestSamples) return;
-    const Values cells = cell_times(series.times);
-    if (fit != nullptr && (!fit->smooth.curve().nodes().has_means || fit->smooth.season())) {
-      at_samples_ = fit->smooth.fitted().mean;
-      at_cells_ = fit->smooth.between(cells);
-    } else {
-      const smooth::Path path = smooth::spline(series, smooth::learn_stiffness(series, 2));
-      const Values own = path.at(series.times).mean, moved = path.at(cells).mean;
-      if (!own.allFinite() || !moved.allFinite()) return;
-      if (judged_ == nullptr) at_samples_ = own;
-      at_cells_ = at_samples_ + (moved - own);
-    }
-    // A carrier that strays so far between the samples would swamp them.
-    const double range = series.values.maxCoeff() - series.values.minCoeff();
-    if (!((at_cells_ - at_samples_).abs() <= 2 * range).all()) at_cells_ = at_samples_;
-  }
-  if (levels_.size() == 0) return;
-  for (double before = at_cells_[0], *cell = &at_cells_[1], *level = &levels_[1];
-       cell != at_cells_.data() + at_cells_.size(); ++cell, ++level)
-    *cell = cell[-1] + 2 * (*cell - std::exchange(before, *cell)) / (level[0] + level[-1]);
+  // A carrier that strays so far between the samples would swamp them.
+  if (!(shifts_.abs() <= 2 * (series.values.maxCoeff() - series.values.minCoeff())).all())
+    shifts_ = Values();
 }
 
 Observations Adapter::to_grid(Observations window) const {
   window.times = {};
-  if (at_samples_.size() == 0) return window;
-  auto values = Values::Map(window.values.data(), size_of(window.values));
-  if (judged_ != nullptr) {
-    values = (judged_->data.precisions > 0).select(tamed_values(*judged_), NAN);
-    for (Index k = 0; k < size_of(judged_->sites.outliers); ++k)
-      values[k] = judged_->sites.outliers[k] != 0 ? NAN : values[k];
-  }
-  values -= at_samples_;
-  if (levels_.size() > 0) values /= levels_;
-  values += at_cells_;
+  if (shifts_.size() > 0) Values::Map(window.values.data(), shifts_.size()) += shifts_;
   return window;
 }
 
@@ -111,32 +87,15 @@ void Adapter::level(Observations& grid, double sigma) {
   const double slope = rises[1] / static_cast<double>(quarter);
   if (!(std::abs(slope) > sigma)) return;
   const Values line = slope * Values::LinSpaced(length, 0, static_cast<double>(length - 1));
-  if (at_cells_.size() == 0) at_cells_ = at_samples_ = Values::Zero(length);
-  at_cells_ -= line;
+  shifts_ = shifts_.size() > 0 ? Values(shifts_ - line) : Values(-line);
   values -= line;
 }
 
 void Adapter::restore(const Observations& window, Curves& curves) const {
-  if (at_samples_.size() > 0) {
-    auto mean = Values::Map(curves.mean.data(), size_of(curves.mean));
-    mean -= at_cells_;
-    if (levels_.size() > 0) mean *= levels_;
-    mean += at_samples_;
-  }
-  for (Buffer<double>* spread : {&curves.sd, &curves.noise_sd})
-    if (levels_.size() > 0 && !spread->empty())
-      Values::Map(spread->data(), levels_.size()) *= levels_;
+  if (shifts_.size() > 0) Values::Map(curves.mean.data(), shifts_.size()) -= shifts_;
   const std::vector<Range> ties = ties_of(window.times);
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd})
     average_over(ties, *curve);
-}
-
-// The score over Fisher's information.
-Values tamed_values(const score::Fit& fit) {
-  if (fit.sites.tail_freedom == 0) return fit.data.values;
-  const Values& mean = fit.smooth.fitted().mean;
-  const double freedom = fit.sites.tail_freedom;
-  return mean + (freedom + 3) / (freedom + 1) * fit.sites.weights * (fit.data.values - mean);
 }
 
 std::vector<Index> shuffle_ties(Observations& window) {

@@ -1,5 +1,6 @@
 #include "pipeline/estimate.hpp"
 
+#include "noise/statistics.hpp"
 #include "pipeline/completion/outliers.hpp"
 #include "pipeline/completion/refinement.hpp"
 #include "pipeline/evaluate.hpp"
@@ -11,173 +12,191 @@ using smooth::Values;
 
 auto as_values(Buffer<double>& curve) { return Values::Map(curve.data(), size_of(curve)); }
 
-bool has_season(const SmoothFit& fit) { return fit && fit->smooth.season(); }
+bool has_season(const Fit* fit) { return fit != nullptr && fit->smooth.season(); }
 
 // A faint one beside a rough curve is not what the other members have learnt.
-bool is_mostly_season(const SmoothFit& fit) {
-  if (!fit) return false;
-  const std::optional<smooth::Season>& season = fit->smooth.season();
-  return season && 3 * season->freedom() > fit->smooth.freedom();
+bool is_mostly_season(const Fit* fit) {
+  return has_season(fit) && 3 * fit->smooth.season()->freedom() > fit->smooth.freedom();
 }
 
-// A season is too rough to be followed across a gap from its two sides.
-Completed complete_round(const Values& guide, Observations grid, double sigma,
-                         const Settings& settings) {
-  as_values(grid.values) -= guide;
-  Completed completed = complete(std::move(grid), {}, sigma, settings);
-  as_values(completed.values) += guide;
-  if (!completed.observed.empty()) as_values(completed.observed) += guide;
-  return completed;
+// On the grid, a steep slope between uneven times is no surprise.
+Mask find_outliers(const Weighed& weighed, const NoiseModel& noise) {
+  Observations grid = Adapter(weighed.window, nullptr).to_grid(weighed.window);
+  if (!weighed.course.empty()) grid.weights.resize(grid.values.size(), 1);
+  for (Index k = 0; k < size_of(weighed.course); ++k)
+    grid.weights[k] /= weighed.course[k] * weighed.course[k];
+  return remove_outliers(grid, noise.fine_sigma());
 }
 
-// Those of the judge's fit are gaps in the grid already. A curve with jumps may follow a short run
-// of spikes, so on plain ground their neighbours are asked too.
-Mask find_outliers(const score::Fit* judge, const Observations& window, Observations& grid,
-                   double sigma) {
-  if (judge == nullptr) return sigma > 0 ? remove_outliers(grid, sigma) : Mask();
-  Mask marks = judge->sites.outliers;
-  const bool is_plain = judge->candidate.family == score::Family::kWhite && window.times.empty() &&
-                        !judge->smooth.season() && window.range.size() >= 256;
-  if (!(marks.empty() ? judge->sites.is_normal : is_plain)) return marks;
-  Mask more = remove_outliers(grid, sigma);
-  for (Index k = 0; k < size_of(marks); ++k) more[k] |= marks[k];
-  return more;
+// One, but where the others fit some stretch of samples far better than chance allows. There they
+// have found a feature that the nodes hide. Both residuals are in deviations.
+Values plainness(const Values& of_smooth, const Values& of_others) {
+  constexpr Index kHalfWidth = 24;
+  constexpr double kClearGain = 20;  // in variances
+  Values gains = of_smooth.square() - of_others.square();
+  gains -= std::max(gains.mean(), 0.0);
+  const Buffer<double> local = noise::triangle_average(gains, kHalfWidth);
+  return (2 - Values::Map(local.data(), gains.size()) * (kHalfWidth / kClearGain))
+      .max(0.0)
+      .min(1.0);
 }
 
-// The samples that count, each over its noise's standard deviation.
-Values inverse_sds(const Gridded& gridded, const Model& model) {
-  const score::Fit& fit = *gridded.fit;
-  Values roots = fit.data.precisions.sqrt();
-  for (Index k = 0; k < size_of(gridded.completed.outliers); ++k)
-    roots[k] *= 1 - gridded.completed.outliers[k];
-  if (gridded.is_judged && model.smooth.whitens()) return roots / fit.noise_sd();
-  return roots / slow_sigma(model.noise);
-}
-
-// The smooth member's weight, by Stein's unbiased estimate of each one's risk. Where the two differ
-// too little to be told apart, it leans to the smoother.
-double smooth_weight(const Gridded& gridded, const Model& model, Curves& curves) {
-  constexpr double kPriorWeight = 0.8;  // of a smooth member that spends little freedom
-  constexpr double kPriorSquares = 6;  // the prior's strength, as a squared difference in variances
+// The smooth member's weight at each sample, by Stein's unbiased estimate of each one's risk. Where
+// the two differ too little to be told apart, it leans to the smoother. Empty if it has none.
+Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& noise,
+                      Curves& curves) {
+  constexpr double kPriorWeight = 0.9;  // of a smooth member that spends little freedom
+  constexpr double kPriorSquares =
+      10;  // the prior's strength, as a squared difference in variances
   constexpr double kLeastWeight = 0.1;  // that repays a second fit
-  const score::Fit& fit = *gridded.fit;
-  if (gridded.is_judged && (!fit.sites.is_normal || fit.candidate.is_held)) return 1;
-  const Values roots = inverse_sds(gridded, model);
-  const Values change = roots * (fit.smooth.fitted().mean - as_values(curves.mean));
-  const Values residual =
-      roots * ((gridded.is_judged ? tamed_values(fit) : fit.data.values) - as_values(curves.mean));
-  const double counted = (roots > 0).cast<double>().mean();
-  const double gain = (change * residual).sum() + counted * curves.freedom - fit.smooth.freedom();
-  const double lean =
-      kPriorWeight * (1 - fit.smooth.freedom() / (counted * static_cast<double>(roots.size())));
+  const Values roots = fit.sites.precisions.sqrt() / noise.slow_sigma();
+  const Values data = series_of(weighed.window).values;
+  const Values residual = roots * (data - as_values(curves.mean));
+  const Values own = roots * (data - fit.smooth.fitted().mean);
+  const auto nodes = static_cast<double>(fit.smooth.curve().nodes().observed);
+  // Stein's estimate needs normal errors. The others serve only where the curve runs out of nodes.
+  if (!fit.is_normal && fit.smooth.freedom() < nodes / 4) return Values::Ones(data.size());
+  const Values plain =
+      fit.smooth.curve().nodes().has_means ? plainness(own, residual) : Values::Ones(own.size());
+  const Values change = plain * (residual - own);
+  const auto observed = static_cast<double>(fit.sites.observed());
+  const double counted =
+      observed * static_cast<double>(weighed.hold) / static_cast<double>(roots.size());
+  const double gain =
+      (change * residual).sum() + plain.mean() * (counted * curves.freedom - fit.smooth.freedom());
+  const double lean = kPriorWeight * (1 - fit.smooth.freedom() / observed);
   const double weight = (gain + lean * kPriorSquares) / (change.square().sum() + kPriorSquares);
-  return weight > kLeastWeight ? std::min(weight, 1.0) : 0;  // also where it is NaN
+  return weight * plain.mean() > kLeastWeight ? std::min(weight, 1.0) * plain
+                                              : Values();  // also where it is NaN
 }
 
-void blend(const score::Fit& fit, double weight, const Mask& outliers, Curves& curves) {
+void blend(const Fit& fit, const Values& weights, bool is_held, Curves& curves) {
   constexpr double kWidening = 1.1;  // for a smoothness that was learnt
   // The others' variance marks the features that the smooth member is too sure of.
   constexpr double kLeastOfOthers = 0.08;
   constexpr double kOthersInGaps = 0.4;  // which may hide a feature, unless a season spans them
+  if (weights.size() == 0) return;
   const smooth::Estimate& smooth = fit.smooth.fitted();
   auto mean = as_values(curves.mean), sd = as_values(curves.sd);
   if (sd.size() > 0) {
-    Values others = Values::Constant(sd.size(), std::max(1 - weight, kLeastOfOthers));
-    if (!fit.smooth.season() && !fit.candidate.is_held)
-      others = (fit.data.precisions > 0).select(others, others.max(kOthersInGaps));
-    sd = (weight * kWidening * smooth.variance + others * sd.square() +
-          weight * (1 - weight) * (smooth.mean - mean).square())
+    Values others = (1 - weights).max(kLeastOfOthers);
+    if (!fit.smooth.season() && !is_held)
+      others = (fit.sites.precisions > 0).select(others, others.max(kOthersInGaps));
+    sd = (weights * kWidening * smooth.variance + others * sd.square() +
+          weights * (1 - weights) * (smooth.mean - mean).square())
              .sqrt();
   }
-  for (Index k = 0; k < mean.size(); ++k) {
-    const bool has_followed_spike = !outliers.empty() && outliers[k] != 0 &&
-                                    (fit.sites.outliers.empty() || fit.sites.outliers[k] == 0);
-    if (!has_followed_spike) mean[k] += weight * (smooth.mean[k] - mean[k]);
-  }
-  curves.smooth_share = weight;
+  mean += weights * (smooth.mean - mean);
+  curves.smooth_share = weights.mean();
 }
 
-// The estimate is of the mean. So it keeps the samples' total, and the range that their kind
-// allows.
-void keep_in_range(const score::Fit& fit, const Mask& outliers, Curves& curves) {
-  using score::Family;
-  const Family family = fit.candidate.family;
-  Values counted = (fit.data.precisions > 0).cast<double>();
-  const bool is_positive = (counted * fit.data.values).minCoeff() >= 0;
-  if (!is_positive ||
-      !(family == Family::kPower || family == Family::kPoisson || family == Family::kBinary))
-    return;
-  for (Index k = 0; k < size_of(outliers); ++k) counted[k] *= 1 - outliers[k];
-  const double total = (counted * fit.data.values).sum(),
-               top = family == Family::kBinary ? 1 : HUGE_VAL;
+// The estimate is of the mean. So it keeps the range that the noise allows, and the total of
+// counts.
+void keep_in_range(const Observations& window, const NoiseModel& noise, Curves& curves) {
+  if (!noise.follows_signal()) return;
+  const auto values = Values::Map(window.values.data(), size_of(window.values));
+  const Limits limits = noise.limits(values.isNaN().select(0, values).minCoeff());
   auto mean = as_values(curves.mean);
-  mean = mean.max(0.0).min(top);
-  const double found = (counted * mean).sum();
-  if (found > 0) mean = (mean * (total / found)).min(top);
+  mean = limits.clamp(mean);
+  const double found = values.isNaN().select(0, mean).sum();
+  if (noise.is_counts() && found > 0)
+    mean = limits.clamp(mean * (values.isNaN().select(0, values).sum() / found));
+}
+
+// A level that is too high has removed signal, and one that is too low has left noise in.
+void add_doubt(const NoiseModel& noise, Span<const float> course, Curves& curves) {
+  const auto [excess, shortfall] = noise.doubt();
+  constexpr double kHarmless = 0.15, kShareLeft = 0.3;
+  const double lost = std::max(excess - kHarmless, 0.0) / 2,
+               left = std::exp(kShareLeft * shortfall);
+  for (Index k = 0; k < size_of(curves.sd); ++k)
+    curves.noise_sd[k] = noise.sd_at(curves.mean[k]) * (course.empty() ? 1 : course[k]);
+  const double unit = noise.sigma();
+  auto sd = as_values(curves.sd);
+  if (unit > 0)
+    sd = unit *
+         ((left / unit * sd).square() + (lost / unit * as_values(curves.noise_sd)).square()).sqrt();
 }
 
 }  // namespace
 
-bool needs_smooth(const Model& model, const Settings& settings, const Observations& window,
-                  const Layout& layout) {
-  const SmoothRole& role = model.smooth;
-  if (role.whitens()) return true;
-  if (!settings.smooths || layout.is_long() || !model.noise.has_noise()) return false;
-  return role.share > 0 || !window.times.empty() || (role.is_judge && settings.outliers);
+Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,
+                      bool has_level) {
+  Weighed weighed{std::move(window), {}};
+  Observations& own = weighed.window;
+  if (noise.is_held()) weighed.hold = noise::drop_repeats(own.values);
+  if (!has_level)
+    weighed.course = noise.course({own.values, own.weights, own.times}, settings.noise);
+  if (settings.outliers && noise.has_noise()) weighed.outliers = find_outliers(weighed, noise);
+  for (Index k = 0; k < size_of(weighed.outliers); ++k)
+    if (weighed.outliers[k] != 0) own.values[k] = NAN;
+  return weighed;
 }
 
-Gridded to_grid(const Model& model, const Settings& settings, const Observations& window,
-                const Context& context) {
-  SmoothFit fit = context.fit;
-  if (!fit && (context.is_hop ? model.smooth.whitens()
-                              : needs_smooth(model, settings, window, context.layout))) {
-    SmoothRole role = model.smooth;
-    role.has_level = role.has_level || context.has_level;
-    fit = fit_smooth(window, role, model.noise, settings);
-  }
-  const bool is_judged = fit && model.smooth.is_judge && fit->is_credible;
-  const bool evens = is_judged && (model.smooth.whitens() || settings.outliers);
-  Adapter adapter(window, fit.get(), evens ? std::optional(model.noise.sigma()) : std::nullopt);
+SmoothFit guide_of(const Model& model, const Settings& settings, const Weighed& weighed,
+                   const Context& context) {
+  if (context.fit || context.layout.is_long() || !settings.smooths) return context.fit;
+  const bool is_wanted = context.is_hop ? model.noise.is_rounded() || model.noise.is_held()
+                                        : model.smooth.share > 0 || !weighed.window.times.empty();
+  return is_wanted ? fit_smooth(weighed.window, weighed.course, model.noise, settings) : nullptr;
+}
+
+Gridded to_grid(const Model& model, const Settings& settings, const Weighed& weighed,
+                const Fit* guide, const Context& context) {
+  const Observations& window = weighed.window;
+  Adapter adapter(model.noise.is_skewed() ? Observations() : window, guide);
   Observations grid = adapter.to_grid(window);
   const double sigma = model.noise.fine_sigma();
-  if (settings.smooths && !settings.periodic && sigma > 0 && model.noise.is_steady() && !fit &&
-      !context.layout.is_long() && window.range.size() >= kFewestSamples)
+  if (settings.smooths && !settings.periodic && sigma > 0 && model.noise.is_steady() &&
+      guide == nullptr && !context.layout.is_long() && window.range.size() >= kFewestSamples)
     adapter.level(grid, sigma);
-  Mask outliers = settings.outliers
-                      ? find_outliers(is_judged ? fit.get() : nullptr, window, grid, sigma)
-                      : Mask();
+  Buffer<float> level = weighed.course;
+  if (weighed.hold >
+      1) {  // lines through the readings have the slow noise of so many times their variance
+    grid.values = bridge(grid, gaps_of(grid), context.anchors);
+    level.resize(grid.values.size(), 1);
+    for (float& own : level) own *= std::sqrt(static_cast<float>(weighed.hold));
+  }
+  // A season is too rough to be followed across a gap from its two sides.
+  const Values taken = has_season(guide) ? adapter.on_grid(*guide) : Values();
+  if (taken.size() > 0) as_values(grid.values) -= taken;
   Completed completed =
-      has_season(fit) && !context.layout.is_long()
-          ? complete_round(adapter.on_grid(*fit), std::move(grid), sigma, settings)
-          : complete(std::move(grid), context.anchors, sigma, settings);
-  completed.outliers = std::move(outliers);
-  return {std::move(fit), is_judged, std::move(adapter), std::move(completed)};
+      complete(std::move(grid), std::move(level),
+               taken.size() > 0 ? std::vector<Anchor>() : context.anchors, sigma, settings);
+  for (Buffer<double>* values : {&completed.values, &completed.observed})
+    if (taken.size() > 0 && !values->empty()) as_values(*values) += taken;
+  return {std::move(adapter), std::move(completed)};
 }
 
-Curves estimate(const Model& model, const Settings& settings, const Observations& window,
+Curves estimate(const Model& model, const Settings& settings, Observations window,
                 const Context& context, bool with_spread) {
-  Gridded gridded = to_grid(model, settings, window, context);
-  Completed& completed = gridded.completed;
-  const bool blends = gridded.fit && model.smooth.share > 0 && model.wavelets;
+  Weighed weighed = weigh_samples(std::move(window), model.noise, settings, context.has_level);
+  const Range range = weighed.window.range;
+  const Layout& layout = context.layout;
+  SmoothFit fit = guide_of(model, settings, weighed, context);
+  auto [adapter, completed] = to_grid(model, settings, weighed, fit.get(), context);
   Surroundings surroundings = context.surroundings;
   surroundings.settings = &settings;
-  if (!has_season(gridded.fit) && refine(completed, window.range, model, settings, context.layout))
+  if (!has_season(fit.get()) && refine(completed, range, model, settings, layout))
     surroundings.known_residual = {};
-  Curves curves = apply(model, completed, window.range, context.layout, surroundings,
-                        {with_spread, blends, is_mostly_season(gridded.fit)});
+  if (layout.is_long() && model.smooth.share > 0)
+    fit = fit_smooth(weighed.window, weighed.course, model.noise, settings);
+  const bool blends = fit && model.smooth.share > 0 && model.wavelets;
+  Curves curves = apply(model, completed, range, layout, surroundings,
+                        {with_spread, blends, is_mostly_season(fit.get())});
+  if (layout.is_long())
+    curves.freedom += surroundings.known_freedom * static_cast<double>(range.size()) /
+                      static_cast<double>(layout.length);
   completed.pin(curves.mean);
   if (with_spread) widen_in_gaps(completed, settings, curves.sd);
-  gridded.adapter.restore(window, curves);
-  if (blends) {
-    // In a block of a long signal, only a noise that the other members cannot take calls for it.
-    const double weight = smooth_weight(gridded, model, curves);
-    if (weight > 0 && (!context.layout.is_long() || !gridded.fit->sites.is_normal))
-      blend(*gridded.fit, weight, completed.outliers, curves);
-  }
-  if (gridded.is_judged) keep_in_range(*gridded.fit, completed.outliers, curves);
-  curves.outliers = std::move(completed.outliers);
+  adapter.restore(weighed.window, curves);
+  if (blends)
+    blend(*fit, smooth_weights(*fit, weighed, model.noise, curves), weighed.hold > 1, curves);
+  keep_in_range(weighed.window, model.noise, curves);
+  add_doubt(model.noise, weighed.course, curves);
+  curves.outliers = std::move(weighed.outliers);
   if (settings.derivative > 0 && settings.timescale == 0)
-    differentiate(window, gridded.fit.get(), model.noise, settings, curves);
+    differentiate(weighed.window, fit.get(), model.noise, settings, curves);
   return curves;
 }
 

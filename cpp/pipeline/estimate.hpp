@@ -15,23 +15,33 @@ struct Context {
   bool is_hop = false;     // of a stream, which cannot afford to fit the smooth member each time
 };
 
+// A window under its noise: what each sample is worth.
+struct Weighed {
+  Observations window;   // in which outliers, and readings that were logged again, are gaps
+  Buffer<float> course;  // the level of the noise over the model's; empty for ones
+  Mask outliers{};       // empty unless they were looked for
+  Index hold = 1;        // samples to a reading
+};
+
+Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,
+                      bool has_level);
+
 // A window as the members on the grid take it, and the way back.
 struct Gridded {
-  SmoothFit fit;
-  bool is_judged;  // whether the fit's noise and outliers hold
   Adapter adapter;
   Completed completed;
 };
 
-// Whether a window of this model needs the smooth member.
-bool needs_smooth(const Model& model, const Settings& settings, const Observations& window,
-                  const Layout& layout);
+// The smooth member, where it carries uneven samples or will join the blend of a whole signal.
+SmoothFit guide_of(const Model& model, const Settings& settings, const Weighed& weighed,
+                   const Context& context);
 
-Gridded to_grid(const Model& model, const Settings& settings, const Observations& window,
-                const Context& context);
+// `guide` may be null.
+Gridded to_grid(const Model& model, const Settings& settings, const Weighed& weighed,
+                const Fit* guide, const Context& context);
 
 // The curve, or the derivative that the settings ask for.
-Curves estimate(const Model& model, const Settings& settings, const Observations& window,
+Curves estimate(const Model& model, const Settings& settings, Observations window,
                 const Context& context, bool with_spread);
 
 }  // namespace cgsws

@@ -5,45 +5,14 @@
 #include "pipeline/completion/outliers.hpp"
 #include "pipeline/decimation.hpp"
 #include "pipeline/evaluate.hpp"
-#include "pipeline/flats.hpp"
 
 namespace cgsws {
 namespace {
-
-// With fewer steps, a signal without other noise is taken as it stands.
-constexpr Index kFewestSteps = 12;
 
 // A few noisy samples on a flat baseline are a pulse.
 bool has_noise(const Scan& scan) {
   return scan.observed >= kFewestSamples && scan.noisy >= 2 &&
          (scan.noisy >= tuning::kFewestAmidFlat || 4 * scan.noisy >= scan.observed);
-}
-
-// Whether the data themselves are far quieter than this noise for a long while. Then it is signal.
-bool has_quieter_stretch(const std::vector<Excerpt>& excerpts, const NoiseModel& noise) {
-  constexpr Index kStretch = 512;
-  constexpr double kFarQuieter = 0.1;  // in variance
-  for (const Excerpt& excerpt : excerpts) {
-    Buffer<double> sd(excerpt.values.size());
-    noise.whiten(excerpt.values, {}).noise_sd(excerpt.values, sd);
-    for (Index first = 0; first + kStretch <= size_of(sd); first += kStretch) {
-      const auto noisy = excerpt.noisy.begin() + first;
-      if (2 * std::count(noisy, noisy + kStretch, 0) > kStretch) continue;
-      const auto values = smooth::Values::Map(&excerpt.values[first], kStretch);
-      const double level = smooth::Values::Map(&sd[first], kStretch).minCoeff();
-      if (((values - values.mean()) / level).square().mean() < kFarQuieter) return true;
-    }
-  }
-  return false;
-}
-
-void take_filling(Excerpt& excerpt, const Completed& completed, Index longest) {
-  for (const Range gap : completed.gaps) {
-    for (Index k = gap.begin; k < gap.end && gap.size() <= longest; ++k) {
-      excerpt.values[k] = completed.values[k];
-      excerpt.noisy[k] = 1;
-    }
-  }
 }
 
 }  // namespace
@@ -98,8 +67,7 @@ Archive Estimation::visit(Index signal, Index block, const Signal& samples) cons
   }
   if (stage_ == Stage::kCoarse && has_coarse_octaves(track)) {
     const Range window = track.layout.window(range, model_->noise.reach());
-    const Completed complete =
-        to_grid(*model_, *settings_, read(window, samples), context_of(track)).completed;
+    const Completed complete = complete_window(track, read(window, samples));
     const Whitening white = model_->noise.whiten(complete.values, complete.level, complete.gaps);
     found.put("cells", decimate(white.samples(), window, range));
   }
@@ -134,9 +102,6 @@ void Estimation::conclude_scan(const std::vector<Archive>& visits) {
   if (learns_ && tiles_.empty() && known_.sigma == 0 && bends > tuning::kMostBendsWithoutNoise) {
     notes_["resampled"] = {};
   }
-  // What only steps may be rounded, held or a count, and the score can tell.
-  if (tiles_.empty() && is_lone() && bends >= kFewestSteps)
-    tiles_ = {{0, {0, layout(0).length}, 0}};
 }
 
 Observations Estimation::excerpt(std::size_t number) const {
@@ -149,112 +114,106 @@ Observations Estimation::excerpt(std::size_t number) const {
           {times.begin(), times.end()}};
 }
 
-bool Estimation::is_lone() const {
-  return learns_ && settings_->smooths && tracks_.size() == 1 && !layout(0).is_long() &&
-         has_enough(0);
-}
+bool Estimation::is_lone() const { return learns_ && tracks_.size() == 1 && !layout(0).is_long(); }
 
-std::vector<Excerpt> Estimation::typical_excerpts(const SmoothFit& fit) const {
-  std::vector<Excerpt> typical;
+// What carries no noise, or is wild, is a gap in them.
+std::vector<Observations> Estimation::typical_excerpts() const {
+  std::vector<Observations> typical;
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
-    if (!tiles_[i].is_typical || tiles_[i].noisy == 0) continue;
-    Observations window = excerpt(i);
-    Mask noisy = find_noisy(window.values, settings_->noise.kind).mask;
-    // Carrying would hide that counts are whole.
-    if (settings_->noise.kind != NoiseKind::kPoisson)
-      window = Adapter(window, fit.get(), {}).to_grid(window);
-    if (settings_->outliers) {
-      const Mask wild =
-          remove_outliers(window, learns_ ? known_.sigma : model_->noise.fine_sigma());
-      for (Index k = 0; k < size_of(wild); ++k) noisy[k] &= 1 - wild[k];
+    if (!tiles_[i].is_typical) continue;
+    Observations& window = typical.emplace_back(excerpt(i));
+    if (tiles_[i].noisy < window.range.size()) {
+      const Mask noisy =
+          noise::find_noisy(window.values, settings_->noise.kind == NoiseKind::kPoisson).mask;
+      for (Index k = 0; k < size_of(noisy); ++k)
+        window.values[k] = noisy[k] != 0 ? window.values[k] : NAN;
     }
-    typical.push_back({window.range.begin,
-                       bridge(window, gaps_of(window), tracks_[tiles_[i].signal].anchors),
-                       std::move(noisy), window.weights});
   }
   return typical;
 }
 
+Completed Estimation::complete_window(const Track& track, Observations window) const {
+  const Context context = context_of(track);
+  const Weighed weighed = weigh_samples(std::move(window), model_->noise, *settings_, has_level_);
+  return to_grid(*model_, *settings_, weighed,
+                 guide_of(*model_, *settings_, weighed, context).get(), context)
+      .completed;
+}
+
 void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
+  constexpr double kOtherNoise = 1.5;
   excerpts_ = Archive();  // a copy of this object must not share it
   for (const Archive& visit : visits) excerpts_.put_all(visit.arrays());
   if (tiles_.empty()) return;
-  if (!learns_) {
-    if (!model_->smooth.whitens()) model_->noise.compare(typical_excerpts(nullptr), notes_);
+  const std::vector<Observations> typical = typical_excerpts();
+  const Observations& middle = typical[typical.size() / 2];
+  if (!learns_ && (has_level_ || !model_->noise.is_stand_in())) {
+    const double loudness =
+        model_->noise.loudness({middle.values, middle.weights, middle.times}, settings_->noise);
+    if (std::max(loudness, 1 / loudness) > kOtherNoise) notes_["other_noise"] = {loudness};
     return;
   }
+  std::vector<noise::Samples> excerpts;
   double noisy = 0, samples = 0;
-  for (std::size_t i = 0; i < tiles_.size(); ++i) {
-    if (!tiles_[i].is_typical) continue;
-    noisy += static_cast<double>(
-        excerpts_.raw("weights/" + std::to_string(i)).empty() ? tiles_[i].noisy : 0);
-    samples += static_cast<double>(tiles_[i].range.size());
+  for (const Observations& window : typical) {
+    excerpts.push_back({window.values, window.weights, window.times});
+    noisy += static_cast<double>(window.weights.empty() ? window.observed() : 0);
+    samples += static_cast<double>(window.range.size());
   }
   sigma_fixed_ = settings_->outliers || noisy < (1 - tuning::kMostSilence) * samples;
   mend_glitches(known_.sample);
-  const Observations whole = is_lone() ? excerpt(0) : Observations();
-  const SmoothFit fit =
-      is_lone() ? score_noise(whole, tiles_[0].noisy, known_, *settings_) : nullptr;
-  NoiseChoice choice = detect_noise(fit, noisy < samples);
-  if (is_lone()) choice = judge(std::move(choice), fit, whole, tiles_[0].noisy, known_, *settings_);
-  if (choice.role.is_judge) notes_.erase("resampled");
-  notes_.merge(choice.notes);
+  Model model{NoiseModel::learn(excerpts, settings_->noise, known_, notes_), std::nullopt, {}};
+  if (!learns_) {
+    if (model.noise.has_noise())
+      model_ = std::make_shared<Model>(
+          Model{model.noise, model_->wavelets, model_->blend, model_->smooth});
+    return;
+  }
   // A trend takes all that is faster for noise, whatever its kind.
-  if (settings_->timescale > 0) forget_doubts(notes_);
-  model_ = std::make_shared<Model>(Model{std::move(choice.noise), std::nullopt, {}, choice.role});
-  if (!is_lone() || !needs_smooth(*model_, *settings_, whole, layout(0))) return;
-  tracks_[0].fit =
-      choice.fit ? choice.fit : fit_smooth(whole, choice.role, model_->noise, *settings_);
+  if (settings_->timescale > 0)
+    for (const char* name : {"doubtful", "overreach", "resampled"}) notes_.erase(name);
+  const bool may_earn =
+      2 * noisy > samples || !middle.weights.empty() || middle.range.size() < 1024;
+  model.smooth.share =
+      may_earn && may_earn_weight(middle, layout(tiles_[0].signal).length, model.noise, *settings_)
+          ? 1
+          : 0;
+  model_ = std::make_shared<Model>(std::move(model));
+  if (is_lone())
+    tracks_[0].fit = guide_of(*model_, *settings_,
+                              weigh_samples(excerpt(0), model_->noise, *settings_, has_level_),
+                              context_of(tracks_[0]));
 }
 
-NoiseChoice Estimation::detect_noise(const SmoothFit& fit, bool has_silence) const {
-  std::vector<Excerpt> typical = typical_excerpts(fit);
-  NoiseChoice found{NoiseModel(), {}};
-  if (typical.empty()) return found;
-  found.noise = NoiseModel::learn(typical, settings_->noise, known_, found.notes);
-  if (settings_->noise.kind == NoiseKind::kAuto && known_.sample.empty() &&
-      found.noise.is_coloured() && has_quieter_stretch(typical, found.noise)) {
-    NoiseSettings white = settings_->noise;
-    white.kind = NoiseKind::kWhite;
-    found.notes.clear();
-    found.noise = NoiseModel::learn(typical, white, known_, found.notes);
-    return found;
-  }
-  // Leaving samples out puts clicks into coloured noise, and steps that look like it into a steep
-  // signal. The gaps can now be filled smoothly.
-  const bool is_coloured = found.noise.is_coloured();
-  if (!(is_coloured || found.noise.may_be_coloured()) || !known_.sample.empty() || !has_silence)
-    return found;
-  const Model plain{found.noise, std::nullopt, {}};
-  for (std::size_t i = 0, next = 0; i < tiles_.size(); ++i) {
-    if (!tiles_[i].is_typical) continue;
-    const Gridded gridded =
-        to_grid(plain, *settings_, excerpt(i), context_of(tracks_[tiles_[i].signal]));
-    take_filling(typical[next++], gridded.completed,
-                 is_coloured ? tuning::kShortGap : tuning::kLongGap);
-  }
-  NoiseChoice again{NoiseModel(), {}};
-  again.noise = NoiseModel::learn(typical, settings_->noise, known_, again.notes);
-  if (is_coloured) return again;
-  if (!again.noise.is_coloured() && !again.noise.may_be_coloured()) found.notes = again.notes;
-  return found;
-}
-
-// The smooth member keeps its place in the model only if it earns weight here.
+// The smooth member keeps its place in the model only if it earns weight in a few excerpts, each
+// taken as a whole signal.
 void Estimation::weigh_smooth() {
-  Track& track = tracks_[0];
-  const Observations whole = excerpt(0);
-  track.curves = std::make_shared<const Curves>(
-      estimate(*model_, *settings_, whole, context_of(track), false));
+  constexpr Index kMostTrials = 3;
+  const auto typical =
+      std::count_if(tiles_.begin(), tiles_.end(), [](const Tile& tile) { return tile.is_typical; });
+  const Index trials = std::min<Index>(typical, kMostTrials);
   Model model = *model_;
-  model.smooth.share = track.curves->smooth_share;
-  if (track.fit && track.fit->smooth.season()) {
-    const smooth::Smooth& smooth = track.fit->smooth;
-    model.smooth.season_share = model.smooth.share * smooth.season()->freedom() / smooth.freedom();
-    model.smooth.period = smooth.season()->period();
+  model.smooth = {};
+  for (Index trial = 0; trial < trials; ++trial) {
+    const Observations window = excerpt((2 * trial + 1) * typical / (2 * trials));
+    const Layout whole(window.range.size(), *settings_);
+    Context context = is_lone() ? context_of(tracks_[0]) : Context{whole, {}, {}, has_level_};
+    if (!is_lone())
+      context.fit = guide_of(*model_, *settings_,
+                             weigh_samples(window, model_->noise, *settings_, has_level_), context);
+    auto curves =
+        std::make_shared<const Curves>(estimate(*model_, *settings_, window, context, false));
+    const double share = curves->smooth_share / static_cast<double>(trials);
+    model.smooth.share = std::min(model.smooth.share + share, 1.0);
+    if (context.fit && context.fit->smooth.season()) {
+      const smooth::Smooth& smooth = context.fit->smooth;
+      model.smooth.season_share += share * smooth.season()->freedom() / smooth.freedom();
+      model.smooth.period = smooth.season()->period();
+    }
+    if (is_lone()) tracks_[0].curves = std::move(curves);
   }
   model_ = std::make_shared<Model>(std::move(model));
-  if (!needs_smooth(*model_, *settings_, whole, track.layout)) track.fit = nullptr;
+  if (model_->smooth.share == 0 && excerpt(0).times.empty()) tracks_[0].fit = nullptr;
 }
 
 void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
@@ -268,7 +227,7 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
     finish_cells(cells[s]);
   }
   if (learns_ && model_->noise.has_noise()) learn_members(cells, job);
-  if (is_lone() && model_->smooth.share > 0) weigh_smooth();
+  if (learns_ && model_->smooth.share > 0) weigh_smooth();
   tiles_ = {};
   excerpts_ = Archive();
   known_ = {};
@@ -278,7 +237,7 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
     Track& track = tracks_[s];
     const Stretch stretch = coarse_stretch(cells[s], track.layout);
     track.coarse_residual.resize(cells[s].size());
-    wavelets->apply(stretch, track.coarse_residual);
+    track.known_freedom = wavelets->apply(stretch, track.coarse_residual, model_->smooth.share > 0);
     if (!settings_->keeps_spread) continue;
     track.coarse_variance.resize(cells[s].size());
     wavelets->variance(stretch, track.coarse_variance);
@@ -290,7 +249,7 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
   std::vector<Stretch> stretches(tiles_.size());
   job.part(0.05).for_each(size_of(tiles_), [&](Index i, Job& /*part*/) {
     const Track& track = tracks_[tiles_[i].signal];
-    const Completed window = to_grid(*model_, *settings_, excerpt(i), context_of(track)).completed;
+    const Completed window = complete_window(track, excerpt(i));
     const Whitening white = model_->noise.whiten(window.values, window.level, window.gaps);
     whitened[i].assign(white.samples().begin(), white.samples().end());
     stretches[i] = window_stretch(whitened[i], track.layout);
@@ -345,21 +304,21 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
   const Track& track = tracks_.at(signal);
   const Range range = track.layout.blocks.at(block);
   std::vector<Index> order;
-  const Observations window = read(track.layout.window(range, model_->reach()), samples, &order);
+  Observations window = read(track.layout.window(range, model_->reach()), samples, &order);
   const Index first = range.begin - window.range.begin;
-  if (outputs.is_noise_alone() && track.has_enough && model_->noise.needs_no_estimate() &&
-      !model_->smooth.whitens() && order.empty()) {
-    const Completed completed = to_grid(*model_, *settings_, window, context_of(track)).completed;
-    Buffer<double> sd(window.range.size());
-    model_->noise.whiten(completed.values, completed.level, completed.gaps)
-        .noise_sd(completed.values, sd);
-    return outputs.noise_sd.write(range, &sd[first]);
+  if (outputs.is_noise_alone() && track.has_enough && !model_->noise.follows_signal()) {
+    const Buffer<float> course =
+        weigh_samples(std::move(window), model_->noise, *settings_, has_level_).course;
+    Buffer<double> sd(range.size(), model_->noise.sigma());
+    for (Index k = 0; k < range.size() && !course.empty(); ++k) sd[k] *= course[first + k];
+    return outputs.noise_sd.write(range, sd.data());
   }
   Context context = context_of(track);
   context.surroundings.job = job;
-  Curves curves = track.curves && !outputs.needs_spread()
-                      ? *track.curves
-                      : estimate(*model_, *settings_, window, context, outputs.needs_spread());
+  Curves curves =
+      track.curves && !outputs.needs_spread()
+          ? *track.curves
+          : estimate(*model_, *settings_, std::move(window), context, outputs.needs_spread());
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd}) {
     if (!track.has_enough) curve->assign(curve->size(), std::numeric_limits<double>::quiet_NaN());
   }

@@ -5,7 +5,6 @@
 #pragma once
 
 #include "pipeline/estimate.hpp"
-#include "pipeline/judging.hpp"
 
 namespace cgsws {
 
@@ -96,8 +95,8 @@ class Estimation {
   [[nodiscard]] std::shared_ptr<const Components> components(Index signal, Range block,
                                                              const Signal& samples,
                                                              const Outputs& written) const;
-  [[nodiscard]] std::vector<Excerpt> typical_excerpts(const SmoothFit& fit) const;
-  [[nodiscard]] NoiseChoice detect_noise(const SmoothFit& fit, bool has_silence) const;
+  [[nodiscard]] std::vector<Observations> typical_excerpts() const;
+  [[nodiscard]] Completed complete_window(const Track& track, Observations window) const;
   void weigh_smooth();
   [[nodiscard]] bool has_coarse_octaves(const Track& track) const;
   [[nodiscard]] Observations excerpt(std::size_t number) const;

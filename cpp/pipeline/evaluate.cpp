@@ -37,20 +37,14 @@ Estimate of_estimate(const Series& samples, const NoiseModel& noise, int derivat
   const smooth::Path plain = smooth::spline(estimate, stiffness);
   const Values own = Values::Map(curves.sd.data(), length).square();
   result.variance *= (own / plain.at(samples.times).variance)
-                         .max(kLeastVarianceRatio * std::pow(slow_sigma(noise) / plain.unit, 2));
+                         .max(kLeastVarianceRatio * std::pow(noise.slow_sigma() / plain.unit, 2));
   return result;
 }
 
 }  // namespace
 
 Limits limits_of(const Series& samples, const Model& model, const Settings& settings) {
-  using score::Family;
-  const Family family = model.smooth.noise.family;
-  if (settings.derivative > 0 || samples.values.minCoeff() < 0) return {};
-  if (family == Family::kBinary) return {0, 1};
-  const bool is_positive = settings.noise.kind == NoiseKind::kPoisson ||
-                           family == Family::kPoisson || family == Family::kPower;
-  return is_positive ? Limits{0} : Limits{};
+  return settings.derivative > 0 ? Limits() : model.noise.limits(samples.values.minCoeff());
 }
 
 void drop_one_side(Observations& window, const Settings& settings) {
@@ -61,7 +55,7 @@ void drop_one_side(Observations& window, const Settings& settings) {
   values = (smooth::robust_weights(samples, settings.side, 0) < 0.5).select(NAN, values);
 }
 
-void differentiate(const Observations& window, const score::Fit* fit, const NoiseModel& noise,
+void differentiate(const Observations& window, const Fit* fit, const NoiseModel& noise,
                    const Settings& settings, Curves& curves) {
   constexpr double kPreference = 3;  // of the smooth member, as roughness matters more here
   const Series samples = without_outliers(window, curves.outliers);

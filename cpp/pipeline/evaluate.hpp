@@ -7,15 +7,6 @@
 
 namespace cgsws {
 
-// The values that a result can have. NaN passes.
-struct Limits {
-  double lowest = -HUGE_VAL, highest = HUGE_VAL;
-
-  [[nodiscard]] smooth::Values clamp(const smooth::Values& curve) const {
-    return curve.unaryExpr([&](double value) { return std::clamp(value, lowest, highest); });
-  }
-};
-
 // Those of the noise's family, which do not bind a derivative.
 Limits limits_of(const smooth::Series& samples, const Model& model, const Settings& settings);
 
@@ -23,7 +14,7 @@ Limits limits_of(const smooth::Series& samples, const Model& model, const Settin
 void drop_one_side(Observations& window, const Settings& settings);
 
 // Replaces the mean and the sd by those of the derivative, per unit of time. `fit` may be null.
-void differentiate(const Observations& window, const score::Fit* fit, const NoiseModel& noise,
+void differentiate(const Observations& window, const Fit* fit, const NoiseModel& noise,
                    const Settings& settings, Curves& curves);
 
 // A fitted window. Its estimate is a slow part, which reaches across pauses and past the ends, and

@@ -70,7 +70,10 @@ Components Estimation::trend(Index signal, const Signal& samples, Job& job) cons
 
 SmoothFit Estimation::fit_of(Index signal, Range range, const Signal& samples) const {
   const SmoothFit& fit = tracks_.at(signal).fit;
-  return fit ? fit : fit_smooth(read(range, samples), model_->smooth, model_->noise, *settings_);
+  if (fit) return fit;
+  const Weighed weighed =
+      weigh_samples(read(range, samples), model_->noise, *settings_, has_level_);
+  return fit_smooth(weighed.window, weighed.course, model_->noise, *settings_);
 }
 
 std::shared_ptr<const Components> Estimation::components(Index signal, Range block,

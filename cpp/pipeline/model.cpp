@@ -67,7 +67,9 @@ void serve_alone(const Settings& settings, Span<const double> samples, Range blo
 
 }  // namespace
 
-Index Model::reach() const { return noise.reach() + blend.reach(); }
+Index Model::reach() const {
+  return smooth.share > 0 ? Layout::kWidestHalo : noise.reach() + blend.reach();
+}
 
 void Model::save(const Archive& archive) const {
   noise.save(archive.folder("noise"));
@@ -147,7 +149,6 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   if (!with_spread) return curves;
   window.correct(variance);
   white.restore_sd(variance, curves.mean, curves.sd);
-  white.noise_sd(curves.mean, curves.noise_sd);
   curves.whitened.assign(white.samples().begin(), white.samples().end());
   return curves;
 }

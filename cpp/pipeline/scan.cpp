@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "kernels/samples.hpp"
-#include "pipeline/flats.hpp"
 
 namespace cgsws {
 namespace {
@@ -102,7 +101,8 @@ std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
 
 Archive scan_block(const Observations& block, const Settings& settings) {
   const Span<const double> samples(block.values);
-  const NoisySamples found = find_noisy(samples, settings.noise.kind);
+  const noise::NoisySamples found =
+      noise::find_noisy(samples, settings.noise.kind == NoiseKind::kPoisson);
   const Range all{0, samples.size()};
   const bool is_all_noisy = std::memchr(found.mask.data(), 0, found.mask.size()) == nullptr;
   const std::vector<Range> runs =

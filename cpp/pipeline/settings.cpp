@@ -41,6 +41,7 @@ Settings::Settings(const Archive& options)
             options.number("noise/guessed_sigma", 0, Archive::kLargestDouble),
             make_filter(options.get("noise/taps")),
             wavelets.fast,
+            flag(options, "outliers"),
             options.number("noise/hum", 0, 0.5),
             options.number("noise/rate", 0, Archive::kLargestDouble)},
       period(options.number("period", 0, Archive::kLargestFloat)),

@@ -1,33 +1,61 @@
 #include "pipeline/smoothing.hpp"
 
-#include "score/choice.hpp"
+#include "noise/sites.hpp"
+#include "smooth/triage.hpp"
 
 namespace cgsws {
+namespace {
+
+using smooth::Estimate;
+using smooth::Series;
+using smooth::Smooth;
+
+constexpr Index kMostNodes = 4096, kQuickNodes = 256;
+
+// Each sample's own pull is taken out of the fit, by its leverage.
+Estimate hold_out(const Series& sites, const Smooth& smooth) {
+  constexpr double kMostLeverage = 0.95;  // a fit that passes through its samples predicts none
+  const Estimate& fitted = smooth.fitted();
+  const smooth::Values leverage =
+      (sites.precisions * fitted.variance / std::pow(smooth.sigma(), 2)).min(kMostLeverage);
+  return {(fitted.mean - leverage * sites.values) / (1 - leverage),
+          fitted.variance / (1 - leverage)};
+}
+
+// Iteratively reweighted least squares. A curve that has followed a skewed sample, or a staircase,
+// would mislead every later step, so the first are stiff.
+Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search) {
+  smooth::Search stiff = search;
+  stiff.adapts = false, stiff.is_quick = true, stiff.sigma = sites.first_sigma();
+  const Smooth first(data, stiff);
+  Series working = sites.linearise(hold_out(data, first));
+  const auto settled = [&](bool adapts) {
+    search.adapts = adapts;
+    Smooth smooth(working, search);
+    for (int step = 0; step < (stiff.sigma > 0 ? 2 : 1); ++step) {
+      working = sites.linearise(hold_out(working, smooth));
+      smooth.refit(working, search);
+    }
+    return smooth;
+  };
+  if (!sites.are_normal()) {
+    const Smooth second = settled(false);
+    working = sites.linearise(hold_out(working, second));
+  }
+  Smooth last = settled(true);
+  return {std::move(working), std::move(last), sites.are_normal()};
+}
+
+}  // namespace
 
 void SmoothRole::save(Archive archive) const {
   archive.put_number("share", share);
-  archive.put_number("is_judge", is_judge ? 1 : 0);
-  archive.put_number("family", static_cast<int>(noise.family));
-  archive.put_number("is_held", noise.is_held ? 1 : 0);
-  archive.put_number("has_level", has_level ? 1 : 0);
-  archive.put_number("samples", static_cast<double>(samples));
-  archive.put("found", std::vector{season_share, period, exponent, tail_freedom});
+  archive.put("found", std::vector{season_share, period});
 }
 
 SmoothRole SmoothRole::load(const Archive& archive) {
-  if (archive.contents().empty()) return {};  // a file of version 1
-  const std::vector<double>& found = archive.get("found", 4, 0);
-  const auto family =
-      static_cast<score::Family>(archive.integer("family", 0, score::kFamilies - 1));
-  return {archive.number("share", 0, 1),
-          archive.integer("is_judge", 0, 1) == 1,
-          {family, archive.integer("is_held", 0, 1) == 1},
-          archive.integer("has_level", 0, 1) == 1,
-          archive.integer("samples", 0, Index{1} << 40),
-          found[0],
-          found[1],
-          found[2],
-          found[3]};
+  const std::vector<double>& found = archive.get("found", 2, 0);
+  return {archive.number("share", 0, 1), found[0], found[1]};
 }
 
 smooth::Series series_of(const Observations& window) {
@@ -53,45 +81,52 @@ smooth::Series without_outliers(const Observations& window, const Mask& outliers
   return series;
 }
 
-score::Options score_options(const Settings& settings, Index length, double sigma) {
-  constexpr Index kMostNodes = 4096;  // of the smooth member
-  constexpr Index kQuickNodes = 256;
-  constexpr Index kLongestQuickSeason = 4096;
-  score::Options options;
-  options.search.is_quick = settings.wavelets.fast;
-  options.search.most_nodes = settings.wavelets.fast ? kQuickNodes : kMostNodes;
-  options.search.sigma = sigma;
-  options.search.period = settings.period;
-  options.search.seeks_season = !settings.wavelets.fast || length <= kLongestQuickSeason;
-  options.search.wants_weak_season = settings.derivative > 0;
-  if (settings.derivative > 0 && settings.timescale == 0) {  // which must be smooth too
-    options.search.lowest_order = kStates, options.search.has_jumps = false;
-    options.search.most_nodes = kMostNodes;
-  }
-  options.outliers = settings.outliers;
-  return options;
+smooth::Search search_for(const Settings& settings, Index length, double sigma) {
+  smooth::Search search;
+  search.is_quick = settings.wavelets.fast;
+  search.most_nodes = settings.wavelets.fast ? kQuickNodes : kMostNodes;
+  search.sigma = sigma;
+  search.period = settings.period;
+  search.seeks_season = !settings.wavelets.fast || length <= kMostNodes;
+  search.wants_weak_season = settings.derivative > 0;
+  if (settings.derivative > 0 && settings.timescale == 0)  // which must be smooth too
+    search.lowest_order = kStates, search.has_jumps = false, search.most_nodes = kMostNodes;
+  return search;
 }
 
-double slow_sigma(const NoiseModel& noise) { return noise.sigma() * std::sqrt(noise.power(0)); }
-
-SmoothFit fit_smooth(const Observations& window, const SmoothRole& role, const NoiseModel& noise,
+// On a longer series, the other members leave it something to gain only if that is plain.
+bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
                      const Settings& settings) {
-  const smooth::Series series = series_of(window);
-  const Index count = series.observed();
-  if (count < kFewestSamples) return nullptr;
-  // A model knows the level better than a shorter signal shows it.
-  const bool is_white = role.noise.family == score::Family::kWhite;
-  const bool has_level =
-      role.has_level || noise.is_coloured() || (is_white && count < role.samples);
-  score::Options options =
-      score_options(settings, series.size(), has_level ? slow_sigma(noise) : 0);
-  if (noise.is_coloured()) {
-    const auto width = static_cast<Index>(noise.power(0));
-    options.search.most_nodes = std::clamp(series.size() / std::max<Index>(width, 1),
-                                           kFewestSamples, options.search.most_nodes);
-  }
-  auto fit = std::make_shared<const score::Fit>(score::choose_noise(series, options, role.noise));
-  return is_sound(*fit) ? fit : nullptr;
+  constexpr Index kShort = 1024, kResolution = 256;
+  constexpr Index kWidestDetail = 64;
+  const bool is_fast = settings.wavelets.fast;
+  if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return false;
+  if (length < kShort || settings.period > 0 || noise.is_rounded() || noise.is_held()) return true;
+  if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return true;
+  if (is_fast && length > kMostNodes) return false;
+  const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
+  return !smooth::is_busy(excerpt.values, width) || smooth::is_seasonal(excerpt.values);
+}
+
+SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
+                     const Settings& settings) {
+  Series data = series_of(window);
+  if (data.observed() < kFewestSamples || !noise.has_noise()) return nullptr;
+  if (!course.empty())
+    data.precisions /= Eigen::ArrayXf::Map(course.data(), course.size()).cast<double>().square();
+  smooth::Search search = search_for(settings, data.size(), noise.slow_sigma());
+  // Means over the colour's width are nearly independent.
+  const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
+  search.most_nodes = std::clamp(data.size() / width, kFewestSamples, search.most_nodes);
+  if (noise.is_rounded() || noise.is_held())
+    search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
+  noise::Sites sites(noise, data, settings.outliers);
+  const auto fit = std::make_shared<const Fit>(
+      sites.are_data() ? Fit{data, Smooth(data, search), true} : reweighted(data, sites, search));
+  const Estimate& fitted = fit->smooth.fitted();
+  return fitted.mean.allFinite() && fitted.variance.allFinite() && fitted.variance.maxCoeff() > 0
+             ? fit
+             : nullptr;
 }
 
 }  // namespace cgsws

@@ -1,33 +1,33 @@
 // The smooth member's part in a model, and its fit to a window.
 #pragma once
 
+#include <memory>
+
 #include "pipeline/settings.hpp"
 #include "pipeline/signal.hpp"
-#include "score/candidate.hpp"
+#include "smooth/smooth.hpp"
 
 namespace cgsws {
 
-// The curve itself, its smoothness and the noise's course belong to one signal, and are found anew
-// in each.
-struct SmoothRole {
-  double share = 0;       // of the estimate that was learnt from; with zero it takes no part
-  bool is_judge = false;  // whether the noise is the candidate that the score chose
-  score::Candidate noise{};
-  bool has_level = false;  // whether the noise's level was given
-  Index samples = 0;       // that the level was learnt from
-  // What was found there, for reports.
-  double season_share = 0, period = 0, exponent = 0, tail_freedom = 0;
+constexpr Index kFewestSamples = 8;
 
-  // Whether the members on the grid need the fit to see white noise of one level.
-  [[nodiscard]] bool whitens() const {
-    return is_judge && (noise.family != score::Family::kWhite || noise.is_held);
-  }
+// The curve itself and its smoothness belong to one signal, and are found anew in each.
+struct SmoothRole {
+  double share = 0;  // of the estimate that was learnt from; with zero it takes no part
+  // What was found there, for reports.
+  double season_share = 0, period = 0;
 
   void save(Archive archive) const;
   static SmoothRole load(const Archive& archive);
 };
 
-using SmoothFit = std::shared_ptr<const score::Fit>;
+struct Fit {
+  smooth::Series sites;  // the normal errors that stand for the noise
+  smooth::Smooth smooth;
+  bool is_normal;  // whether the noise itself is nearly so
+};
+
+using SmoothFit = std::shared_ptr<const Fit>;
 
 // Even times count from the signal's first sample.
 smooth::Series series_of(const Observations& window);
@@ -35,16 +35,15 @@ smooth::Series series_of(const Observations& window);
 // The same, with gaps where `outliers` has marks. It may be empty.
 smooth::Series without_outliers(const Observations& window, const Mask& outliers);
 
-// `sigma` is zero if it is unknown.
-score::Options score_options(const Settings& settings, Index length, double sigma);
+// Within the effort's budget. `sigma` is zero if it is unknown.
+smooth::Search search_for(const Settings& settings, Index length, double sigma);
 
-// Under a model's noise. None where the window has too few samples.
-SmoothFit fit_smooth(const Observations& window, const SmoothRole& role, const NoiseModel& noise,
+// A glance at a typical excerpt of a signal of this length: whether the member may repay its time.
+bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
                      const Settings& settings);
 
-// The level of white noise that would disturb a slow curve as much.
-double slow_sigma(const NoiseModel& noise);
-
-constexpr Index kFewestSamples = 8;
+// `course` is the noise's, or empty. None where the window has too few samples.
+SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
+                     const Settings& settings);
 
 }  // namespace cgsws

@@ -25,13 +25,14 @@ bool suits_filter(const Model& model, const Settings& settings) {
   constexpr double kFaintSeason = 0.1;
   const NoiseModel& noise = model.noise;
   return settings.smooths && noise.has_noise() && noise.is_steady() && !noise.is_coloured() &&
-         !model.smooth.whitens() && model.smooth.season_share < kFaintSeason &&
+         !noise.is_rounded() && !noise.is_held() && model.smooth.season_share < kFaintSeason &&
          settings.noise.hum == 0 && !settings.outliers && settings.side == 0 &&
          settings.timescale == 0 && settings.derivative == 0;
 }
 
 // Filters the wanted samples up to the window's first gap or error bar. Returns where it stopped.
-Index filter(const Model& model, const Signal& signal, const Hop& hop, const Column& mean) {
+Index filter(const Model& model, const Settings& settings, const Signal& signal, const Hop& hop,
+             const Column& mean) {
   const Observations window = signal.read({hop.modelled, hop.wanted.end});
   const Index first = hop.wanted.begin - hop.modelled, start = first / kCausalHop * kCausalHop;
   Index end = 0;
@@ -41,11 +42,12 @@ Index filter(const Model& model, const Signal& signal, const Hop& hop, const Col
   }
   if (end <= first) return hop.wanted.begin;
   const Span<const double> values(window.values.data(), end), past = values.slice({0, start + 1});
-  Buffer<double> sd(past.size()), scaled(end);
-  model.noise.whiten(past, {}).noise_sd(past, sd);  // the level may have strayed from the model's
-  noise::normalise(values, values[0], sd.back(), scaled);
+  Buffer<double> scaled(end);
+  const Buffer<float> course = model.noise.course({past}, settings.noise);
+  const double sd = model.noise.sigma() * (course.empty() ? 1 : course.back());
+  noise::normalise(values, values[0], sd, scaled);
   Buffer<double> curve = causal_residual(scaled, start);
-  for (Index k = start; k < end; ++k) curve[k - start] = values[k] - sd.back() * curve[k - start];
+  for (Index k = start; k < end; ++k) curve[k - start] = values[k] - sd * curve[k - start];
   mean.write({hop.wanted.begin, hop.modelled + end}, &curve[first - start]);
   return hop.modelled + end;
 }
@@ -86,7 +88,8 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
 void estimate_causally(const Model& model, const Settings& settings, const Signal& signal,
                        const Hop& hop, const Column& mean) {
   check(hop);
-  Index k = suits_filter(model, settings) ? filter(model, signal, hop, mean) : hop.wanted.begin;
+  Index k =
+      suits_filter(model, settings) ? filter(model, settings, signal, hop, mean) : hop.wanted.begin;
   for (; k < hop.wanted.end; ++k) {
     estimate_hop(model, settings, signal, {{hop.window.begin, k + 1}, hop.modelled, {k, k + 1}},
                  mean);

@@ -24,6 +24,18 @@ def openmp_thread_limit() -> int: ...
 CAUSAL_HOP: int
 STAGES: int  # how often an Estimation is concluded before it can write
 
+def noise_features(
+    values: Array, weights: Array, times: Array, hints: tuple[float, bool], cell: int, /
+) -> tuple[float, Array, Array]:
+    """A rough level, and the network's inputs: a row for each cell, and those of the series.
+
+    `weights` and `times` may be empty. The hints are the lattice's step, and whether there may be
+    outliers.
+    """
+
+def read_noise(of_cells: Array, of_series: Array, /) -> tuple[Array, Array]:
+    """The cells' log levels, and the rest of `Reading` in its order."""
+
 class Settings:
     def __init__(self, options: Mapping[str, Any], /) -> None: ...
 

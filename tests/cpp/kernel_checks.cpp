@@ -287,7 +287,7 @@ bool check_samples(Random random) {
       near("least sample", kernels.extremes(x.data(), kCount).least, values.minCoeff(), 0);
   passed &=
       near("sum below", kernels.sum_below(x.data(), kCount, 0).sum, values.min(0.0).sum(), 1e-9);
-  kernels.weakest_powers(x.data(), kCells, weakest.data());
+  kernels.weakest_powers(x.data(), kCells, 1, weakest.data());
   constexpr double kTaps[3][7] = {
       {1, -6, 15, -20, 15, -6, 1}, {1, -2, -1, 4, -1, -2, 1}, {1, 2, -1, -4, -1, 2, 1}};
   double least = HUGE_VAL;

@@ -150,7 +150,7 @@ def test_a_failed_save_leaves_the_old_file(denoiser, path, monkeypatch):
     ("changes", "message"),
     [
         ({"format": None}, "no saved Denoiser"),
-        ({"version": 3}, "version 3.*upgrade"),
+        ({"version": 4}, "version 4.*upgrade"),
         ({"version": 0}, "inconsistent"),
         ({"version": "one"}, "inconsistent"),
         ({"options": "{"}, "inconsistent"),

@@ -115,7 +115,7 @@ Filling fill_gaps(Span<const double> values, Span<const float> weights,
                           smooth::Values::Ones(size_of(seen))};
     for (Index i = 0; i < series.size() && !weights.empty(); ++i)
       series.precisions[i] = weights[seen[i]];
-    smooth::Search search = score_options(settings, 0, 0).search;
+    smooth::Search search = search_for(settings, 0, 0);
     search.most_nodes = kLongestGroup + 2 * kLongestContext;
     search.is_quick = settings.wavelets.fast || longest < kLongGap;
     search.adapts = search.seeks_season = longest >= kLongGap;

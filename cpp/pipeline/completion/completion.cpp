@@ -200,9 +200,10 @@ void remove_hum(Observations& window, const Settings& settings) {
     noise::subtract(noise::Tone::mains(settings.noise.hum), window.values, window.weights);
 }
 
-Completed complete(Observations window, const std::vector<Anchor>& anchors, double sigma,
-                   const Settings& settings) {
+Completed complete(Observations window, Buffer<float> course, const std::vector<Anchor>& anchors,
+                   double sigma, const Settings& settings) {
   Completed done;
+  done.level = std::move(course);
   done.gaps = gaps_of(window);
   if (window.weights.empty() && done.gaps.empty()) {
     done.values = std::move(window.values);
@@ -220,7 +221,8 @@ Completed complete(Observations window, const std::vector<Anchor>& anchors, doub
     done.values[filling.places[i]] = filling.means[i];
   if (!window.weights.empty()) {
     Precisions split = split_precisions(window);
-    done.level = std::move(split.level);
+    if (done.level.empty()) done.level.swap(split.level);
+    for (Index k = 0; k < size_of(split.level); ++k) done.level[k] *= split.level[k];
     done.precision = std::move(split.relative);
     done.observed = done.values;
     start_from(first_estimate(done), sigma, done);

@@ -11,7 +11,6 @@ namespace cgsws {
 struct Completed {
   Buffer<double> values;
   Buffer<float> level;      // of their noise, over that of the noise model; empty for ones
-  Mask outliers;            // empty unless they were looked for
   std::vector<Range> gaps;  // the samples that were filled in, outliers included
   // Only where the window has weights: its own samples, and their precisions over the level's.
   Buffer<double> observed;
@@ -40,7 +39,8 @@ void widen_in_gaps(const Completed& window, const Settings& settings, Span<doubl
 void remove_hum(Observations& window, const Settings& settings);
 
 // `sigma` is that of white noise as rough as the signal's. With zero, gaps are only bridged.
-Completed complete(Observations window, const std::vector<Anchor>& anchors, double sigma,
-                   const Settings& settings);
+// `course` is the noise's, or empty.
+Completed complete(Observations window, Buffer<float> course, const std::vector<Anchor>& anchors,
+                   double sigma, const Settings& settings);
 
 }  // namespace cgsws

@@ -65,8 +65,8 @@ double rough_sigma(Span<const double> values) {
 
 // Most are zeros, so that any other count lies many standard deviations away.
 bool are_sparse_counts(Span<const double> values) {
-  return noise::are_whole(values) &&
-         3 * std::count(values.begin(), values.end(), 0) > values.size();
+  return 3 * std::count(values.begin(), values.end(), 0) > values.size() &&
+         noise::Support(values).is_counts();
 }
 
 Observed observe(const Observations& window, double sigma) {

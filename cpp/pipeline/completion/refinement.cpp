@@ -22,7 +22,8 @@ bool refine(Completed& window, Range range, const Model& model, const Settings& 
   }
   // Whitening would take a gap that lacks its share of coloured noise for a click.
   if (model.noise.is_coloured()) return false;
-  const std::vector<Range> parts = window.unsettled(tuning::kModelMargin + model.reach());
+  const std::vector<Range> parts =
+      window.unsettled(tuning::kModelMargin + model.noise.reach() + model.blend.reach());
   for (const Range part : parts) {
     for (int step = 0; step < tuning::kModelSteps; ++step) {
       const Curves curves =

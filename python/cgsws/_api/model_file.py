@@ -4,7 +4,7 @@ import dataclasses
 import io
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,10 @@ from .._setup.prior import Prior
 from .._setup.settings import resolve_settings
 from .._setup.timing import SPANS, as_duration
 from .._setup.types import Array
+from .migration import migrate
 
 FORMAT = "cgsws.Denoiser"
-VERSION = 2
+VERSION = 3
 LARGEST_FILE = 1 << 26  # bytes, packed or unpacked; one channel's model has under a hundredth
 HEADER = 512  # bytes for each array, at most
 MODEL = "model/"
@@ -32,7 +33,7 @@ FIRST_OPTIONS = (
     *("boundary", "coarsest", "sweeps", "burn_in", "chains", "prior", "seed"),
 )
 SAVED_OPTIONS = (*FIRST_OPTIONS, "rate", "hum", "period", "timescale", "derivative", "joint")
-LATER_OPTIONS = ("wrap",)  # which a file of either version may lack
+LATER_OPTIONS = ("wrap",)  # which an older file may lack
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,7 +92,7 @@ def load(path: "str | os.PathLike[str]") -> tuple[dict[str, Any], Learnt, Found]
     try:
         if type(version) is not int or version < 1:
             raise ValueError(f"its format version is {version!r}")
-        return _interpret(arrays, FIRST_OPTIONS if version == 1 else SAVED_OPTIONS)
+        return _interpret(arrays, version)
     except (TypeError, ValueError, KeyError, OverflowError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is inconsistent: {cause}") from None
@@ -114,10 +115,9 @@ def _unpack(content: bytes) -> dict[str, Array]:
     }
 
 
-def _interpret(
-    arrays: Mapping[str, Array], names: Sequence[str]
-) -> tuple[dict[str, Any], Learnt, Found]:
+def _interpret(arrays: Mapping[str, Array], version: int) -> tuple[dict[str, Any], Learnt, Found]:
     stored = json.loads(arrays["options"].item())
+    names = FIRST_OPTIONS if version == 1 else SAVED_OPTIONS
     options = {name: stored[name] for name in names} | {n: stored.get(n) for n in LATER_OPTIONS}
     found = Found(**json.loads(arrays["found"].item())) if "found" in arrays else Found()
     _check_options(options, found)
@@ -134,7 +134,7 @@ def _interpret(
         if values.dtype.kind != "f" or values.ndim != 1:
             raise ValueError(f"the array {name!r} is not a row of real numbers")
     is_joint = settings.joint and JOINT_MARK in model
-    learnt = (JointLearnt if is_joint else Learnt)(settings, key.item(), model)
+    learnt = (JointLearnt if is_joint else Learnt)(settings, key.item(), migrate(model, version))
     learnt.check()
     if not learnt.sigma > 0:
         raise ValueError("its model has no noise")

@@ -74,9 +74,8 @@ class Fitted:
     @lazy
     def _noise_levels(self) -> tuple[float, float, float] | None:
         """The least, the root mean square and the most of the noise's sd, unless it is constant."""
-        is_scored = self.model["smooth/is_judge"][0] and self.model["smooth/family"][0]
-        found = (f"noise/found/{name}" in self.model for name in ("changes", "counts", "law"))
-        if not (is_scored or any(found)):
+        follows_signal = self.model["noise/counts"][0] or "noise/law/terms" in self.model
+        if not (follows_signal or self.model["noise/course"][0]):
             return None
         (sd,) = self.curves("noise_sd")
         least, most = float(sd.min()), float(sd.max())

@@ -2,24 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-
 from .._setup.types import Array
 from .._setup.warnings import warn
 
 MOST_WARNINGS = 10  # different ones in a call
 MOST_NAMES = 10  # of channels in a warning
 SHORTEST_BLOCK = 1 << 15  # hum is fitted within a block
-
-# In the order of `Family` in candidate.hpp.
-FAMILIES = (
-    "white noise",
-    "white noise",
-    "power",
-    "Poisson counts",
-    "zeros and ones",
-    "coarse rounding",
-)
 
 # By the core's name for each. The fields are its numbers, in order.
 TEXTS = {
@@ -32,22 +20,17 @@ TEXTS = {
         "sigma_guess is {0:.3g} but the data suggest {1:.3g}, so most of the noise may be left "
         "in; if it is right, pass it as sigma"
     ),
-    "coloured": (
-        "the data vary steadily at some frequencies far more than at others, which could be signal "
-        'or correlated noise, and was left in; if it is noise, use noise="correlated" or give a '
-        "noise_sample"
-    ),
     "overreach": (
         "much of what was taken for correlated noise and removed could be signal; a "
         "noise_sample would tell them apart"
     ),
-    "changing": (
-        "the noise level changes along the signal, but the signal hides its course, so one level "
-        "is used for all; denoise its louder and quieter parts separately"
+    "doubtful": (
+        "the data hardly tell the signal from its noise, so little was removed, and some signal "
+        'may still have been taken for noise; give sigma, a noise_sample or noise="correlated"'
     ),
-    "busy": (
-        "the signal is so short and busy, or so like noise, that some of it may have been taken "
-        "for noise and removed; give sigma or a noise_sample"
+    "small_bars": (
+        "the samples scatter {0:.2g} times as widely as their error bars say, so noise was left "
+        "in; if the bars are only relative, give weights instead"
     ),
     "not_poisson": (
         "the variance is {0:.2g} times that of Poisson counts; if the values were scaled or "
@@ -96,25 +79,14 @@ def word_noise(model: Mapping[str, Array], loudest_over_quietest: float) -> str:
     found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
     if "counts" in found:
         return ("Poisson counts", "skewed noise", "zeros and ones")[int(found["counts"][0]) - 1]
-    words = ["white noise"]
-    if model["smooth/is_judge"][0]:
-        family, (*_, exponent, tail_freedom) = (
-            FAMILIES[int(model["smooth/family"][0])],
-            model["smooth/found"],
-        )
-        words = [family if family != "power" else "white noise"]
-        words += ["heavy-tailed"] * int(tail_freedom > 0)
-        words += ["held for several samples"] * int(model["smooth/is_held"][0])
-        if family == "power":
-            found["law"] = np.array([1 if exponent < 1.4 else 2])
-        elif family != "white noise":
-            return ", ".join(words)
+    words = ["coarse rounding" if model["noise/is_rounded"][0] else "white noise"]
     if "bandwidth" in found:
         share = found["bandwidth"][0]
         words = [
             "correlated noise"
             + f" (90% below {share:.2g} of the Nyquist frequency)" * int(share < 0.7)
         ]
+    words += ["held for several samples"] * int(model["noise/is_held"][0])
     if "law" in found:
         words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])
     elif loudest_over_quietest > 1.1:

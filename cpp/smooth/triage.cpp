@@ -1,17 +1,15 @@
-#include "score/triage.hpp"
+#include "smooth/triage.hpp"
 
 #include "smooth/period.hpp"
 
-namespace cgsws::score {
+namespace cgsws::smooth {
 namespace {
 
 constexpr Index kPlaces = 96;  // at which the series is looked at
 
 // The square of the third difference of four sums of `width` samples, for each sample in a sum.
 double roughness(const double* first, Index width) {
-  const auto sum = [&](Index part) {
-    return smooth::Values::Map(first + part * width, width).sum();
-  };
+  const auto sum = [&](Index part) { return Values::Map(first + part * width, width).sum(); };
   const double difference = sum(0) - 3 * (sum(1) - sum(2)) - sum(3);
   return difference * difference / static_cast<double>(width);
 }
@@ -35,9 +33,9 @@ double share_of_detail(Span<const double> values, Index width) {
 
 }  // namespace
 
-bool is_busy(Span<const double> values, Index resolution) {
+bool is_busy(Span<const double> values, Index widest) {
   constexpr double kBusyShare = 0.15;  // of the places
-  for (Index width = values.size() / resolution; width >= 2; width /= 2)
+  for (Index width = std::min(widest, values.size() / 16); width >= 2; width /= 2)
     if (share_of_detail(values, width) > kBusyShare) return true;
   return false;
 }
@@ -46,21 +44,11 @@ bool is_seasonal(Span<const double> values) {
   constexpr double kSeasonalShare = 0.5;  // of the power
   constexpr Index kEnough = 8192;         // samples, since such a season is quick
   const Index count = std::min(values.size(), kEnough) - 1;
-  const auto all = smooth::Values::Map(&values[(values.size() - count) / 2], count + 1);
-  smooth::Values changes = all.tail(count) - all.head(count);
+  const auto all = Values::Map(&values[(values.size() - count) / 2], count + 1);
+  Values changes = all.tail(count) - all.head(count);
   changes = changes.isNaN().select(0, changes);
-  return smooth::propose_period(smooth::Values::LinSpaced(count, 0, static_cast<double>(count - 1)),
-                                changes)
+  return propose_period(Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes)
              .share > kSeasonalShare;
 }
 
-bool has_repeats(Span<const double> values) {
-  Index repeats = 0;
-  for (Index place = 0; place < kPlaces; ++place) {
-    const Index k = place * (values.size() - 2) / (kPlaces - 1);
-    repeats += values[k] == values[k + 1] ? 1 : 0;
-  }
-  return 3 * repeats > kPlaces;
-}
-
-}  // namespace cgsws::score
+}  // namespace cgsws::smooth

@@ -1,0 +1,15 @@
+// A glance that spares the smooth member the signals on which it would earn no weight.
+#pragma once
+
+#include "base/span.hpp"
+
+namespace cgsws::smooth {
+
+// Whether much of the series has detail that means of `widest` samples would not hold. Noise
+// whose level changes is no such detail, and coloured noise is. NaN marks a gap.
+bool is_busy(Span<const double> values, Index widest);
+
+// Whether one season holds most of what changes from sample to sample.
+bool is_seasonal(Span<const double> values);
+
+}  // namespace cgsws::smooth
