@@ -51,7 +51,7 @@ def _solve(problem: Problem, model: JointLearnt | None, keep: bool, report: Repo
         learning = Learning(model.mixing)
     apart, components = (learning.apart, learning.components) if is_direct else ({}, [])
     mixing = learning.mixing
-    if model or not keeps_every_direction(*shape):
+    if model or (shape[1] > BLOCK and not keeps_every_direction(*shape)):
         mixing = mixing.suited_to(together)
 
     rest = [row for row in np.flatnonzero(mixing.own).tolist() if row not in apart]

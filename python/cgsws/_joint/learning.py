@@ -5,6 +5,7 @@ estimates of the risk need from the route.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -105,11 +106,12 @@ class _Analysis:
     def decompose(self, learning: Learning, complete: bool, report: Report) -> Learning:
         """Find the components, denoise them, and see how they make up the channels."""
         problem, mixing, threads = self._problem, learning.mixing, self._threads
-        rough = channels = self._standard(mixing, problem.rows, self._active)
+        active = self._active
+        rough = channels = mixing.standardise(self._seen(problem.select(active).rows), active)
         if problem.request.times is not None and len(learning.apart) == len(problem.rows):
             # Uneven steps make a steep signal look rough, in all channels alike.
-            means = np.array([fitted.mean for fitted in learning.apart.values()])
-            rough = channels - self._standard(mixing, means, self._active)
+            means = self._moments([learning.apart[row] for row in active])[0]
+            rough = channels - mixing.standardise(means, active)
         self._noise = _core.SharedNoise(rough, threads)
         white = self._noise.power(-0.5, channels, threads)
         axes = _core.find_axes(white, complete, problem.request.settings.fast, threads)
@@ -158,7 +160,8 @@ class _Analysis:
     def weigh(self, learning: Learning) -> Learning:
         """How far each channel that was tried should trust its own estimate."""
         mixing, tried = learning.mixing, np.intersect1d(list(learning.apart), self._active)
-        apart, risk_apart = self._moments([learning.apart[row] for row in tried], mixing, tried)
+        fits = [learning.apart[row] for row in tried]
+        apart, risk_apart = self._moments(fits, mixing.scales[tried, None])
         scores, freedom = self._moments(learning.components)
         patterns, count = mixing.patterns[:, tried].T, len(scores)
         together = product(patterns, scores, self._threads)
@@ -167,33 +170,30 @@ class _Analysis:
         risk = np.sum(patterns * self._covariances[:, tried].T * freedom, axis=1)
         risk += learning.free[tried] * (1 + np.sum(courses**2))
         risk += count * (count - 1) / 2 / self._active.size  # the angles between the components
-        left, apart = self._standard(mixing, self._problem.rows, tried) - together, apart - together
+        left = mixing.standardise(self._seen(self._problem.rows[tried]), tried) - together
+        apart = mixing.standardise(apart, tried) - together
         gaps = np.sum(apart**2, axis=1).clip(1e-12)
         weights = _pooled((np.sum(apart * left, axis=1) - risk_apart + risk) / gaps, gaps)
-        own, losses = np.ones(mixing.own.size), np.zeros(mixing.own.size)
+        own, usual, losses = np.ones(mixing.own.size), 0 * mixing.own, mixing.loss(self._problem)
         own[self._active] = 0
-        own[tried], losses[tried] = weights, mixing.loss(self._problem)[tried]
+        own[tried], usual[tried] = weights, losses[tried]
+        mixing = replace(mixing, own=own, losses=usual).despite(losses, self._times.size)
         mixed = weights * risk_apart + (1 - weights) * risk
         blended = np.maximum(mixed - weights * (1 - weights) * gaps, mixed / 2).sum()
         ratio = blended / max(risk_apart.sum(), blended, 1e-12)
-        return replace(learning, mixing=replace(mixing, own=own, losses=losses), error_ratio=ratio)
+        return replace(learning, mixing=mixing, error_ratio=ratio)
 
-    def _moments(
-        self, fits: list[Fitted], mixing: Mixing | None = None, rows: Array | None = None
-    ) -> tuple[Array, Array]:
-        """The estimates, and the sums of their variances. With a `mixing` they are its `rows`."""
-        pairs = np.array([(fitted.mean, fitted.sd()) for fitted in fits], float)
-        means, sds = (
-            pairs.reshape(len(fits), 2, self._times.size).compress(self._times, 2).swapaxes(0, 1)
-        )
-        if mixing is not None:
-            scales = mixing.scales[rows, None]
-            means, sds = (means - mixing.centre[rows, None]) / scales, sds / scales
-        return np.ascontiguousarray(means), np.sum(sds**2, axis=1)
+    def _moments(self, fits: list[Fitted], scales: Any = 1) -> tuple[Array, Array]:
+        """The estimates, and the sums of their variances in units of `scales`.
 
-    def _standard(self, mixing: Mixing, rows: Array, numbers: Array) -> Array:
-        standard: Array = mixing.standardise(rows)[np.ix_(numbers, self._times)]
-        return standard
+        Gaps do not count, as they have no noise for an estimate to follow.
+        """
+        pairs = np.array([(f.mean, f.sd() * ~np.isnan(f.problem.rows[f.row])) for f in fits], float)
+        pairs = self._seen(pairs.reshape(len(fits), 2, self._times.size))
+        return np.ascontiguousarray(pairs[:, 0]), np.sum((pairs[:, 1] / scales) ** 2, axis=1)
+
+    def _seen(self, rows: Array) -> Array:
+        return rows if self._times.all() else rows.compress(self._times, -1)
 
     def _power(self, exponent: float, rows: Array) -> Array:
         """The rows times a power of the noise's covariance, with a column for every channel."""

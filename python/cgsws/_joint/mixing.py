@@ -49,10 +49,10 @@ class Mixing:
             baseline = smooth_across(centre[None], levels, problem)[0][0]
         return replace(self, centre=centre, baseline=baseline)
 
-    def standardise(self, rows: Array) -> Array:
-        """With zero for a gap."""
-        standard = np.subtract(rows, self.centre[:, None], dtype=float, order="C")
-        standard /= self.scales[:, None]
+    def standardise(self, rows: Array, numbers: Array | slice = slice(None)) -> Array:
+        """The rows, which are those of these channels, with zero for a gap."""
+        standard = np.subtract(rows, self.centre[numbers, None], dtype=float, order="C")
+        standard /= self.scales[numbers, None]
         standard[np.isnan(standard)] = 0
         return standard
 
@@ -122,10 +122,18 @@ class Mixing:
             losses = np.fmax(losses, _core.excess_energy(left / levels, threads) / rows.shape[1])
         return losses
 
+    def despite(self, losses: Array, length: int) -> "Mixing":
+        """A channel leans on its own estimate as far as it loses more than it usually does."""
+        allowed = USUAL_LOSS * self.losses + LEAST_LOSS / min(length, STRETCH)
+        trust = (allowed / np.maximum(losses, allowed)) ** 2
+        return replace(
+            self, own=np.where(trust < 1, 1 - trust * (1 - self.own), self.own), losses=losses
+        )
+
     def suited_to(self, problem: Problem) -> "Mixing":
-        """A channel leans on its own estimate as far as it holds what the components do not."""
+        """For other data, which may hold what the components do not, or lack a channel."""
         mixing = self.centred_on(problem, bool(np.any(self.baseline != self.centre)))
-        allowed = USUAL_LOSS * self.losses + LEAST_LOSS / min(problem.rows.shape[1], STRETCH)
-        trust = (allowed / np.maximum(mixing.loss(problem), allowed)) ** 2
-        trust[np.isnan(np.fmax.reduce(problem.rows, axis=1))] = 0
-        return replace(mixing, own=1 - trust * (1 - self.own))
+        is_absent = np.isnan(np.fmax.reduce(problem.rows, axis=1))
+        return mixing.despite(
+            np.where(is_absent, np.inf, mixing.loss(problem)), problem.rows.shape[1]
+        )
