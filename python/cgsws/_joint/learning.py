@@ -130,7 +130,7 @@ class _Analysis:
     def _regress(self, learning: Learning, white: Array, dropped: float) -> Learning:
         """On orthonormal courses of the denoised components. `dropped` directions have none."""
         problem, mixing, threads = self._problem, learning.mixing, self._threads
-        scores, freedom = self._moments(learning.components)
+        scores, freedom = self._component_moments(learning.components)
         if not len(basis := _core.orthonormaliser(scores, 1, threads)):
             return replace(learning, mixing=replace(mixing, patterns=0 * mixing.patterns))
         smoothed = loadings = product(white, product(basis, scores, threads).T, threads).T
@@ -162,7 +162,7 @@ class _Analysis:
         mixing, tried = learning.mixing, np.intersect1d(list(learning.apart), self._active)
         fits = [learning.apart[row] for row in tried]
         apart, risk_apart = self._moments(fits, mixing.scales[tried, None])
-        scores, freedom = self._moments(learning.components)
+        scores, freedom = self._component_moments(learning.components)
         patterns, count = mixing.patterns[:, tried].T, len(scores)
         together = product(patterns, scores, self._threads)
         together += ((mixing.baseline - mixing.centre) / mixing.scales)[tried, None]
@@ -191,6 +191,10 @@ class _Analysis:
         pairs = np.array([(f.mean, f.sd() * ~np.isnan(f.problem.rows[f.row])) for f in fits], float)
         pairs = self._seen(pairs.reshape(len(fits), 2, self._times.size))
         return np.ascontiguousarray(pairs[:, 0]), np.sum((pairs[:, 1] / scales) ** 2, axis=1)
+
+    def _component_moments(self, fits: list[Fitted]) -> tuple[Array, Array]:
+        """Their noise has the variance one. An estimate that assumed less follows it the more."""
+        return self._moments(fits, np.reshape([min(f.sigma, 1) or 1 for f in fits], (-1, 1)))
 
     def _seen(self, rows: Array) -> Array:
         return rows if self._times.all() else rows.compress(self._times, -1)
