@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 import baseline
 import cgsws
 import peers
+from bounds import between
 from cases import geometric_mean, mse, white
 from recordings import NAMES, needs_recordings, recording
 
@@ -68,6 +69,26 @@ def test_a_stream_over_the_whole(report, trials, delay, limit, target):
 def test_no_delay_over_a_moving_average(report, trials):
     ratios = [mse(streamed(d, y, 0), f) / best_moving_average(f, y) for d, f, y in trials]
     report(geometric_mean(ratios), limit=0.705)
+
+
+@pytest.mark.parametrize("delay", [0, 16, 256])
+def test_the_band_of_a_stream(report, trials, delay):
+    covered = []
+    for denoiser, truth, y in trials:
+        mean, sd = denoiser.stream(delay).push(y[:2048], return_sd=True)
+        covered.append(np.mean(abs(mean - truth[: mean.size]) < 1.96 * sd))
+    report(np.mean(covered), limit=between(0.9, 0.98))
+
+
+def test_time_of_single_pushes_with_gaps_over_none(time_ratio, report, trials):
+    def push_singly(factors):
+        for denoiser, _, y in trials:
+            stream = denoiser.stream(0)
+            for sample in y[:1000] * factors:
+                stream.push(sample)
+
+    holes = np.where(np.arange(1000) % 500 == 250, np.nan, 1)
+    report(time_ratio(lambda: push_singly(holes), lambda: push_singly(1), rounds=3), limit=1.3)
 
 
 def test_time_of_a_stream_over_the_whole(time_ratio, report, trials):

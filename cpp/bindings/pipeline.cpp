@@ -71,27 +71,36 @@ py::tuple estimate_rows(const SharedSettings& settings, const py::array& rows,
   return py::make_tuple(doubts, std::move(kept));
 }
 
+py::object compare_noise(const SharedSettings& settings, const SharedModel& model,
+                         const py::array& rows) {
+  const Array<double> unknown = to_array(std::vector<double>(rows.shape(0))),
+                      no_sample(std::vector<Index>{1, 0});
+  return estimate_rows(settings, rows, {}, unknown, no_sample, 0, model, {}, false, 1, py::none(),
+                       {})[0];
+}
+
 void estimate_hops(const Settings& settings, const Model& model, const py::array& rows,
-                   const MaybeArray& weights, const Array<Index>& hops, const py::array& means,
-                   bool causal, int threads) {
-  require(rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 5 && hops.size() > 0,
-          "bad shapes");
-  std::vector<Channel> channels;
-  channels.reserve(rows.shape(0));
+                   const MaybeArray& weights, const Array<Index>& hops,
+                   std::vector<MaybeArray> curves, bool causal, int threads) {
+  require(
+      rows.ndim() == 2 && hops.ndim() == 2 && hops.shape(1) == 5 && hops.size() > 0 && curves.at(0),
+      "bad shapes");
+  curves.resize(3);
+  std::vector<std::pair<Signal, HopOutputs>> channels;
   for (Index row = 0; row < rows.shape(0); ++row) {
-    channels.push_back({{to_column(rows, row), to_column(weights, row), rows.shape(1)},
-                        to_column(means, row, hops.at(0, 3), true),
-                        0,
-                        {}});
+    const auto output = [&](int which) {
+      return to_column(curves[which], row, hops.at(0, 3), true);
+    };
+    channels.emplace_back(Signal{to_column(rows, row), to_column(weights, row), rows.shape(1)},
+                          HopOutputs{output(0), output(1), output(2)});
   }
   const Index count = hops.shape(0), *places = hops.data();
   compute(threads, py::none(), [&](Job& job) {
     job.for_each(size_of(channels) * count, [&](Index item, Job& /*part*/) {
       const Index* hop = places + 5 * (item % count);
-      const Channel& channel = channels[item / count];
+      const auto& [signal, outputs] = channels[item / count];
       const Hop own{{hop[0], hop[2]}, hop[1], {hop[3], hop[4]}};
-      (causal ? estimate_causally : estimate_hop)(model, settings, channel.signal, own,
-                                                  channel.mean);
+      (causal ? estimate_causally : estimate_hop)(model, settings, signal, own, outputs);
     });
   });
 }
@@ -249,6 +258,7 @@ void bind_pipeline(py::module_& m) {
             return Estimation::resume(state[0].cast<SharedSettings>(), to_archive(state[1]));
           }));
   m.def("estimate_rows", estimate_rows);
+  m.def("compare_noise", compare_noise);
   m.def("estimate_hops", estimate_hops);
   m.attr("CAUSAL_HOP") = kCausalHop;
   m.attr("STAGES") = static_cast<int>(Stage::kDone);

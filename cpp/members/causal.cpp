@@ -17,6 +17,9 @@ constexpr int kPredictors = std::size(kMeans) + std::size(kLines) + std::size(kO
 constexpr double kVariances[] = {1, 1.5, 3, 10}, kCauchySquare = 50;
 constexpr int kSizes = std::size(kVariances) + 1;
 
+// The first size stands for all up to the second, so its predictor is not quite exact.
+constexpr double kLeastDoubt = 0.05;
+
 // The chances, at each sample, of a change to any component, and to another size of error.
 constexpr double kSwitch = 1e-3, kResize = 3e-3;
 
@@ -69,23 +72,28 @@ void measure_local_fits(Span<const double> y, Index k, double* errors) {
 
 class Mixture {
  public:
-  // Weighs the components by a sample's errors, and returns its expected noise.
-  double add(const Errors& errors) {
+  // Weighs the components by a sample's errors.
+  CausalNoise add(const Errors& errors) {
     constexpr double kCauchyOverNormal = 0.7978845608028654;  // of the densities' constant factors
     constexpr double kNegligible = -600;
     const Errors resized = kResize * weights_.rowwise().mean() + kSwitch / (kPredictors * kSizes);
     weights_ = ((1 - kSwitch - kResize) * weights_).colwise() + resized;
     const Errors squares = errors.square(), spread = (kCauchySquare + squares).inverse();
     weights_.col(kSizes - 1) *= kCauchyOverNormal * std::sqrt(kCauchySquare) * spread;
-    double noise = (weights_.col(kSizes - 1) * (2 * errors * spread)).sum();
+    const Errors pull = 2 * errors * spread;
+    double noise = (weights_.col(kSizes - 1) * pull).sum();
+    double bend = 2 * (weights_.col(kSizes - 1) * (pull.square() - spread)).sum();
     for (int s = 0; s < kSizes - 1; ++s) {
       const double variance = kVariances[s];
       weights_.col(s) *= (squares * (-0.5 / variance)).max(kNegligible).exp() / std::sqrt(variance);
       noise += (weights_.col(s) * errors).sum() / variance;
+      bend += (weights_.col(s) * (squares / variance - 1)).sum() / variance;
     }
+    bend += kLeastDoubt * weights_.col(0).sum();
     const double total = weights_.sum();
     weights_ /= total;
-    return noise / total;
+    noise /= total;
+    return {noise, std::max(1 + bend / total - noise * noise, 0.0)};
   }
 
  private:
@@ -96,8 +104,8 @@ class Mixture {
 
 }  // namespace
 
-Buffer<double> causal_residual(Span<const double> y, Index first) {
-  Buffer<double> residual(y.size() - first);
+std::vector<CausalNoise> causal_noise(Span<const double> y, Index first) {
+  std::vector<CausalNoise> noises(y.size() - first);
   AdaptiveLattice lattice;
   Mixture mixture;
   for (Index k = 0; k < y.size(); ++k) {
@@ -107,10 +115,10 @@ Buffer<double> causal_residual(Span<const double> y, Index first) {
     measure_local_fits(y, k, errors.data());
     double* error = errors.data() + kPredictors - std::size(kOrders);
     for (const Index order : kOrders) *error++ = by_order[order];
-    const double noise = mixture.add(errors);
-    if (k >= first) residual[k - first] = noise;
+    const CausalNoise noise = mixture.add(errors);
+    if (k >= first) noises[k - first] = noise;
   }
-  return residual;
+  return noises;
 }
 
 }  // namespace cgsws

@@ -1,6 +1,7 @@
 #include "pipeline/trailing.hpp"
 
 #include "members/causal.hpp"
+#include "pipeline/completion/bridging.hpp"
 #include "pipeline/estimate.hpp"
 #include "pipeline/evaluate.hpp"
 
@@ -30,32 +31,36 @@ bool suits_filter(const Model& model, const Settings& settings) {
          settings.timescale == 0 && settings.derivative == 0;
 }
 
-// Filters the wanted samples up to the window's first gap or error bar. Returns where it stopped.
+// Filters the wanted samples up to the window's first error bar, and returns where it stopped. The
+// line across a gap reads the sample after it, so what it gives within a gap must not be kept.
 Index filter(const Model& model, const Settings& settings, const Signal& signal, const Hop& hop,
-             const Column& mean) {
+             const HopOutputs& outputs) {
   const Observations window = signal.read({hop.modelled, hop.wanted.end});
   const Index first = hop.wanted.begin - hop.modelled, start = first / kCausalHop * kCausalHop;
+  const Observations past = signal.read({hop.modelled, hop.modelled + start + 1});
   Index end = 0;
-  while (end < window.range.size() && !std::isnan(window.values[end]) &&
-         (window.weights.empty() || window.weights[end] == 1)) {
-    ++end;
-  }
-  if (end <= first) return hop.wanted.begin;
-  const Span<const double> values(window.values.data(), end), past = values.slice({0, start + 1});
-  Buffer<double> scaled(end);
-  const Buffer<float> course = model.noise.course({past}, settings.noise);
+  while (end < window.range.size() && (window.weights.empty() || window.weights[end] == 1)) ++end;
+  if (end <= first || past.observed() == 0) return hop.wanted.begin;
+  const Buffer<float> course = model.noise.course({past.values}, settings.noise);
   const double sd = model.noise.sigma() * (course.empty() ? 1 : course.back());
-  noise::normalise(values, values[0], sd, scaled);
-  Buffer<double> curve = causal_residual(scaled, start);
-  for (Index k = start; k < end; ++k) curve[k - start] = values[k] - sd * curve[k - start];
-  mean.write({hop.wanted.begin, hop.modelled + end}, &curve[first - start]);
+  const Buffer<double> values = bridge(window, gaps_of(window), {});
+  Buffer<double> scaled(end);
+  noise::normalise({values.data(), end}, values[0], sd, scaled);
+  const std::vector<CausalNoise> noises = causal_noise(scaled, start);
+  for (Index k = first; k < end; ++k) {
+    const Range place = Range{k, k + 1}.shifted(hop.modelled);
+    const double mean = values[k] - sd * noises[k - start].mean;
+    const double spread = sd * std::sqrt(noises[k - start].variance);
+    outputs.mean.write(place, &mean);
+    if (outputs.sd) outputs.sd.write(place, &spread);
+  }
   return hop.modelled + end;
 }
 
 }  // namespace
 
 void estimate_hop(const Model& model, const Settings& settings, const Signal& signal,
-                  const Hop& hop, const Column& mean) {
+                  const Hop& hop, const HopOutputs& outputs) {
   const Range range = Range{hop.modelled, hop.window.end}.within(hop.window);
   check(hop);
   Observations window = signal.read(hop.window);
@@ -67,32 +72,37 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   const auto is_one = [](float weight) { return weight == 1; };
   if (std::all_of(window.weights.begin(), window.weights.end(), is_one)) window.weights.clear();
   const Index first = hop.wanted.begin - range.begin;
-  const auto is_gap = [](double value) { return std::isnan(value); };
-  if (std::all_of(window.values.begin(), window.values.end(), is_gap)) {
-    return mean.write(hop.wanted, &window.values[first]);
-  }
+  const auto write = [&](const double* mean, const double* sd) {
+    outputs.mean.write(hop.wanted, mean);
+    if (outputs.sd) outputs.sd.write(hop.wanted, sd);
+  };
+  if (window.observed() == 0) return write(&window.values[first], &window.values[first]);
   Layout layout(range.size(), settings);
   layout.blocks = {{0, layout.length}};
   layout.periodic = false;  // the newest samples have nothing to do with the oldest
   const bool has_bars = !window.weights.empty();
-  const Curves curves =
-      estimate(model, settings, window, {layout, {}, {}, has_bars, nullptr, true}, false);
-  if (settings.timescale == 0) return mean.write(hop.wanted, &curves.mean[first]);
+  const Curves curves = estimate(model, settings, window, {layout, {}, {}, has_bars, nullptr, true},
+                                 outputs.sd || outputs.noise_sd);
+  if (outputs.noise_sd) outputs.noise_sd.write(hop.wanted, &curves.noise_sd[first]);
+  if (settings.timescale == 0)
+    return write(&curves.mean[first], outputs.sd ? &curves.sd[first] : nullptr);
   const Components trend(without_outliers(window, curves.outliers), model, settings);
-  mean.write(hop.wanted,
-             trend.evaluate(trend.times().segment(first, hop.wanted.size())).first.data());
+  const auto [mean, sd] = trend.evaluate(trend.times().segment(first, hop.wanted.size()));
+  write(mean.data(), sd.data());
 }
 
 // The other members would need all their work anew for each sample, and gain nothing by it where
 // the filter serves.
 void estimate_causally(const Model& model, const Settings& settings, const Signal& signal,
-                       const Hop& hop, const Column& mean) {
+                       const Hop& hop, const HopOutputs& outputs) {
   check(hop);
-  Index k =
-      suits_filter(model, settings) ? filter(model, settings, signal, hop, mean) : hop.wanted.begin;
-  for (; k < hop.wanted.end; ++k) {
+  const Index filtered = suits_filter(model, settings)
+                             ? filter(model, settings, signal, hop, outputs)
+                             : hop.wanted.begin;
+  for (Index k = hop.wanted.begin; k < hop.wanted.end; ++k) {
+    if (k < filtered && signal.read({k, k + 1}).observed() == 1) continue;
     estimate_hop(model, settings, signal, {{hop.window.begin, k + 1}, hop.modelled, {k, k + 1}},
-                 mean);
+                 outputs);
   }
 }
 

@@ -11,15 +11,20 @@ struct Hop {
   Range wanted;    // the samples within it whose estimates are kept
 };
 
-// They are NaN if the window holds no sample at all.
+// Where they are written. The last two may be absent.
+struct HopOutputs {
+  Column mean, sd, noise_sd;
+};
+
+// They are NaN if the window holds no sample at all, but for `noise_sd`, which is then left alone.
 void estimate_hop(const Model& model, const Settings& settings, const Signal& signal,
-                  const Hop& hop, const Column& mean);
+                  const Hop& hop, const HopOutputs& outputs);
 
 // With no delay, a hop's wanted samples lie within one run of so many, counted from `modelled`.
 constexpr Index kCausalHop = 32;
 
-// The same, but no estimate reads past its own sample.
+// The same, but no estimate reads past its own sample, and `noise_sd` is not served.
 void estimate_causally(const Model& model, const Settings& settings, const Signal& signal,
-                       const Hop& hop, const Column& mean);
+                       const Hop& hop, const HopOutputs& outputs);
 
 }  // namespace cgsws

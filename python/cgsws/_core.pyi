@@ -65,20 +65,24 @@ def estimate_rows(
 ) -> tuple[dict[int, _Arrays], list[Estimation]]:
     """Denoise each row on its own. Gives the rows' notes, and their estimations if `keep`."""
 
+def compare_noise(settings: Settings, model: Model, rows: Array, /) -> dict[int, _Arrays]:
+    """The doubts that `estimate_rows` has about applying the model."""
+
 def estimate_hops(
     settings: Settings,
     model: Model,
     rows: Array,
     weights: Array | None,
     hops: Array,
-    means: Array,
+    curves: Sequence[Array],
     causal: bool,
     threads: int,
     /,
 ) -> None:
     """A hop is where the fit of hum starts, then the range of a window and of its wanted part.
 
-    `means` begins with the first hop's. If `causal`, no estimate reads past its own sample.
+    `curves` are the mean, and perhaps the sd and the noise's, from the first hop on.
+    If `causal`, no estimate reads past its own sample.
     """
 
 class Estimation:

@@ -17,6 +17,13 @@ def streamed(denoiser, y, delay, cuts=()):
     return np.concatenate([*pieces, stream.flush()], axis=-1)
 
 
+def banded(denoiser, y, delay, cuts=()):
+    """The mean and its sd."""
+    stream = denoiser.stream(delay)
+    pieces = [stream.push(piece, return_sd=True) for piece in np.split(y, cuts, axis=-1)]
+    return np.concatenate([*pieces, stream.flush(return_sd=True)], axis=-1)
+
+
 @pytest.mark.parametrize(
     ("delay", "length"), [(0, 150), (5, 300), (32, 1300), (256, 3000), (999, 500)]
 )
@@ -27,6 +34,15 @@ def test_the_cuts_change_nothing(denoiser, new, delay, length):
     whole = streamed(denoiser, y, delay)
     np.testing.assert_array_equal(streamed(denoiser, y, delay, cuts), whole)
     assert whole.shape == y.shape and np.isfinite(whole).all()
+    both = banded(denoiser, y, delay, cuts)
+    np.testing.assert_array_equal(both, [whole, banded(denoiser, y, delay)[1]])
+
+
+def test_the_band_may_be_asked_for_at_any_push(denoiser, new):
+    y, stream = new[1][:2000], denoiser.stream(256)
+    done = stream.push(y[:1500]).size
+    later = stream.push(y[1500:], return_sd=True)
+    np.testing.assert_array_equal(later, banded(denoiser, y, 256)[:, done:-256])
 
 
 @pytest.mark.parametrize("delay", [0, 3, 40])
@@ -57,7 +73,7 @@ def plain():
     return cgsws.Denoiser(noise="white").fit(cgsws.signals.doppler(1024, 5) + white(1024))
 
 
-@pytest.mark.parametrize("gaps", [[], [1030]])
+@pytest.mark.parametrize("gaps", [[], [1030], [1, 2, *range(780, 803), 1024, 1029]])
 def test_with_no_delay_the_cuts_change_nothing_past_the_history(plain, new, gaps):
     y = new[1][:1040]
     y[gaps] = np.nan
@@ -80,12 +96,34 @@ def test_with_no_delay_the_past_still_removes_most_noise(plain, truth, most):
     assert mse(streamed(plain, truth + white(truth.size, 2), 0), truth) < most
 
 
+@pytest.mark.parametrize("delay", [0, 16, 256])
+def test_the_band_covers_the_truth(plain, delay):
+    truth = cgsws.signals.doppler(2048, 5)
+    y = truth + white(2048, 3)
+    y[250::500] = np.nan
+    mean, sd = banded(plain, y, delay)
+    assert np.mean(abs(mean - truth) < 1.96 * sd) > 0.9
+    assert mse(sd, 0) < 3 * mse(mean, truth)
+
+
+def test_gaps_cost_a_stream_with_no_delay_little(plain):
+    truth = beats(3000)
+    y = truth + white(3000, 2)
+    holed = np.where(np.arange(3000) % 100 == 99, np.nan, y)
+    errors = [(streamed(plain, own, 0) - truth)[~np.isnan(holed)] for own in (y, holed)]
+    assert mse(errors[1], 0) < 1.15 * mse(errors[0], 0)
+
+
 def test_channels_and_types(denoiser, new):
     pair = new[1][:1200].reshape(2, -1)
     both = streamed(denoiser, pair, 64, [100])
     np.testing.assert_array_equal(both[1], streamed(denoiser, pair[1], 64))
     np.testing.assert_array_equal(streamed(denoiser, pair[0] + 1j * pair[1], 64).imag, both[1])
     assert streamed(denoiser, np.float32(pair), 64, [0, 9]).dtype == np.float32
+    stream = denoiser.stream(64)
+    assert stream.noise_sd == denoiser.sigma_
+    mean, sd = stream.push(pair + 1j * pair[::-1], return_sd=True)
+    assert mean.shape == sd.shape and sd.dtype == float and stream.noise_sd.shape == (2,)
 
 
 def test_memory_does_not_grow():
@@ -99,12 +137,29 @@ def test_memory_does_not_grow():
     assert max(sizes[10:]) < max(sizes[:10]) + y.nbytes
 
 
-def test_other_noise_is_pointed_out_once(denoiser):
+def test_other_noise_is_pointed_out_once_each_time_that_it_comes(denoiser):
     stream = denoiser.stream()
     with pytest.warns(cgsws.DenoiseWarning, match="learnt") as caught:
-        for seed in range(6):
-            stream.push(3 * white(1024, seed))
-    assert len(caught) == 1
+        for seed, level in enumerate([3, 3, 1, 3]):
+            stream.push(level * white(4096, seed))
+    assert len(caught) == 2
+
+
+@pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
+@pytest.mark.parametrize("delay", [0, 64])
+@pytest.mark.parametrize("level", [0.2, 5])
+def test_the_level_is_followed_unless_it_was_given(delay, level):
+    truth = 20 * np.sin(np.arange(3000) / 90)
+    past, y = truth + white(3000), truth + np.repeat([1, level], [1000, 2000]) * white(3000, 1)
+    stream = cgsws.Denoiser().fit(past).stream(delay)
+    estimate = np.r_[stream.push(y), stream.flush()]
+    assert stream.noise_sd == pytest.approx(level, rel=0.25)
+    assert mse(estimate[2000:], truth[2000:]) < 0.3 * level**2
+    stated = cgsws.Denoiser(sigma=1).fit(past).stream(delay)
+    stated.push(y)
+    assert stated.noise_sd == pytest.approx(1)
+    stated.push(y[:9], sigma=2)
+    assert stated.noise_sd == pytest.approx(2)
 
 
 def test_a_refused_push_leaves_the_stream_as_it_was(denoiser, new):

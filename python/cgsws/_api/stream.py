@@ -1,7 +1,7 @@
 """Denoises samples as they arrive."""
 
 import threading
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._inputs.labels import Labels
 from .._inputs.recording import Recording
 from .._pipeline.learnt import Learnt
 from .._pipeline.notes import issue_warnings, word_channels
-from .._pipeline.problem import NO_NOISE_SAMPLE, check_samples, weigh
+from .._pipeline.problem import check_samples, weigh
 from .._setup.checks import check_integer
 from .._setup.config import resolve_threads
 from .._setup.types import Array
@@ -39,7 +39,9 @@ class Stream:
     def __init__(self, learnt: Learnt, delay: int, threads: int | None) -> None:
         self._learnt, self._threads = learnt, threads
         self._delay = check_integer("delay", delay, 0, LONGEST_DELAY)
-        self._hop = max(self._delay // 4, self._delay - AMPLE_FUTURE, 1)
+        self._hop = (
+            max(self._delay // 4, self._delay - AMPLE_FUTURE, 1) if delay else _core.CAUSAL_HOP
+        )
         hum, timescale = learnt.settings.timing.hum, learnt.settings.timing.timescale
         self._history = max(HISTORY, int(TREND_CYCLES * timescale))
         self._hum_history = max(
@@ -48,15 +50,15 @@ class Stream:
         self._example: Recording | None = None  # of the first push, which fixes the channels
         self._rows = np.empty((0, 0))  # the latest samples
         self._weights: Array | None = None  # theirs, once any has had an error bar
-        self._ready = np.empty((0, 0))  # estimates that are made, but not yet due
+        self._ready = np.empty((0, 0, 0))  # means, and perhaps sds, that are made but not yet due
         self._received = 0
-        self._doubted: set[int] = set()
+        self._doubted: frozenset[int] = frozenset()  # the rows whose noise is in doubt now
         self._is_flushed = False
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            state = vars(self) | {"_doubted": set(self._doubted)}
+            state = dict(vars(self))
         del state["_lock"]
         return state
 
@@ -67,45 +69,83 @@ class Stream:
     def delay(self) -> int:
         return self._delay
 
-    def push(self, samples: Any, *, sigma: Any = None) -> Array:
+    @property
+    def noise_sd(self) -> Any:
+        """The noise's standard deviation at present: a number, or one for each channel."""
+        with self._lock:
+            if self._example is None:
+                return self._learnt.sigma
+            stop = self._received
+            hops = np.array([(*self._histories(stop - 1), stop, stop - 1, stop)])
+            levels = self._estimate(self._rows, self._weights, stop, hops, curves=3)[2]
+            if self._weights is not None:
+                latest = self._weights[:, -1:]
+                levels /= np.sqrt(np.where(latest > 0, latest, 1))
+            return self._example.with_length(1).spread_from_rows(levels)[..., 0][()]
+
+    @overload
+    def push(
+        self, samples: Any, *, sigma: Any = None, return_sd: Literal[False] = False
+    ) -> Array: ...
+    @overload
+    def push(
+        self, samples: Any, *, sigma: Any = None, return_sd: Literal[True]
+    ) -> tuple[Array, Array]: ...
+    def push(self, samples: Any, *, sigma: Any = None, return_sd: bool = False) -> Any:
         """Take a 1-D array, or one of shape (channels, samples), with NaN for gaps.
 
-        `sigma` gives these samples' error bars, as in `denoise`. The default is the model's noise.
+        `sigma` gives these samples' error bars, as in `denoise`. Without it the level is followed.
 
-        Returns the estimates that are now final: those of all samples but the last `delay`. If it
-        raises, the stream is as it was.
+        Returns the estimates that are now final: those of all samples but the last `delay`. With
+        `return_sd`, their standard deviations follow. If it raises, the stream is as it was.
         """
         with self._lock:
-            recording = self._read(samples)
+            recording, curves = self._read(samples), 2 if return_sd else 1
             if recording.length == 0:
-                return np.empty(recording.values.shape, recording.dtype)
+                return _shaped(
+                    np.empty((curves, recording.channels * recording.parts, 0)), recording
+                )
             rows, weights = self._weighed(recording, sigma)
             if self._example is None:
-                self._rows = self._ready = rows[:, :0]
+                self._rows = rows[:, :0]
             weights = self._after_earlier(weights, rows.shape)
             rows = np.concatenate([self._rows, rows], axis=1)
             received = self._received + recording.length
-            fresh = self._estimate(rows, weights, received, self._hops(received))
-            ready = np.concatenate([self._ready, fresh], axis=1)
+            start, stop = (max(count - self._delay, 0) for count in (self._received, received))
+            # Estimates that were made ahead without their sd are made again.
+            ready = (
+                self._ready[:curves]
+                if len(self._ready) >= curves
+                else np.empty((curves, len(rows), 0))
+            )
+            hops = self._hops(start + ready.shape[2], stop, received)
+            ready = np.concatenate(
+                [ready, self._estimate(rows, weights, received, hops, curves)], axis=2
+            )
             if weights is None or np.all(weights[:, -CHECKED_SAMPLES:] == 1):
                 self._check_noise(rows, received, recording)
-            due = max(received - self._delay, 0) - max(self._received - self._delay, 0)
-            kept = max(self._delay + self._hum_history + _core.CAUSAL_HOP, CHECKED_SAMPLES)
-            self._rows, self._ready = rows[:, -kept:].copy(), ready[:, due:].copy()
+            kept = max(self._delay + self._hop + self._hum_history, CHECKED_SAMPLES)
+            self._rows, self._ready = rows[:, -kept:].copy(), ready[..., stop - start :].copy()
             self._weights = None if weights is None else weights[:, -kept:].copy()
             self._example = self._example or recording.with_length(0)
             self._received = received
-            return self._output(ready[:, :due])
+            return _shaped(ready[..., : stop - start], self._example)
 
-    def flush(self) -> Array:
-        """End the stream, and return the estimates that are left."""
+    @overload
+    def flush(self, *, return_sd: Literal[False] = False) -> Array: ...
+    @overload
+    def flush(self, *, return_sd: Literal[True]) -> tuple[Array, Array]: ...
+    def flush(self, *, return_sd: bool = False) -> Any:
+        """End the stream, and return what is left, as `push` does."""
         with self._lock:
             self._check_open()
             stop, start = self._received, max(self._received - self._delay, 0)
             hops = np.array([(*self._histories(start), stop, start, stop)] * (start < stop))
-            left = self._output(self._estimate(self._rows, self._weights, stop, hops))
+            left = self._estimate(self._rows, self._weights, stop, hops, 2 if return_sd else 1)
             self._is_flushed = True
-            return left
+            if self._example is None:
+                return (np.empty(0), np.empty(0)) if return_sd else np.empty(0)
+            return _shaped(left, self._example)
 
     def _check_open(self) -> None:
         if self._is_flushed:
@@ -149,49 +189,42 @@ class Stream:
         """Where the fit of hum begins, and where the model's window does."""
         return [np.maximum(starts - history, 0) for history in (self._hum_history, self._history)]
 
-    def _hops(self, received: int) -> Array:
-        """Those whose windows end among the new samples, as `_core.estimate_hops` takes them."""
-        if self._delay == 0:
-            size = _core.CAUSAL_HOP
-            starts = np.arange(self._received // size * size, received, size)
-            stops = np.minimum(starts + size, received)
-            wanted = np.maximum(starts, self._received), stops
-            return np.stack([*self._histories(starts), stops, *wanted], axis=1)
-        first = -(-max(self._received - self._delay, 0) // self._hop) * self._hop
-        starts = np.arange(first, received - self._delay, self._hop)
-        window = *self._histories(starts), starts + self._delay + 1
-        return np.stack([*window, starts, starts + self._hop], axis=1)
+    def _hops(self, first: int, stop: int, received: int) -> Array:
+        """Those that hold the samples from `first` to `stop`, as the core takes them."""
+        starts = np.arange(first - first % self._hop if first < stop else stop, stop, self._hop)
+        stops = np.minimum(starts + self._hop, received)
+        window = *self._histories(starts), starts + self._delay + 1 if self._delay else stops
+        return np.stack([*window, np.maximum(starts, first), stops], axis=1)
 
-    def _estimate(self, rows: Array, weights: Array | None, received: int, hops: Array) -> Array:
-        """`rows` end with sample `received` − 1."""
-        means = np.empty((len(rows), hops[-1, 4] - hops[0, 3] if hops.size else 0))
+    def _estimate(
+        self, rows: Array, weights: Array | None, received: int, hops: Array, curves: int
+    ) -> Array:
+        """So many of the mean, its sd and the noise's. `rows` end with sample `received` − 1."""
+        learnt, length = self._learnt, hops[-1, 4] - hops[0, 3] if hops.size else 0
+        found = np.full((curves, len(rows), length), learnt.sigma)
         if hops.size:
-            learnt, places = self._learnt, hops - (received - rows.shape[1])
+            places, is_causal = hops - (received - rows.shape[1]), self._delay == 0 and curves < 3
             settings, threads = learnt.settings.core(), resolve_threads(self._threads)
             _core.estimate_hops(
-                settings, learnt.model, rows, weights, places, means, self._delay == 0, threads
+                settings, learnt.model, rows, weights, places, list(found), is_causal, threads
             )
-        return means
+        return found
 
     def _check_noise(self, rows: Array, received: int, recording: Recording) -> None:
-        """Warns once for each channel."""
+        """Warns as a channel's noise comes into doubt, and again only once that has passed."""
         before, now = ((n - CHECKED_SAMPLES) // CHECK_EVERY for n in (self._received, received))
         if now == before:
             return
-        learnt = self._learnt
-        notes, _ = _core.estimate_rows(
-            learnt.settings.core(), rows[:, -CHECKED_SAMPLES:], None, np.zeros(len(rows)),
-            NO_NOISE_SAMPLE, learnt.key, learnt.model, None, False, 1, None, None,
-        )  # fmt: skip
-        new = {
-            row: own
-            for row, own in notes.items()
-            if row not in self._doubted and "too_few" not in own
-        }
-        self._doubted.update(new)
+        learnt, latest = self._learnt, rows[:, -CHECKED_SAMPLES:]
+        notes = _core.compare_noise(learnt.settings.core(), learnt.model, latest)
+        doubts = {row: own for row, own in notes.items() if "too_few" not in own}
+        new = {row: own for row, own in doubts.items() if row not in self._doubted}
+        self._doubted = frozenset(doubts) | self._doubted.intersection(notes)
         issue_warnings(word_channels(new, recording.parts), recording.channel_name)
 
-    def _output(self, rows: Array) -> Array:
-        if self._example is None:
-            return np.empty(0)
-        return self._example.with_length(rows.shape[1]).from_rows(rows)
+
+def _shaped(curves: Array, example: Recording) -> Any:
+    """The mean, or that and its sd."""
+    like = example.with_length(curves.shape[2])
+    mean = like.from_rows(curves[0])
+    return mean if len(curves) == 1 else (mean, like.spread_from_rows(curves[1]))
