@@ -121,7 +121,7 @@ def test_a_cut_is_noticed_behind_long_tags(read, soundfile, form):
 
 @pytest.mark.parametrize(("limit", "form"), [(2**31, "WAVEX"), (100, "RF64")])
 def test_the_speaker_mask_is_kept_and_a_long_file_is_rf64(soundfile, monkeypatch, limit, form):
-    monkeypatch.setattr("cgsws._files.wav._MAX_RIFF_BYTES", limit)
+    monkeypatch.setattr("cgsws._files.sound._MAX_RIFF_BYTES", limit)
     stream = io.BytesIO()
     soundfile.write(stream, np.zeros((100, 2)), 8000, format="WAVEX")
     content = bytearray(stream.getvalue())

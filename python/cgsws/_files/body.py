@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .rows import Rows
 from .table import FileError
 
@@ -44,9 +44,7 @@ def family(shape: str, spaced: bool) -> Family | None:
     return Family(len(shape), labelled, setting) if values and shape[0] != "c" else None
 
 
-def family_runs(
-    rows: Rows, among: NDArray[np.bool_], spaced: bool
-) -> Iterator[tuple[Family, NDArray[Any]]]:
+def family_runs(rows: Rows, among: Array, spaced: bool) -> Iterator[tuple[Family, Array]]:
     """The rows with values `among` these, cut wherever their family changes."""
     families = [family(shape, spaced) for shape in rows.shapes]
     members = np.flatnonzero(among & rows.where(families))

@@ -1,6 +1,9 @@
 """What the text of one cell can be: a gap, a number, a date, a time of day or a word."""
 
 import re
+from collections.abc import Sequence
+
+from .packed import spread_sample
 
 # Case matters: "Na" is sodium.
 GAPS = frozenset(["", *re.split(" ", "NA N/A n/a na <NA> #N/A NaN nan NAN -nan null NULL None")])
@@ -51,6 +54,11 @@ def kind_of(cell: str) -> str:
     if text in GAPS:
         return "g" if text else "b" if cell else "_"
     return next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(text)), "w")
+
+
+def kinds_in(cells: Sequence[str]) -> str:
+    """Those of a sample of a column's cells, less its gaps."""
+    return "".join(kind_of(cell) for cell in spread_sample(cells) if not is_gap(cell))
 
 
 def is_gap(cell: str) -> bool:

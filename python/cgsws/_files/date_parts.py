@@ -1,15 +1,14 @@
 """A date that is spread over columns."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .cells import CLOCK, DATE, MONTHS
 from .dates import DAY_SECONDS, read_moments, seconds_of_day
 from .names import is_named, is_time_name
-from .numerals import Numbers
+from .numerals import Parsed
 from .roles import MOSTLY, is_whole
 from .spacing import sorted_share
 from .table import Column, Table
@@ -30,19 +29,19 @@ _KINDS = {
 
 class Part(NamedTuple):
     column: Column
-    values: NDArray[Any]
+    values: Array
 
 
 Parts = dict[str, Part]
 
 
-def date_parts(table: Table, numbers: Mapping[Column, Numbers]) -> Parts:
+def date_parts(table: Table, numbers: Parsed) -> Parts:
     """From the coarsest to the finest; none, unless there are several."""
     parts = _named(table, numbers)
     return parts if len(parts) > 1 else _in_order(numbers)
 
 
-def _named(table: Table, numbers: Mapping[Column, Numbers]) -> Parts:
+def _named(table: Table, numbers: Parsed) -> Parts:
     texts = {c: str(c.cells[0]).strip() for c in table.columns if c not in numbers}
     days = [c for c, text in texts.items() if (date := DATE.fullmatch(text)) and not date[2]]
     dates = read_moments(days[0].cells) if days else None
@@ -65,7 +64,7 @@ def _finest(parts: Parts) -> str:
     return next(reversed(parts), "")
 
 
-def _in_order(numbers: Mapping[Column, Numbers]) -> Parts:
+def _in_order(numbers: Parsed) -> Parts:
     """Without telling names: a leading year, and as many parts as it takes to order the rows."""
     parts: Parts = {}
     for kind, column in zip([each for each in _KINDS if each != "doy"], numbers, strict=False):
@@ -78,20 +77,20 @@ def _in_order(numbers: Mapping[Column, Numbers]) -> Parts:
     return {}
 
 
-def _values(column: Column, numbers: Mapping[Column, Numbers]) -> NDArray[np.float64]:
+def _values(column: Column, numbers: Parsed) -> Array:
     if column in numbers:
         return numbers[column].values.astype(float)
     months = {name: number for number, name in enumerate(MONTHS, 1)}
     return np.array([months.get(cell.strip()[:3].lower(), np.nan) for cell in column.cells])
 
 
-def _fits(values: NDArray[Any], kind: str) -> bool:
+def _fits(values: Array, kind: str) -> bool:
     *_, least, most, _ = _KINDS[kind]
     within = np.mean((values >= least) & (values <= most))
     return bool(within >= MOSTLY) and (kind == "second" or is_whole(values))
 
 
-def joined(parts: Parts) -> NDArray[np.datetime64]:
+def joined(parts: Parts) -> Array:
     values = {kind: part.values for kind, part in parts.items()}
     if (moments := values.get("date")) is None:
         year = values["year"] + np.select([values["year"] < 69, values["year"] < 100], [2000, 1900])

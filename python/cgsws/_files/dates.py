@@ -2,27 +2,26 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .cells import CLOCK, DATE, MONTHS, is_gap, kind_of
+from .._setup.types import Array
+from .cells import CLOCK, DATE, MONTHS, is_gap, kinds_in
 from .packed import batches, spread_sample
 
 DAY_SECONDS = 86_400
 _NANOSECONDS = re.compile(r":\d\d[.,]\d{7}")
 
 
-def holds_moments(cells: Any) -> bool:
-    kinds = [kind_of(cell) for cell in map(str, spread_sample(cells)) if not is_gap(cell)]
-    return 2 * kinds.count("m") > len(kinds)
+def holds_moments(cells: Sequence[str]) -> bool:
+    return 2 * (kinds := kinds_in(cells)).count("m") > len(kinds)
 
 
-def read_moments(cells: Any) -> NDArray[Any] | None:
+def read_moments(cells: Any) -> Array | None:
     """Dates as datetime64 and times of day as seconds, or None if they cannot be read."""
     first = next(cell.strip() for cell in cells if not is_gap(cell))
     if CLOCK.fullmatch(first):
@@ -47,7 +46,7 @@ def read_moments(cells: Any) -> NDArray[Any] | None:
     return np.asarray(midnight[stamps[:, 0].astype(int)] + offsets)
 
 
-def _steadiest(readings: list[NDArray[np.datetime64]]) -> NDArray[np.datetime64]:
+def _steadiest(readings: list[Array]) -> Array:
     """Where 01/02/03 can be read in several ways, the wrong ones leap by months or years."""
     steps = [np.abs(np.diff(days[~np.isnat(days)])).astype(float) for days in readings]
     # In its own usual steps, a reading without leaps is the shortest. Of equals, days beat months.
@@ -56,11 +55,11 @@ def _steadiest(readings: list[NDArray[np.datetime64]]) -> NDArray[np.datetime64]
     return readings[min(steady, key=lambda i: steps[i].sum())]
 
 
-def _fit_nanoseconds(dates: NDArray[np.datetime64]) -> bool:
+def _fit_nanoseconds(dates: Array) -> bool:
     return not np.any((dates < np.datetime64("1678")) | (dates >= np.datetime64("2262")))
 
 
-def _read_iso(cells: Iterable[str], unit: str = "us") -> NDArray[np.datetime64] | None:
+def _read_iso(cells: Iterable[str], unit: str = "us") -> Array | None:
     stripped = ("" if is_gap(cell) else cell.strip() for cell in cells)
     with warnings.catch_warnings(), suppress(ValueError):
         warnings.simplefilter("ignore")  # NumPy converts time zones to UTC, and warns that it does

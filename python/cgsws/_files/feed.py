@@ -8,8 +8,8 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from . import text
 from .cells import GAPS, is_gap, kind_of
 from .decoding import read_text
@@ -22,7 +22,7 @@ from .rows import CELL_END
 from .table import FileError, ReadOptions, flag, quoted, warn
 
 MAX_HEAD_LINES = 10_000
-Arrival = tuple[list[list[str]], NDArray[Any]]  # the cells of each row, and (signals, rows)
+Arrival = tuple[list[list[str]], Array]  # the cells of each row, and (signals, rows)
 
 
 class Feed:
@@ -85,7 +85,7 @@ class Feed:
         self._misfit = self._misfit or FileError(f"line {self._line} {cause}")
         return None
 
-    def _value(self, cell: str, first: NDArray[Any]) -> float | None:
+    def _value(self, cell: str, first: Array) -> float | None:
         """A marker is judged as if it recurred among the `first` samples of its column."""
         value = parse_cell(cell, self._options.decimal or self.head.table.decimal, self._gaps)
         is_suspect = value and not self._options.no_gap and (value == -1 or is_customary(value))

@@ -12,7 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from . import npy, parquet, sound, text, wav, workbook
+from . import npy, parquet, sound, text, workbook
 from .body import SERIES_ROWS
 from .delimiters import WHITESPACE
 from .foreign import refuse_foreign
@@ -76,7 +76,7 @@ _FORMATS = {
         load_extra=parquet.load,
     ),
     ".npy": Format("NPY", npy.read, npy.write, rb"\x93NUMPY", ("axis",), holds_tables=False),
-    ".wav": replace(_sound(wav.WAV, rb"(RIF[FX]|RF64).{4}WAVE"), read=wav.read, write=wav.write),
+    ".wav": _sound(sound.WAV, rb"(RIF[FX]|RF64).{4}WAVE"),
     ".flac": _sound(sound.FLAC, rb"fLaC"),
     **dict.fromkeys([".aiff", ".aif"], _sound(sound.AIFF, rb"FORM.{4}AIF[FC]")),
     ".ogg": _sound(sound.OGG, rb"OggS\0"),
@@ -90,9 +90,8 @@ def format_of(path: str) -> Format:
     extension = Path(path).suffix.lower() or ".csv"
     if extension in _PACKERS:
         inner = format_of(path[: -len(extension)])
-        return replace(
-            inner, appends=False, write=partial(_write_packed, inner, _PACKERS[extension][0])
-        )
+        write = partial(_write_packed, inner, _PACKERS[extension][0])
+        return replace(inner, appends=False, write=write)
     if extension not in _FORMATS:
         raise FileError(f"{path}: unknown extension {extension}; use one of {', '.join(_FORMATS)}")
     _FORMATS[extension].load_extra()
@@ -113,10 +112,9 @@ def source_name(path: str) -> str:
 def read_recording(path: str, options: ReadOptions, *, own_flags: bool = True) -> Recording:
     """The options are those of another file, unless they are its `own_flags`."""
     with naming_source(path), ExitStack() as files:
+        is_piped = path == STANDARD_STREAM
         stream = (
-            sys.stdin.buffer
-            if path == STANDARD_STREAM
-            else files.enter_context(open(path, "rb", _HEAD_BYTES))
+            sys.stdin.buffer if is_piped else files.enter_context(open(path, "rb", _HEAD_BYTES))
         )
         form, table = _read(stream, Path(path), options, files)
         if own_flags:
@@ -168,9 +166,7 @@ def _read(stream: Any, path: Path, options: ReadOptions, files: ExitStack) -> tu
             break
     head = stream.peek(_HEAD_BYTES)
     refuse_foreign(head, path)
-    signed = (
-        f for f in _FORMATS.values() if f.signature and re.match(f.signature, head, re.DOTALL)
-    )
+    signed = (f for f in _FORMATS.values() if f.signature and re.match(f.signature, head, re.S))
     form = next(signed, None) or _FORMATS.get(path.suffix.lower(), _FORMATS[".csv"])
     if form.signature and not stream.seekable():
         stream = _on_disk(stream, files)

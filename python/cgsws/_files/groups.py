@@ -2,23 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from itertools import count
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .names import is_date_part_name, is_time_name
 from .table import Column
 
-_Codes = NDArray[np.intp]
 _FEWEST_ROWS = 4  # to a label, on average; rarer ones are remarks
 
 
 class Group(NamedTuple):
     name: str  # such as "probe north"
-    rows: NDArray[np.intp]
+    rows: Array
 
 
 def find_groups(labels: Sequence[Column]) -> list[Group]:
@@ -32,7 +32,7 @@ def find_groups(labels: Sequence[Column]) -> list[Group]:
 
 
 def telling_labels(
-    times: NDArray[Any], given: Sequence[Column], texts: Iterable[Column], wholes: Iterable[Column]
+    times: Array, given: Sequence[Column], texts: Iterable[Column], wholes: Iterable[Column]
 ) -> list[Column]:
     """Where times repeat within the `given` labels, the other columns that tell the rows apart."""
     if np.all(times[1:] > times[:-1]) or np.all(times[1:] < times[:-1]):
@@ -62,7 +62,7 @@ def telling_labels(
     return needed
 
 
-def are_series(groups: Sequence[Group], samples: NDArray[Any], times: Any, is_text: bool) -> bool:
+def are_series(groups: Sequence[Group], samples: Array, times: Any, is_text: bool) -> bool:
     """Labels may only part one stamp's span, as quarters do a year. Text is trusted more."""
     order, steps = np.concatenate([group.rows for group in groups]), np.abs(np.diff(samples))
     apart, together = np.nansum(np.abs(np.diff(samples[:, order])), 1), np.nansum(steps, 1)
@@ -73,7 +73,7 @@ def are_series(groups: Sequence[Group], samples: NDArray[Any], times: Any, is_te
     return bool(np.any((apart < 1.1 * together) | leaps if is_text else apart < 0.9 * together))
 
 
-def _codes(column: Column) -> _Codes:
+def _codes(column: Column) -> Array:
     if isinstance(column.cells, np.ndarray):
         return _dense(column.cells)
     numbering: dict[str, int] = defaultdict(count().__next__)
@@ -81,15 +81,12 @@ def _codes(column: Column) -> _Codes:
     return np.fromiter((numbering[label] for label in labels), np.intp)
 
 
-def _dense(values: NDArray[Any]) -> _Codes:
+def _dense(values: Array) -> Array:
     return np.unique(values, return_inverse=True)[1]
 
 
-def _joined(codes: Sequence[_Codes]) -> _Codes:
-    joined = codes[0]
-    for each in codes[1:]:
-        joined = _dense(joined * (each.max(initial=0) + 1) + each)
-    return joined
+def _joined(codes: Sequence[Array]) -> Array:
+    return reduce(lambda joined, more: _dense(joined * (more.max(initial=0) + 1) + more), codes)
 
 
 def _name(labels: Sequence[Column], row: int) -> str:

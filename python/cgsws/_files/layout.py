@@ -1,15 +1,16 @@
 """From rows of cells, out of text or a workbook, to a table of columns."""
 
-import numpy as np
-from numpy.typing import NDArray
+from itertools import chain
 
+import numpy as np
+
+from .._setup.types import Array
 from .body import Fit, filled_width
 from .cells import kind_of
 from .extent import Extent
 from .header import take_listed_names
 from .markers import declared_markers
 from .names import is_summary_label
-from .packed import Packed
 from .rows import Rows, into_columns
 from .table import Column, FileError, ReadOptions, Table, listing, unnamed
 
@@ -38,25 +39,19 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     notes += [f"it declares {each} to mark a gap (--no-gap takes it as data)" for each in markers]
     names, units = (labels + [""] * width for labels in (header.names, header.units))
     cells = into_columns(rows.texts, keep, width)
-    while len(cells) > 1 and not names[len(cells) - 1].strip() and is_empty(cells[-1]):
+    while cells[1:] and not any(map(str.strip, chain([names[len(cells) - 1]], cells[-1]))):
         cells.pop()  # left by a separator at the end of each line
-    columns = [
-        Column(
-            names[i] if names[i].strip() or (header.names and not i) else unnamed(i), c, units[i]
-        )
-        for i, c in enumerate(cells)
+    names = [
+        n if n.strip() or (header.names and not i) else unnamed(i) for i, n in enumerate(names)
     ]
+    columns = list(map(Column, names, cells, units))
     table = Table(columns, notes, rows.lines[keep], word, has_header=bool(header.names))
     table.blank_lines, table.empty_rows = rows.lines[skipped_blank], fits[keep] == Fit.EMPTY
     table.markers = markers
     return table
 
 
-def is_empty(cells: Packed) -> bool:
-    return not any(map(str.strip, cells))
-
-
-def _refuse_bad_rows(extent: Extent, keep: NDArray[np.bool_], width: int) -> None:
+def _refuse_bad_rows(extent: Extent, keep: Array, width: int) -> None:
     """Rows of the wrong length, and totals. A bad cell matters only if its column is denoised."""
     rows, least = extent.rows, width if extent.body.spaced else extent.body.least_width
     wrong = keep & rows.where(
@@ -79,7 +74,7 @@ def _refuse_bad_rows(extent: Extent, keep: NDArray[np.bool_], width: int) -> Non
                 extent.refuse_summary(row)
 
 
-def _describe(extent: Extent, unused: NDArray[np.bool_]) -> list[str]:
+def _describe(extent: Extent, unused: Array) -> list[str]:
     """Say what became of every line that is not data."""
     header, word = extent.header, extent.word
     notes = [] if header.names else ["no header"]

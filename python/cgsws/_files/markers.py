@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .table import FileError, flag
 
 # What loggers write: rows of nines or eights, the ends of 16 bits, and overflows.
@@ -30,7 +29,7 @@ def declared_markers(lines: Iterable[str]) -> list[str]:
     return [m[2] for m in found if m[2][0] == "-" or _CUSTOMARY.fullmatch(m[2]) or m[1]]
 
 
-def find_markers(values: NDArray[Any], name: str) -> list[float]:
+def find_markers(values: Array, name: str) -> list[float]:
     """The values that the column could not hold. One that it might is refused."""
     if not (known := values[~np.isnan(values)]).size:
         return []

@@ -25,6 +25,8 @@ _MAYBE_AXIS = (
     r"|index|no|nr|wavelength|wavenumber|freq|frequency|depth|distance|position"
 )
 _AXIS = r"(?:t|\w*time\w*|epoch|wavelength|wavenumber|freq|frequency)(?: \w{1,3})?"
+_CODE = r"(?:.* )?(?:flags?|code|cd|status|state|qc|marker|trigger|mode|cycle|number|no)"
+_SUMMARY = r"(?:grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median"
 _START, _STEP = r"start(?: time)?|[tx] ?0", r"increment|interval|(?:d|delta) ?[tx]"
 _SECONDS = {
     **{"ns": 1e-9, "[uµμ]s": 1e-6, "ms|msecs?|milliseconds?": 1e-3, "s|secs?|seconds?": 1.0},
@@ -48,12 +50,8 @@ is_axis_name = partial(is_named, _AXIS)  # which a sorted measurement would seld
 may_name_an_axis = partial(is_named, f"(?:.* )?(?:{_MAYBE_AXIS})(?: .*)?")  # if the values agree
 is_start_name, is_step_name = partial(is_named, _START), partial(is_named, _STEP)
 tells_of_time = partial(is_named, f"{_TIME}|{_AXIS}|{_START}|{_STEP}")
-is_code_name = partial(
-    is_named, r"(?:.* )?(?:flags?|code|cd|status|state|qc|marker|trigger|mode|cycle|number|no)"
-)
-is_summary_label = partial(
-    is_named, r"(?:grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median"
-)
+is_code_name = partial(is_named, _CODE)
+is_summary_label = partial(is_named, _SUMMARY)
 
 
 def is_unit(text: str) -> bool:
@@ -107,8 +105,5 @@ def find_column(columns: Sequence[Column], wanted: str) -> Column:
 def new_name(stem: str, suffix: str, taken: set[str]) -> str:
     """A name that is not in `taken`, and that no spreadsheet reads as a formula."""
     base = f"_{stem}_{suffix}" if stem.startswith(_FORMULA_STARTS) else f"{stem}_{suffix}"
-    name, copy = base, 1
-    while name in taken:
-        copy += 1
-        name = f"{base}_{copy}"
-    return name
+    copies = (f"{base}_{copy}" for copy in range(2, len(taken) + 2))
+    return next(name for name in copies if name not in taken) if base in taken else base

@@ -2,12 +2,12 @@
 
 from tokenize import TokenError
 from types import SimpleNamespace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._inputs.axis import smoother_axis
+from .._setup.types import Array
 from .table import Column, FileError, ReadOptions, Table, unnamed
 
 _MOST_CHANNELS_LAST = 32  # a last axis this short, beside a longer one, lists channels
@@ -29,7 +29,7 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
     return Table(columns, notes, shape=array.shape, axis=axis)
 
 
-def _time_axis(array: NDArray[Any], given: int | None) -> int:
+def _time_axis(array: Array, given: int | None) -> int:
     shape, last = array.shape, array.ndim - 1
     if given is not None:
         if not -len(shape) <= given < len(shape):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .cells import GAPS, GROUP_MARKS, MINUS_SIGN, NUMBER, OTHER_MARK, kind_of
 from .packed import batches, spread_sample
 from .table import Column, ReadOptions, Table, flag, quoted
@@ -25,16 +25,18 @@ _TO_PYTHON = {
 class Numbers:
     """A column's values, NaN in the gaps. A `fault` matters only if the column is denoised."""
 
-    values: NDArray[np.float64]
+    values: Array
     decimal: str | None = None  # None where no cell has a mark
     fault: str | None = None
 
 
-def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
+Parsed = dict[Column, Numbers]
+
+
+def read_numbers(table: Table, options: ReadOptions) -> Parsed:
     """The columns that are mostly numbers, so that one bad cell cannot pass a signal as text."""
     gaps, markers = gap_marks(table, options)
-    texts = {c: c.cells for c in table.columns if not isinstance(c.cells, np.ndarray)}
-    marked = {c: _marked_sample(cells) for c, cells in texts.items() if _is_numeric(cells, gaps)}
+    marked = {c: _marked_sample(c.texts) for c in table.columns if _is_numeric(c.texts, gaps)}
     proven = {column: options.decimal or _proven_mark(cells) for column, cells in marked.items()}
     in_file = set(filter(None, proven.values()))
     file_mark = in_file.pop() if len(in_file) == 1 else None
@@ -44,17 +46,16 @@ def read_numbers(table: Table, options: ReadOptions) -> dict[Column, Numbers]:
         mark = bad = doubt = None
         if column in marked:
             mark = column.decimal or proven[column] or file_mark
-            doubt = None if mark else _doubtful_row(texts[column], marked[column], table.delimiter)
-            values, bad = _parse(texts[column], mark or ".", gaps)
+            doubt = None if mark else _doubtful_row(column.texts, marked[column], table.delimiter)
+            values, bad = _parse(column.texts, mark or ".", gaps)
         elif isinstance(column.cells, np.ndarray):
             values = column.cells
         else:
             continue
         # By value too, so that -999 takes in -999.0; but an axis may pass through a marker.
         if markers and not np.all(values[1:] > values[:-1]):
-            values = np.where(
-                np.isin(values, np.array(markers, np.result_type(values, "f4"))), np.nan, values
-            )
+            in_its_precision = np.array(markers, np.result_type(values, "f4"))
+            values = np.where(np.isin(values, in_its_precision), np.nan, values)
         fault = column.fault or _describe_fault(table, column, values, bad, doubt)
         numbers[column] = Numbers(values, (mark or ".") if marked.get(column) else None, fault)
     return numbers
@@ -98,9 +99,7 @@ def _doubtful_row(cells: Sequence[str], marked: Sequence[str], delimiter: str | 
     return None
 
 
-def _parse(
-    cells: Sequence[str], decimal: str, gaps: frozenset[str]
-) -> tuple[NDArray[np.float64], int | None]:
+def _parse(cells: Sequence[str], decimal: str, gaps: frozenset[str]) -> tuple[Array, int | None]:
     """The values, and the first row that is neither a number nor a gap."""
     values, start, bad = np.empty(len(cells)), 0, None
     for batch in batches(cells):
@@ -132,7 +131,7 @@ def parse_cell(cell: str, decimal: str, gaps: frozenset[str]) -> float | None:
 
 
 def _describe_fault(
-    table: Table, column: Column, values: NDArray[np.float64], bad: int | None, doubt: int | None
+    table: Table, column: Column, values: Array, bad: int | None, doubt: int | None
 ) -> str | None:
     infinite = np.isinf(values)
     row = bad if bad is not None else doubt if doubt is not None else int(infinite.argmax())

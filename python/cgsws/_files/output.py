@@ -6,7 +6,7 @@ import re
 import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
 from typing import BinaryIO, TextIO
@@ -24,8 +24,9 @@ def check_outputs(paths: Sequence[str], *sources: str | None) -> None:
     for first, second in combinations(paths, 2):
         if os.path.realpath(first) == os.path.realpath(second):
             raise FileError(f"{first} is named for two outputs")
+    inputs = {_file_behind(source, sys.stdin) for source in sources if source} - {None}
     for path in paths:
-        if any(_same_file(_status(s, sys.stdin), _status(path, sys.stdout)) for s in sources if s):
+        if _file_behind(path, sys.stdout) in inputs:
             raise FileError(f"{target_name(path)} is the input; choose another output")
         if path != STANDARD_STREAM:
             with naming_failures(path):
@@ -60,19 +61,14 @@ def naming_failures(path: str) -> Iterator[None]:
     """Failures to write become a FileError, or a BrokenPipeError if the reader has gone."""
     try:
         yield
-    except BrokenPipeError:
-        raise
     except OSError as error:
-        if error.errno == errno.EINVAL and _may_be_a_pipe(path):  # as Windows has it
+        is_pipe = (path == STANDARD_STREAM or _is_stream(path)) and not _file_behind(
+            path, sys.stdout
+        )
+        # Windows calls a closed pipe an invalid argument.
+        if isinstance(error, BrokenPipeError) or (is_pipe and error.errno == errno.EINVAL):
             raise BrokenPipeError from error
         raise FileError(f"cannot write {target_name(path)}: {error.strerror or error}") from error
-
-
-def _may_be_a_pipe(path: str) -> bool:
-    status = _status(path, sys.stdout)
-    if path == STANDARD_STREAM:
-        return status is None or not stat.S_ISREG(status.st_mode)
-    return status is not None and stat.S_ISFIFO(status.st_mode)
 
 
 def _check_writable(path: str) -> None:
@@ -89,7 +85,8 @@ def _check_writable(path: str) -> None:
 
 
 def _is_stream(path: str) -> bool:
-    return _descriptor(path) is not None or (os.path.exists(path) and not os.path.isfile(path))
+    is_device = os.path.exists(path) and not os.path.isfile(path)
+    return path == STANDARD_STREAM or is_device or _descriptor(path) is not None
 
 
 def _descriptor(path: str) -> int | None:
@@ -104,15 +101,9 @@ def _descriptor(path: str) -> int | None:
     return None
 
 
-def _status(path: str, standard: TextIO) -> os.stat_result | None:
-    """Look behind a standard stream too: the shell may have tied it to a file."""
-    try:
-        return os.fstat(standard.fileno()) if path == STANDARD_STREAM else os.stat(path)
-    except (OSError, ValueError):
-        return None
-
-
-def _same_file(first: os.stat_result | None, second: os.stat_result | None) -> bool:
-    if first is None or second is None:
-        return False
-    return stat.S_ISREG(first.st_mode) and os.path.samestat(first, second)
+def _file_behind(path: str, standard: TextIO) -> tuple[int, int] | None:
+    """The identity of a regular file, to which the shell may have tied a standard stream."""
+    with suppress(OSError, ValueError):
+        status = os.stat(standard.fileno() if path == STANDARD_STREAM else path)
+        return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+    return None

@@ -1,5 +1,6 @@
 """Parquet, through pyarrow. A column that came from Parquet goes back with its own type."""
 
+import io
 import json
 import re
 from contextlib import suppress
@@ -16,7 +17,6 @@ from .table import Column, FileError, ReadOptions, Table, warn
 
 # 007 and 0x1F are labels, and so is a whole number too long for a double.
 _LABEL = re.compile(r"\s*[-+]?(?:0\d+|0[xX]\w+|\d{19,})\s*")
-_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def load() -> ModuleType:
@@ -47,35 +47,23 @@ def _column(arrow: Any, field: Any, values: Any, note: dict[str, Any]) -> Column
     column = Column(field.name, (), parquet=(field, values))
     column.is_index = is_stored_index(field.name, note)
     if arrow.types.is_duration(field.type):
-        ticks = values.cast(arrow.int64()).to_numpy()
-        column.cells, column.unit = ticks / _TICKS_PER_SECOND[field.type.unit], "s"
-    elif frequency := _period_frequency(field):
-        column.cells, column.is_index = _periods(arrow, values, frequency), True
+        column.cells, column.unit = values.to_numpy() / np.timedelta64(1, "s"), "s"
+    elif "pandas.period" in f"{field.type} {field.metadata}":  # as the type is registered, or not
+        column.cells, column.is_index = _periods(arrow, field, values), True
     else:
         column.cells = _cells(arrow, values)
     return column
 
 
-def _period_frequency(field: Any) -> str | None:
-    """pandas' periods have a type of their own only once pandas has registered it."""
-    if getattr(field.type, "extension_name", None) == "pandas.period":
-        return str(field.type.freq)
-    marks = field.metadata or {}
-    if marks.get(b"ARROW:extension:name") == b"pandas.period":
-        return str(json.loads(marks[b"ARROW:extension:metadata"])["freq"])
-    return None
-
-
-def _periods(arrow: Any, values: Any, frequency: str) -> Any:
-    ordinals = arrow.chunked_array([getattr(each, "storage", each) for each in values.chunks])
-    try:
-        pandas = require("pandas")
-    except ImportError:
-        warn("without pandas, its periods are read as the numbers that stand for them")
-        return _cells(arrow, ordinals)
-    known = ordinals.fill_null(pandas.NaT.value).to_numpy()
-    periods = pandas.arrays.PeriodArray(known, dtype=pandas.PeriodDtype(frequency))
-    return Packed("" if each is pandas.NaT else str(each) for each in periods)
+def _periods(arrow: Any, field: Any, values: Any) -> Any:
+    """Only pandas can spell them."""
+    alone = arrow.table([values], schema=arrow.schema([field]))
+    arrow.parquet.write_table(alone, buffer := io.BytesIO())
+    with suppress(ImportError):
+        periods = require("pandas").read_parquet(buffer)[field.name]
+        return Packed(periods.astype(str).where(periods.notna(), ""))
+    warn("without pandas, its periods are read as the numbers that stand for them")
+    return _cells(arrow, values)
 
 
 def _cells(arrow: Any, values: Any) -> Any:
@@ -89,19 +77,17 @@ def _cells(arrow: Any, values: Any) -> Any:
 
 
 def write(stream: BinaryIO, table: Table) -> None:
-    arrow = load()
-    pairs = [each.parquet or _typed(arrow, each, table.decimal) for each in table.columns]
-    schema = arrow.schema([field for field, _ in pairs], _with_plain_labels(table.metadata))
-    arrow.parquet.write_table(arrow.table([values for _, values in pairs], schema=schema), stream)
-
-
-def _with_plain_labels(metadata: Any) -> Any:
-    """pandas would read the new columns' names as it did the old: as numbers, dates or tuples."""
+    arrow, metadata = load(), table.metadata
     note = pandas_note(metadata)
-    levels = [level.get("pandas_type") for level in note.get("column_indexes", ())]
-    if levels in ([], ["unicode"]):
-        return metadata
-    return metadata | {b"pandas": json.dumps(note | {"column_indexes": []})}
+    # pandas would read the new columns' names as it did the old: as numbers, dates or tuples.
+    if [each.get("pandas_type") for each in note.get("column_indexes", ())] not in (
+        [],
+        ["unicode"],
+    ):
+        metadata = metadata | {b"pandas": json.dumps(note | {"column_indexes": []})}
+    pairs = [each.parquet or _typed(arrow, each, table.decimal) for each in table.columns]
+    schema = arrow.schema([field for field, _ in pairs], metadata)
+    arrow.parquet.write_table(arrow.table([values for _, values in pairs], schema=schema), stream)
 
 
 def _typed(arrow: Any, column: Column, decimal: str) -> tuple[Any, Any]:

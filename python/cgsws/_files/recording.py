@@ -7,19 +7,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .cells import is_gap, kind_of
 from .date_parts import date_parts
 from .doubts import check_layout
 from .groups import Group, are_series, find_groups, telling_labels
 from .markers import find_markers
-from .names import find_column, tells_of_time
-from .numerals import Numbers, read_numbers
+from .names import find_column, seconds_in, seconds_of, tells_of_time
+from .numerals import Numbers, Parsed, read_numbers
 from .roles import FLAG, INDEX, is_whole, likely_roles, plain_roles
-from .spacing import filled, placed
+from .spacing import as_numbers, filled, placed
 from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
-from .timeline import Axis, Times, find_axis, made_times, rate_of, read_times, seconds_per_unit
+from .timeline import Axis, Times, find_axis, is_dated, made_times, read_times
 
 _LEADING_COLUMNS = 32
 
@@ -30,13 +30,13 @@ class Recording:
 
     table: Table
     signals: list[Column]
-    samples: NDArray[Any]  # (signals, rows), NaN in the gaps
+    samples: Array  # (signals, rows), NaN in the gaps
     time_column: Column | None
     times: Times
     kept: Mapping[Column, str]  # why each other column is left as it is
     groups: Sequence[Group] = ()
     uneven: bool | None = None  # whether samples lie at their times; None leaves it to those
-    error_bars: NDArray[Any] | None = None  # a row for all the signals, or one for each
+    error_bars: Array | None = None  # a row for all the signals, or one for each
 
     @property
     def names(self) -> list[str]:
@@ -48,12 +48,19 @@ class Recording:
     @property
     def rate(self) -> float | None:
         """Samples per unit of time, negative where the times fall."""
-        return self.table.rate or rate_of(self.times)
+        if self.table.rate or (times := self.times) is None or np.isfinite(times).sum() < 2:
+            return self.table.rate
+        known = np.flatnonzero(np.isfinite(times))
+        first, last = as_numbers(times[known[[0, -1]]])
+        return float((known[-1] - known[0]) / (last - first)) if last != first else None
 
     @cached_property
     def seconds_per_unit(self) -> float | None:
-        """Of the times, where their column tells it."""
-        return seconds_per_unit(self.time_column, self.times) if self.time_column else None
+        """Of dates and times of day, or of numbers under a header that gives their unit."""
+        if not (column := self.time_column) or self.times is None:
+            return None
+        named = seconds_of(column.unit.strip("()[] ").lower()) or seconds_in(column.name)
+        return 1.0 if is_dated(column, self.times) else named
 
     @cached_property
     def placing(self) -> tuple[Times, str]:
@@ -62,7 +69,7 @@ class Recording:
             return self.times if self.uneven else None, ""
         return placed(self.times)
 
-    def only(self, rows: NDArray[np.intp]) -> "Recording":
+    def only(self, rows: Array) -> "Recording":
         """The samples of one group. The table stays whole."""
         times = None if self.times is None else self.times[rows]
         bars = None if self.error_bars is None else self.error_bars[:, rows]
@@ -175,7 +182,7 @@ def _judged(table: Table, labels: Sequence[Column], named: Sequence[Column]) -> 
     return replace(table, columns=columns)
 
 
-def _in_rows(numbers: Mapping[Column, Numbers], rows: Any) -> dict[Column, Numbers]:
+def _in_rows(numbers: Parsed, rows: Any) -> Parsed:
     return {column: replace(each, values=each.values[rows]) for column, each in numbers.items()}
 
 
@@ -185,7 +192,7 @@ def _signals_among(candidates: list[Column], roles: Mapping[Column, str]) -> lis
     return [column for column in candidates if column not in roles] or flags or candidates[-1:]
 
 
-def _stacked(columns: Sequence[Column], numbers: Mapping[Column, Numbers]) -> NDArray[Any]:
+def _stacked(columns: Sequence[Column], numbers: Parsed) -> Array:
     rows = [numbers[column].values for column in columns]
     return rows[0][np.newaxis] if len(rows) == 1 else np.stack(rows)  # one needs no copy
 
@@ -215,7 +222,7 @@ def _with_times(recording: Recording, options: ReadOptions, may_add: bool) -> Re
 def _check_signals(
     table: Table,
     signals: Sequence[Column],
-    numbers: Mapping[Column, Numbers],
+    numbers: Parsed,
     kept: Mapping[Column, str],
 ) -> None:
     if not signals:
@@ -233,9 +240,7 @@ def _check_signals(
             raise FileError(fault)
 
 
-def _error_bars(
-    recording: Recording, bars: list[Column], numbers: Mapping[Column, Numbers]
-) -> NDArray[Any] | None:
+def _error_bars(recording: Recording, bars: list[Column], numbers: Parsed) -> Array | None:
     if not bars:
         return None
     if len(bars) not in (1, count := len(recording.signals)):

@@ -1,16 +1,14 @@
 """Telling signals from axes, dates in parts, counters, flags and text."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from . import names
-from .cells import is_gap, kind_of
+from .cells import is_gap, kinds_in
 from .dates import holds_moments
-from .numerals import Numbers
-from .packed import spread_sample
+from .numerals import Numbers, Parsed
 from .spacing import is_even, rising_share, sorted_share
 from .table import Column, Table
 
@@ -18,12 +16,11 @@ MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of o
 JUDGED_ROWS = 100_000
 INDEX, FLAG = "index", "flag or code"  # roles are the words of the report
 _MOST_CODES = 16
-_Values = NDArray[Any]
 
 
-def plain_roles(table: Table, numbers: Mapping[Column, Numbers]) -> dict[Column, str]:
+def plain_roles(table: Table, numbers: Parsed) -> dict[Column, str]:
     """The columns that can never be signals unless they are chosen, each with the reason."""
-    roles, timed = {}, _has_time(table)
+    roles, timed = {}, any(is_named_as_time(table, column) for column in table.columns)
     for column in table.columns:
         if column.is_index:
             roles[column] = INDEX
@@ -35,24 +32,22 @@ def plain_roles(table: Table, numbers: Mapping[Column, Numbers]) -> dict[Column,
             by_values = len(numbers) > 1 and _runs_like_an_axis(table, column, values, timed)
             if is_named_as_time(table, column) or counts or by_values:
                 roles[column] = INDEX
-        elif not isinstance(cells := column.cells, np.ndarray):
-            if holds_moments(cells) or (is_named_as_time(table, column) and any(cells)):
-                roles[column] = INDEX
-            elif "n" in map(kind_of, spread_sample(cells)):
-                roles[column] = "mostly text"
-            else:
-                roles[column] = "empty" if all(map(is_gap, cells)) else "text"
+        elif holds_moments(column.texts) or (is_named_as_time(table, column) and any(column.texts)):
+            roles[column] = INDEX
+        else:
+            words = "mostly text" if "n" in kinds_in(column.texts) else "text"
+            roles[column] = "empty" if all(map(is_gap, column.texts)) else words
     return roles
 
 
 def likely_roles(
-    table: Table, numbers: Mapping[Column, Numbers], plain: Mapping[Column, str], counts: bool
+    table: Table, numbers: Parsed, plain: Mapping[Column, str], counts: bool
 ) -> dict[Column, str]:
     """The other columns whose values are unlike a measurement's. `counts` are never flags."""
     roles: dict[Column, str] = {}
     leading = len(numbers) > 1  # neither a signal nor a whole axis stands to the left
     in_parts = False  # what does stand there repeats, as a year or a month does
-    timed = _has_time(table)
+    timed = any(is_named_as_time(table, column) for column in table.columns)
     for column in table.columns:
         first = not (in_parts or timed)
         role = plain.get(column) or _likely_role(column, numbers[column], leading, first, counts)
@@ -85,7 +80,7 @@ def _likely_role(
     return INDEX if leading and _is_axis(values, first) else None
 
 
-def is_whole(values: _Values) -> bool:
+def is_whole(values: Array) -> bool:
     return not np.any(np.floor(values) < values)
 
 
@@ -94,11 +89,7 @@ def is_named_as_time(table: Table, column: Column) -> bool:
     return names.is_time_name(column.name) or (leads and names.is_time_symbol(column.name))
 
 
-def _has_time(table: Table) -> bool:
-    return any(is_named_as_time(table, column) for column in table.columns)
-
-
-def _runs_like_an_axis(table: Table, column: Column, values: _Values, timed: bool) -> bool:
+def _runs_like_an_axis(table: Table, column: Column, values: Array, timed: bool) -> bool:
     """Beside a column that is named as time, it takes even steps: a position may rise too."""
     if sorted_share(values) < MOSTLY:
         return False
@@ -118,7 +109,7 @@ def _is_flag(numbers: Numbers) -> bool:
     return bool(low == 0 or (low == high and (low == 1 or not numbers.decimal)))
 
 
-def _is_counter(values: _Values, may_repeat: bool) -> bool:
+def _is_counter(values: Array, may_repeat: bool) -> bool:
     """Whole numbers that move by one step, and turn back only to start again."""
     steps = np.diff(values[np.isfinite(values)])
     moves = steps[steps != 0] if may_repeat else steps
@@ -133,7 +124,7 @@ def _is_counter(values: _Values, may_repeat: bool) -> bool:
     return bool(np.mean(moves == usual) >= 0.5 and np.mean(onward | restarts) >= 0.95)
 
 
-def _is_axis(values: _Values, first: bool) -> bool:
+def _is_axis(values: Array, first: bool) -> bool:
     """It goes one way in even or, if `first`, smooth steps; or it sweeps to and fro."""
     steps = np.diff(values)
     if np.all(steps >= 0) or np.all(steps <= 0):

@@ -8,8 +8,8 @@ from itertools import compress, count
 from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .cells import is_value, kind_of
 from .packed import BATCH, Packed, batches
 
@@ -47,7 +47,7 @@ class Rows:
     def shape(self, row: int) -> str:
         return self.shapes[int(self.shape_ids[row])]
 
-    def where(self, per_shape: Iterable[object]) -> NDArray[np.bool_]:
+    def where(self, per_shape: Iterable[object]) -> Array:
         """For each row, the answer that was given for its shape."""
         return np.asarray(np.array(list(map(bool, per_shape)))[self.shape_ids])
 
@@ -58,7 +58,7 @@ def numbered(texts: Iterable[str], first: int = 1) -> Iterator[Batch]:
         yield range(start, start + len(batch)), batch
 
 
-def into_columns(texts: Packed, keep: NDArray[np.bool_], width: int) -> list[Packed]:
+def into_columns(texts: Packed, keep: Array, width: int) -> list[Packed]:
     """Use up `texts`, to give the rows in `keep` as columns. Short rows get empty cells."""
     columns, start = [Packed() for _ in range(width)], 0
     for block in texts.drain():

@@ -1,15 +1,16 @@
 """Sound, through soundfile. Samples are in units of full scale, from -1 to 1."""
 
 import io
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._setup.extras import require
+from .._setup.types import Array
 from .table import Column, FileError, ReadOptions, Table, warn
 
 BITS = {
@@ -20,6 +21,9 @@ _BLOCK = 2**14  # frames at a time: the Vorbis encoder keeps them on the stack
 # The fewest steps that a channel must span: in the source's own format, and in one that we choose.
 _OWN_STEPS, _STEPS = 8, 2**11
 _UNKNOWN_LENGTH = 2**63 - 1
+_MAX_RIFF_BYTES = 2**32 - 2**16  # less room for the header
+_EXTENSIBLE = b"\xfe\xff"  # the tag of a format that has a speaker mask
+_MASK_OFFSET = 20  # in the format's chunk
 
 
 def load() -> ModuleType:
@@ -47,7 +51,7 @@ class Sound:
             raise FileError("the file holds no samples")
         frames = np.concatenate(blocks)
         if is_cut or len(frames) < declared < _UNKNOWN_LENGTH:
-            warn_of_cut(len(frames))
+            _warn_of_cut(len(frames))
         columns = [Column(f"channel_{i}", channel) for i, channel in enumerate(frames.T, 1)]
         return Table(columns, [f"{rate} Hz, {subtype}"], rate=rate, sample_format=subtype)
 
@@ -91,7 +95,7 @@ class Sound:
             warn(f"{self.name} is lossy, and adds noise of its own; FLAC and WAV do not")
         return buffer
 
-    def _frames(self, table: Table, subtype: str) -> NDArray[Any]:
+    def _frames(self, table: Table, subtype: str) -> Array:
         frames, floats = table.stacked(), subtype in ("FLOAT", "DOUBLE")
         if np.isnan(frames).any():
             cause = f"{self.name} cannot hold a channel that has no estimate"
@@ -108,6 +112,36 @@ class Sound:
         return np.asarray(steps.astype(np.int32) << (32 - BITS[subtype]))
 
 
+class Wav(Sound):
+    """It has a speaker mask too, and RF64 for long files."""
+
+    def read(self, stream: BinaryIO, options: ReadOptions) -> Table:
+        table = super().read(stream, options)
+        # libsndfile reads what there is of a file that was cut short, and tells of no speaker mask.
+        chunks = _chunks(stream)
+        start, size, _ = chunks.get(b"data", (0, 0, b""))
+        if size == 2**32 - 1:  # RF64 has the true size elsewhere; otherwise none was known
+            size = int.from_bytes(chunks.get(b"ds64", (0, 0, b""))[2][8:16], "little")
+        if start + size > stream.seek(0, io.SEEK_END):
+            _warn_of_cut(len(table))
+        if (head := chunks.get(b"fmt ", (0, 0, b""))[2]).startswith(_EXTENSIBLE):
+            table.speakers = (len(table.columns), head[_MASK_OFFSET : _MASK_OFFSET + 4])
+        return table
+
+    def write(self, stream: BinaryIO, table: Table) -> None:
+        channels, mask = table.speakers or (0, b"")
+        masked = channels == len(table.columns)  # it says nothing about a choice of the channels
+        size = len(table) * len(table.columns) * BITS[self.sample_format(table)] // 8
+        buffer = self.encode(
+            table, "RF64" if size > _MAX_RIFF_BYTES else "WAVEX" if masked else "WAV"
+        )
+        if masked:
+            buffer.seek(_chunks(buffer)[b"fmt "][0] + _MASK_OFFSET)
+            buffer.write(mask)
+        stream.write(buffer.getbuffer())
+
+
+WAV = Wav("WAV", "FLOAT")
 FLAC = Sound("FLAC", "PCM_24", max_channels=8, max_rate=655_350)
 AIFF = Sound("AIFF", "FLOAT")
 OGG = Sound("Ogg", "VORBIS", max_channels=255, max_rate=200_000)
@@ -118,11 +152,23 @@ def _resolves(subtype: str, span: float, peak: float, steps: int) -> bool:
     return not 0 < span < steps * scale * 2.0 ** (1 - min(BITS.get(subtype, 24), 24))
 
 
-def warn_of_cut(frames: int) -> None:
+def _warn_of_cut(frames: int) -> None:
     warn(f"the file is shorter than its header says; read the {frames:,} samples there")
 
 
-def _blocks(sound: Any) -> Iterator[NDArray[Any]]:
+def _chunks(stream: BinaryIO) -> dict[bytes, tuple[int, int, bytes]]:
+    """Each chunk up to the samples: where its content starts, its size and its first bytes."""
+    stream.seek(0)
+    layout = ">4sI" if stream.read(12).startswith(b"RIFX") else "<4sI"
+    chunks: dict[bytes, tuple[int, int, bytes]] = {}
+    while b"data" not in chunks and len(head := stream.read(8)) == 8:
+        (name, size), start = struct.unpack(layout, head), stream.tell()
+        chunks[name] = start, size, stream.read(24)
+        stream.seek(start + size + size % 2)
+    return chunks
+
+
+def _blocks(sound: Any) -> Iterator[Array]:
     """A header may not know the length, or claim a vast one."""
     while len(block := sound.read(_BLOCK, dtype="float64", always_2d=True)):
         yield block

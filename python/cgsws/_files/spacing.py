@@ -1,11 +1,9 @@
 """What time stamps say about where the samples lie."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from .._inputs.calendars import WorkingDays
+from .._setup.types import Array
 from .dates import DAY_SECONDS
 from .table import FileError, Table
 
@@ -13,28 +11,28 @@ _JITTER = 0.02  # of a step
 _FEW = 0.1  # of the steps; where more repeat, the stamps are too coarse for the samples
 
 
-def as_numbers(times: NDArray[Any]) -> NDArray[np.float64]:
+def as_numbers(times: Array) -> Array:
     """Numeric stamps as they are; dates as seconds since the first, with NaN where missing."""
     if times.dtype.kind != "M":
         return times
     return np.asarray((times - times[np.argmin(np.isnat(times))]) / np.timedelta64(1, "s"))
 
 
-def rising_share(times: NDArray[Any]) -> float:
+def rising_share(times: Array) -> float:
     stamps = times[np.isfinite(times)]
     return float(np.mean(stamps[1:] > stamps[:-1])) if stamps.size > 1 else 0.0
 
 
-def sorted_share(times: NDArray[Any]) -> float:
+def sorted_share(times: Array) -> float:
     return max(rising_share(times), rising_share(times[::-1]))
 
 
-def runs_one_way(stamps: NDArray[Any]) -> bool:
+def runs_one_way(stamps: Array) -> bool:
     """False too if one is missing."""
     return bool(np.all(stamps[1:] >= stamps[:-1]) or np.all(stamps[1:] <= stamps[:-1]))
 
 
-def is_even(times: NDArray[Any]) -> bool:
+def is_even(times: Array) -> bool:
     """Whether the stamps rise or fall in one step, but for rounding and the months' lengths."""
     stamps = as_numbers(times)
     if stamps.size < 3 or not runs_one_way(stamps):
@@ -57,13 +55,13 @@ def is_even(times: NDArray[Any]) -> bool:
     return bool(drift <= unit + slack and not 0 < odd <= 3)
 
 
-def _last_digit(steps: NDArray[np.float64]) -> float:
+def _last_digit(steps: Array) -> float:
     """The power of ten that the stamps were rounded to."""
     units = 10.0 ** (np.floor(np.log10(1.01 * steps.max() or 1)) - np.arange(3))
     return next((u for u in units if np.abs(steps / u - np.rint(steps / u)).max() < 0.01), 0.0)
 
 
-def placed(times: NDArray[Any]) -> tuple[NDArray[Any] | None, str]:
+def placed(times: Array) -> tuple[Array | None, str]:
     """Each sample's own time and why it needs one, or None if they are even in the rows' order."""
     stamps = as_numbers(times)
     if is_even(times) or not np.ptp(stamps):
@@ -90,7 +88,7 @@ def placed(times: NDArray[Any]) -> tuple[NDArray[Any] | None, str]:
     return times, "is unevenly spaced, so each sample was placed at its time"
 
 
-def filled(times: NDArray[Any], table: Table) -> NDArray[Any]:
+def filled(times: Array, table: Table) -> Array:
     """With each missing stamp on the line through its neighbours, which must be in order."""
     if (present := np.isfinite(times)).all():
         return times

@@ -9,8 +9,8 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .packed import Packed
 
 
@@ -59,7 +59,7 @@ class Column:
     """Text as it stood in the file, or an array where the format stores numbers."""
 
     name: str
-    cells: Sequence[str] | NDArray[Any]
+    cells: Sequence[str] | Array
     unit: str = ""
     decimal: str | None = None  # where the reader spelled the numbers itself
     fault: str | None = None  # why it cannot be denoised
@@ -72,6 +72,11 @@ class Column:
     def title(self) -> str:
         """The name on one line and without outer spaces, for messages and labels."""
         return " ".join(self.name.split())
+
+    @property
+    def texts(self) -> Sequence[str]:
+        """The cells, unless they are stored as numbers."""
+        return () if isinstance(self.cells, np.ndarray) else self.cells
 
 
 class Turn(NamedTuple):
@@ -90,10 +95,10 @@ class Table:
     notes: list[str] = field(default_factory=list)  # how the file was read, for the report
 
     # Text and workbooks.
-    lines: NDArray[Any] | None = None  # where each row stood, counted from 1
+    lines: Array | None = None  # where each row stood, counted from 1
     line_word: str = "line"
-    blank_lines: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
-    empty_rows: NDArray[Any] = field(default_factory=lambda: np.zeros(0))  # a mask
+    blank_lines: Array = field(default_factory=lambda: np.zeros(0))  # skipped amid the data
+    empty_rows: Array = field(default_factory=lambda: np.zeros(0))  # a mask
     markers: Sequence[str] = ()  # of gaps, as the lines above the data declare them
     delimiter: str | None = None
     padded: bool = False  # spaces may stand before a quote
@@ -122,7 +127,7 @@ class Table:
         """What one of the columns is in the file."""
         return "row" if self.turn else "column"
 
-    def without(self, rows: NDArray[np.bool_]) -> "Table":
+    def without(self, rows: Array) -> "Table":
         """A table of text, less the rows in a mask."""
         assert self.lines is not None
         keep = ~rows
@@ -138,7 +143,7 @@ class Table:
             return f"column {self.turn.positions[row] + 1}"
         return f"index {row}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
 
-    def stacked(self) -> NDArray[Any]:
+    def stacked(self) -> Array:
         """Numeric columns as one array of shape (rows, columns)."""
         return np.column_stack([column.cells for column in self.columns])
 

@@ -4,11 +4,11 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from .decoding import read_text, refuse_binary
 from .delimiters import WHITESPACE, detect_delimiter, split_lines
 from .layout import build_table
@@ -88,7 +88,7 @@ def _quote(cells: list[str], delimiter: str) -> list[str]:
     return ['"' + cell.replace('"', '""') + '"' if needs_quotes(cell) else cell for cell in cells]
 
 
-def spell(values: NDArray[Any], decimal: str, gap: str = "") -> list[str]:
+def spell(values: Array, decimal: str, gap: str = "") -> list[str]:
     """The shortest text that reads back as the same number."""
     short = values.dtype.kind == "f" and values.dtype.itemsize != 8
     cells: list[str] = values.astype(str).tolist() if short else list(map(repr, values.tolist()))

@@ -5,22 +5,22 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._setup.types import Array
 from . import names
 from .date_parts import Parts, joined
 from .dates import holds_moments, read_moments
-from .numerals import Numbers
+from .numerals import Parsed
 from .roles import JUDGED_ROWS, MOSTLY, is_named_as_time, is_whole
 from .spacing import as_numbers
 from .table import Column, Table
 
-Times = NDArray[Any] | None  # float or datetime64; None if they cannot be read
+Times = Array | None  # float or datetime64; None if they cannot be read
 
 
-def read_times(column: Column, numbers: Mapping[Column, Numbers]) -> Times:
+def read_times(column: Column, numbers: Parsed) -> Times:
     if column not in numbers:
-        return read_moments(column.cells) if holds_moments(column.cells) else None
+        return read_moments(column.cells) if holds_moments(column.texts) else None
     values = np.asarray(numbers[column].values, dtype=float)
     if values.min() > 2**53:  # such as nanoseconds since 1970, whose steps a double would round
         with suppress(ValueError):
@@ -56,18 +56,18 @@ def find_axis(table: Table, axes: Mapping[Column, Times], parts: Parts, rows: An
         by_ones = np.sum(steps == 1) > moves / 2
         overflows = by_ones and 1 - steps.min() in 2 ** np.arange(2, 33)
         is_sorted = share >= (1 if place else MOSTLY) and not overflows
-        is_dated = _is_dated(column, times)
-        if (is_time := is_dated or is_named_as_time(table, column)) or is_sorted:
+        dated = is_dated(column, times)
+        if (is_time := dated or is_named_as_time(table, column)) or is_sorted:
             labels = (not column.title or names.is_label_name(column.name)) and is_whole(head)
-            counts = (by_ones and not is_dated) or labels
+            counts = (by_ones and not dated) or labels
             rank = is_time or (bool(parts) and not counts), not counts, round(share, 1)
             places = is_time or (not labels and share == 1 and all(steps))
             ranks[rank] = ranks.get(rank) or Axis(column, times, is_time, places)
     return ranks[max(ranks)] if ranks else Axis(is_time=False)
 
 
-def _is_dated(column: Column, times: Times) -> bool:
-    return (times is not None and times.dtype.kind == "M") or holds_moments(column.cells)
+def is_dated(column: Column, times: Times) -> bool:
+    return (times is not None and times.dtype.kind == "M") or holds_moments(column.texts)
 
 
 def made_times(table: Table, settings: list[Column], counter: Times) -> Times:
@@ -82,18 +82,3 @@ def made_times(table: Table, settings: list[Column], counter: Times) -> Times:
     if counter.dtype.kind == "M" or np.any(np.diff(counter) != 1):
         return None  # the file has times of its own
     return np.asarray(float(start) + float(step) * counter)
-
-
-def rate_of(times: Times) -> float | None:
-    """Samples per unit of time. It is negative where the times fall."""
-    if times is None or (known := np.flatnonzero(np.isfinite(times))).size < 2:
-        return None
-    first, last = as_numbers(times[known[[0, -1]]])
-    return float((known[-1] - known[0]) / (last - first)) if last != first else None
-
-
-def seconds_per_unit(column: Column, times: Times) -> float | None:
-    """Of dates and times of day, or of numbers under a header that gives their unit."""
-    if times is None or _is_dated(column, times):
-        return None if times is None else 1.0
-    return names.seconds_of(column.unit.strip("()[] ").lower()) or names.seconds_in(column.name)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .cells import is_gap, is_value
+from .._setup.types import Array
+from .cells import is_gap, is_value, kinds_in
 from .names import is_index_name
-from .packed import Packed, spread_sample
+from .packed import Packed
 from .table import Column, FileError, Table, Turn
 from .text import spell
 
@@ -60,8 +60,6 @@ def _sample_positions(table: Table) -> range:
     """All between the labels at the left and the text at the right."""
     columns = table.columns
     stop = next((i for i in range(len(columns), 0, -1) if not _is_text(columns[i - 1])), 0)
-    if not stop:
-        raise FileError("no row holds numbers to denoise")
     # Under a top row of times, a column that has a word there holds labels.
     tops = [each.name if table.has_header else str(each.cells[0]) for each in columns[:stop]]
     for start, (column, top) in enumerate(zip(columns, tops, strict=False)):
@@ -73,10 +71,8 @@ def _sample_positions(table: Table) -> range:
 
 
 def _is_text(column: Column) -> bool:
-    if column.is_index or isinstance(column.cells, np.ndarray):
-        return column.is_index
-    filled = [cell for cell in spread_sample(column.cells) if not is_gap(cell)]
-    return 2 * sum(map(is_value, filled)) < len(filled)
+    kinds = kinds_in(column.texts)
+    return column.is_index or 2 * (kinds.count("n") + kinds.count("m")) < len(kinds)
 
 
 def _counts_rows(column: Column) -> bool:
@@ -90,7 +86,7 @@ def _rows(columns: Sequence[Column]) -> Any:
     return map(Packed, zip(*(map(str, column.cells) for column in columns), strict=True))
 
 
-def _extended(cells: Any, more: NDArray[Any] | list[str], decimal: str) -> Any:
+def _extended(cells: Any, more: Array | list[str], decimal: str) -> Any:
     if isinstance(cells, np.ndarray):
         return np.concatenate([cells, more])
     return Packed([*cells, *(spell(more, decimal) if isinstance(more, np.ndarray) else more)])

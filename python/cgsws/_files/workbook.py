@@ -17,9 +17,9 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._setup.extras import require
-from .cells import kind_of
+from .cells import kinds_in
 from .layout import build_table
-from .packed import Packed, spread_sample
+from .packed import Packed
 from .rows import CELL_END, Rows, into_columns, numbered, skipping
 from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
 
@@ -52,12 +52,9 @@ def load() -> ModuleType:
 def read(stream: BinaryIO, options: ReadOptions) -> Table:
     load()
     with _naming_damage():
-        stored, stale = _survey(stream)
+        stale = _survey(stream)
         with _opened(stream, values=True) as book:
-            declared = {each.title: (each.max_row or 0) * (each.max_column or 0) for each in book}
-            sheet = _choose_sheet(book, options.sheet)
-            # Some programs declare a wrong size, so it counts only where many cells bear it out.
-            _check_cell_count(declared[sheet.title] * (stored > MAX_CELLS / 10))
+            sheet, count = _choose_sheet(book, options.sheet), len(book.worksheets)
             texts, typed, width = _read_cells(sheet)
         padded = (text + CELL_END * (width - 1 - text.count(CELL_END)) for text in texts)
         rows = Rows(numbered(skipping(padded, options.skip, "#")), options.gaps)
@@ -68,8 +65,7 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
             column.decimal = "." if any(re.match(r"n\S*\.", cell) for cell in cells) else None
         if stale:
             _check_formulas(stream, sheet.title, table, options)
-    others = len(declared) > 1 and not options.sheet
-    advice = f" of {len(declared)} (--sheet chooses another)" * others
+    advice = f" of {count} (--sheet chooses another)" * (count > 1 and not options.sheet)
     table.notes.insert(0, f"sheet {quoted(sheet.title)}{advice}")
     return table
 
@@ -88,27 +84,24 @@ def _naming_damage() -> Iterator[None]:
         raise FileError(f"this is not a readable xlsx workbook ({cause}); {advice}") from error
 
 
-def _survey(stream: BinaryIO) -> tuple[int, bool]:
-    """Without parsing: the most cells in a sheet, and whether formulas may be uncalculated."""
-    most, has_formulas, stale = 0, False, False
+def _survey(stream: BinaryIO) -> bool:
+    """Check the limits without parsing, and tell whether formulas may be uncalculated."""
+    has_formulas = stale = False
     with zipfile.ZipFile(stream) as archive:
         # zipfile never unpacks more than an entry declares, so the sum can be trusted.
         if (size := sum(entry.file_size for entry in archive.infolist())) > MAX_UNPACKED_BYTES:
-            raise FileError(
-                f"the workbook unpacks to {size >> 20} MiB, past the limit of "
-                f"{MAX_UNPACKED_BYTES >> 20} MiB; save the sheet as CSV"
-            )
+            cause = f"unpacks to {size >> 20} MiB, past the limit of {MAX_UNPACKED_BYTES >> 20} MiB"
+            raise FileError(f"the workbook {cause}; save the sheet as CSV")
         for name in filter(re.compile("sheets/|workbook.xml").search, archive.namelist()):
             count, chunk = 0, b""
             with archive.open(name) as part:
                 while more := part.read(2**20):
                     chunk = chunk[-1000:] + more
-                    count += more.count(b"</c>")
+                    _check_cell_count(count := count + more.count(b"</c>"))
                     has_formulas |= b"</f>" in chunk or b":f>" in chunk
-                    stale |= b'fullCalcOnLoad="1"' in chunk
                     stale |= has_formulas and bool(_VALUELESS.search(chunk))
-            _check_cell_count(most := max(most, count))
-    return most, has_formulas and stale
+                    stale |= b'fullCalcOnLoad="1"' in chunk
+    return has_formulas and stale
 
 
 def _opened(stream: BinaryIO, *, values: bool) -> Any:
@@ -182,8 +175,6 @@ def _from_cell(cell: Any, shift: int) -> tuple[str, str]:
 
 def _unescaped(text: str) -> str:
     """A sheet spells some characters as _x000D_, in UTF-16."""
-    if "_x" not in text:
-        return text
     units = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
     return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
@@ -234,32 +225,24 @@ def _check_formulas(stream: BinaryIO, title: str, table: Table, options: ReadOpt
 
 def check(table: Table) -> None:
     if len(table) >= _MAX_ROWS or len(table.columns) > _MAX_COLUMNS:
-        raise FileError(
-            f"a sheet holds {_MAX_ROWS:,} rows of {_MAX_COLUMNS:,} columns, and this table has "
-            f"{len(table) + 1:,} of {len(table.columns):,}; write CSV instead"
-        )
+        limit = f"a sheet holds {_MAX_ROWS:,} rows of {_MAX_COLUMNS:,} columns"
+        size = f"{len(table) + 1:,} of {len(table.columns):,}"
+        raise FileError(f"{limit}, and this table has {size}; write CSV instead")
     for column in table.columns:
-        for text in chain(
-            [column.name], () if isinstance(column.cells, np.ndarray) else column.cells
-        ):
+        for text in chain([column.name], column.texts):
             if len(text) > _MAX_CHARACTERS or _CONTROL_CHARACTER.search(text):
-                raise FileError(
-                    f"column {column.title}: a sheet cannot hold {quoted(text)}, which is too "
-                    "long or has a control character; write CSV instead"
-                )
+                cause = f"cannot hold {quoted(text)}, which is too long or has a control character"
+                raise FileError(f"column {column.title}: a sheet {cause}; write CSV instead")
 
 
 def write(stream: BinaryIO, table: Table) -> None:
-    openpyxl = load()
-    book = openpyxl.Workbook(write_only=True)
+    book, new_cell = load().Workbook(write_only=True), load().cell.WriteOnlyCell
     sheet = book.create_sheet("denoised")
 
     def to_cell(value: Any, number_format: str | None = None) -> Any:
         if not isinstance(value, str) and number_format in (None, "General"):
             return value
-        cell = openpyxl.cell.WriteOnlyCell(
-            sheet, _escaped(value) if isinstance(value, str) else value
-        )
+        cell = new_cell(sheet, _escaped(value) if isinstance(value, str) else value)
         cell.number_format = number_format or "General"
         if isinstance(value, str):
             cell.data_type = "s"  # openpyxl would store text that starts with "=" as a formula
@@ -279,19 +262,17 @@ def write(stream: BinaryIO, table: Table) -> None:
 
 def _types(column: Column) -> Iterable[str]:
     """Among labels such as 1D5, one such as 1E5 is no number."""
-    if column.sheet or isinstance(column.cells, np.ndarray):
+    if column.sheet or "w" not in kinds_in(column.texts):
         return column.sheet
-    is_text = any(kind_of(cell) == "w" for cell in spread_sample(column.cells))
-    return ["s- General" * (is_text and "E" in cell.upper()) for cell in column.cells]
+    return ["s- General" * ("E" in cell.upper()) for cell in column.texts]
 
 
 def _typed(cell: Any, typed: str, decimal: str) -> tuple[Any, str | None]:
     """A cell's value in a sheet, and the number format that shows it as it was written."""
     if typed:
         value, number_format = typed[1:].split(" ", 1)
-        return {"s": cell, "b": value == "1"}.get(
-            typed[0], value != "-" and float(value)
-        ), number_format
+        is_text, is_flag = typed[0] == "s", typed[0] == "b"
+        return cell if is_text else value == "1" if is_flag else float(value), number_format
     if not isinstance(cell, str):
         value = cell.item()
         too_long = math.isinf(value) or (isinstance(value, int) and abs(value) >= 10**_EXACT_DIGITS)
