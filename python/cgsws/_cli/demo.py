@@ -14,8 +14,7 @@ _SAMPLES = 2048
 _SNR = 5
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
-    picture.add_flag(parser)
+add_flags = picture.add_flag
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,5 +35,5 @@ def run(arguments: argparse.Namespace) -> None:
     show(f"95% band             covers the true curve at {covered:.1%} of the samples")
     if arguments.plot:
         with open_output(arguments.plot) as stream:
-            picture.draw(stream, arguments.plot, posterior, labels=["Doppler"])
+            picture.save(stream, arguments.plot, posterior.plot(labels=["Doppler"]))
         say(f"wrote {arguments.plot}")

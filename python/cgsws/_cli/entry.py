@@ -5,21 +5,29 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any, NoReturn
 
 from .. import __version__
-from .._files import STANDARD_STREAM, naming_failures
 from . import demo, denoise, learn, study
-from .messages import holding_warnings, in_command_terms, say
-from .parser import Parser
+from .messages import holding_warnings, in_command_terms, say, show
 
-_FAILED = 1
+_FAILED, _MISUSED = 1, 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        say(f"cgsws: error: {message} (see {self.prog} --help)")
+        raise SystemExit(_MISUSED)
+
+    def print_help(self, file: Any = None) -> None:
+        show(self.format_help().removesuffix("\n"))
+
+
 def build_parser() -> argparse.ArgumentParser:
-    parser = Parser(prog="cgsws", description="Remove the noise from signals.")
+    parser = _Parser(prog="cgsws", description="Remove the noise from signals.")
     parser.add_argument("--version", action="version", version=f"cgsws {__version__}")
     commands = parser.add_subparsers(required=True)
     for name, command in {"denoise": denoise, "learn": learn, "demo": demo, "study": study}.items():
@@ -32,11 +40,13 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, and return its exit status."""
     try:
-        _run(build_parser().parse_args(argv))
+        arguments = build_parser().parse_args(argv)
+        with holding_warnings():
+            arguments.run(arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
     except BrokenPipeError:
-        _discard_standard_output()
+        _settle_standard_output()
         return _PIPE_CLOSED
     except KeyboardInterrupt:
         say("cgsws: interrupted")
@@ -44,27 +54,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError, OSError, MemoryError) as error:
         cause = f"out of memory. {error}" if isinstance(error, MemoryError) else str(error)
         say(f"cgsws: error: {in_command_terms(cause)}")
-        _flush_or_discard()
+        _settle_standard_output()
         return _FAILED
     return 0
 
 
-def _run(arguments: argparse.Namespace) -> None:
-    with holding_warnings():
-        arguments.run(arguments)
-        with naming_failures(STANDARD_STREAM):
-            sys.stdout.flush()
-
-
-def _flush_or_discard() -> None:
+def _settle_standard_output() -> None:
+    """Python flushes once more as it exits, and would complain of the same failure."""
     try:
         sys.stdout.flush()
     except OSError:
-        _discard_standard_output()
-
-
-def _discard_standard_output() -> None:
-    """Python flushes once more as it exits, and would complain of the same failure."""
-    with suppress(OSError):  # a stream that is no file
-        descriptor = sys.stdout.fileno()
-        os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        with suppress(OSError):  # a stream that is no file
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import Denoiser, Posterior, fit
 from .._api.functions import denoise_and_describe
@@ -17,16 +16,15 @@ from .._reports.findings import word_findings, word_joint
 from .._reports.pictures import MOST_ROWS
 from .._setup.checks import MIN_SAMPLES
 from .._setup.progress import reporter
+from .._setup.types import Array
 from . import options, reading, timing
 from .messages import naming_channels, on_terminal, warn
-from .report import MOST_SIGNALS_LISTED, Account, word_model
-
-_Curves = NDArray[Any]  # (signals, rows)
+from .report import MOST_SIGNALS_LISTED, Account, word_model, word_outcome
 
 
 @dataclass
 class Estimates:
-    curves: list[_Curves]  # the estimate, and then the ends of its band
+    curves: list[Array]  # each (signals, rows): the estimate, and then the ends of its band
     accounts: list[Account] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on all signals together
     of_times: list[str] = field(default_factory=list)
@@ -82,7 +80,7 @@ def _by_group(
     return whole
 
 
-def _gather(whole: Estimates, part: Estimates, usable: NDArray[np.bool_], rows: Any) -> None:
+def _gather(whole: Estimates, part: Estimates, usable: Array, rows: Any) -> None:
     for curves, own in zip(whole.curves, part.curves, strict=True):
         curves[np.ix_(usable, rows)] = own[usable]
     whole.accounts += [each for each, own in zip(part.accounts, usable, strict=True) if own]
@@ -123,19 +121,17 @@ def _of_one_series(
                 found = Estimates([curves])
     found.remarks = word_joint(channels[0].fits) if channels else []
     found.of_times = timing.remarks(recording, keywords)
-    for i, (name, curve) in enumerate(zip(names, found.curves[0], strict=True)):
+    for i, (name, own, curve) in enumerate(zip(names, samples, found.curves[0], strict=True)):
         worded = channels and i < MOST_SIGNALS_LISTED
-        how = (
-            word_findings(channels[i]) if worded else word_model(arguments.model, samples[i], curve)
-        )
+        how = word_findings(channels[i]) if worded else word_model(arguments.model, own, curve)
         sigma = channels[i].sigma if channels else np.nan
-        found.accounts.append(Account.of(name, how, sigma, samples[i], curve))
+        found.accounts.append(Account(word_outcome(name, how, own, curve), sigma))
     return found
 
 
 def _by_model(
-    samples: _Curves, keywords: dict[str, Any], denoiser: Denoiser, delay: int | None
-) -> _Curves:
+    samples: Array, keywords: dict[str, Any], denoiser: Denoiser, delay: int | None
+) -> Array:
     """The recording's own rate or times take the place of the model's rate."""
     if keywords.keys() & {"rate", "time"}:
         denoiser = copy(denoiser).set_params(rate=keywords.get("rate"))

@@ -6,13 +6,13 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import Denoiser
-from .._files import STANDARD_STREAM, Recording, check_outputs, listing
+from .._files import Recording, check_outputs, listing
 from .._files.spacing import as_numbers
 from .._inputs.grid import Grid
 from .._setup.checks import MIN_SAMPLES
+from .._setup.types import Array
 from . import options, reading, timing
 from .messages import naming_channels, on_terminal, say, warn
 from .report import report_reading
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     timing.warn_of_idle_rate(vars(arguments), arguments)
     recordings = [reading.read_signals(path, arguments) for path in arguments.files]
     parts, each, names = _series(recordings, arguments)
-    samples = (_in_turn if arguments.joint else _padded)([part.samples for part in parts])
+    samples = _joined([part.samples for part in parts], arguments.joint)
     keywords = options.given_keywords(arguments) | _joined_keywords(each, arguments)
     per_sample = {"time", "sigma"} if arguments.error_bars else {"time"}
     to_fit = {name: keywords.pop(name) for name in per_sample & set(keywords)}
@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check_request(arguments: argparse.Namespace) -> None:
     # Without this, `cgsws learn -o *.csv` would replace a recording.
-    if not arguments.output.lower().endswith(".npz") or arguments.output == STANDARD_STREAM:
+    if not arguments.output.lower().endswith(".npz"):
         raise ValueError(f"{arguments.output}: a model's name must end in .npz")
     options.warn_of_idle_chains(arguments)
     reading.check_noise_flags(arguments, arguments.files)
@@ -110,27 +110,21 @@ def _joined_keywords(each: list[dict[str, Any]], arguments: argparse.Namespace) 
     for name in joined.keys() - {"time", "rate"}:
         values = [keywords[name] for keywords in each]
         if np.ndim(values[0]) == 2:
-            joined[name] = (_in_turn if arguments.joint else _padded)(values)
+            joined[name] = _joined(values, arguments.joint)
         elif isinstance(values[0], list) and not arguments.joint:
             joined[name] = [value for listed in values for value in listed]
     return joined
 
 
-def _in_turn(batches: list[NDArray[Any]]) -> NDArray[Any]:
-    """Joint channels go on from one file or group to the next."""
+def _joined(batches: list[Array], joint: bool) -> Array:
+    """Joint channels go on from one file or group to the next. Others are padded with a gap."""
+    if not joint:
+        length = max(batch.shape[1] for batch in batches)
+        gaps = (np.full((len(batch), length - batch.shape[1]), np.nan) for batch in batches)
+        return np.vstack([np.hstack(pair) for pair in zip(batches, gaps, strict=True)])
     if len(counts := sorted({len(batch) for batch in batches})) > 1:
         raise ValueError(
             f"--joint needs the same signals in every file, but they have from {counts[0]} to "
             f"{counts[-1]}; choose them with --column"
         )
-    return np.concatenate(batches, axis=1)
-
-
-def _padded(batches: list[NDArray[Any]]) -> NDArray[Any]:
-    """One batch, in which the shorter signals end in a gap."""
-    length = max(batch.shape[1] for batch in batches)
-    widened = [
-        np.pad(batch.astype(float), [(0, 0), (0, length - batch.shape[1])], constant_values=np.nan)
-        for batch in batches
-    ]
-    return np.concatenate(widened)
+    return np.hstack(batches)

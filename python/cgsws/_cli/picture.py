@@ -8,22 +8,22 @@ from .. import Posterior
 from .._files import Column, Recording
 from .._files.spacing import runs_one_way
 from .._reports.pictures import MOST_ROWS
+from .._reports.plots.drawing import new_axes
 from .._setup.extras import require
 
 _EXTENSIONS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
 def add_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--plot", metavar="PICTURE", help="Save a picture of the result: PNG, SVG, PDF or JPEG."
-    )
+    text = "Save a picture of the result: PNG, SVG, PDF or JPEG."
+    parser.add_argument("--plot", metavar="PICTURE", help=text)
 
 
 def check(path: str) -> None:
     """Refuse, before any long work, a picture that could not be drawn."""
     if Path(path).suffix.lower() not in _EXTENSIONS:
         raise ValueError(f"{path}: a picture's name must end in one of {', '.join(_EXTENSIONS)}")
-    require("matplotlib", "plot")
+    require("matplotlib", "plot").use("Agg")  # needs no display
 
 
 def check_zoom(recording: Recording, arguments: argparse.Namespace) -> None:
@@ -54,11 +54,6 @@ def _label(name: str, column: Column) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def draw(stream: BinaryIO, path: str, posterior: Posterior, **chosen: Any) -> None:
-    require("matplotlib", "plot").use("Agg")  # needs no display
-    _save(stream, path, posterior.plot(**chosen).flat[0].figure)
-
-
 def draw_fits(
     stream: BinaryIO,
     arguments: argparse.Namespace,
@@ -67,18 +62,16 @@ def draw_fits(
     """One recording's picture, or a row for each of the first series among the groups."""
     chosen = [(posterior, _keywords(part, names, arguments)) for posterior, part, names in fits]
     if len(chosen) == 1:
-        draw(stream, arguments.plot, chosen[0][0], **chosen[0][1])
-        return
-    rows = [(p, own, i) for p, own in chosen for i in range(len(own["labels"]))][:MOST_ROWS]
-    require("matplotlib", "plot").use("Agg")
-    figure, axes = require("matplotlib.pyplot", "plot").subplots(
-        len(rows), figsize=(10, 1 + 2.2 * len(rows)), layout="constrained"
-    )
-    for ax, (posterior, own, channel) in zip(axes, rows, strict=True):
-        posterior.plot(ax, channels=channel, **own)
-    _save(stream, arguments.plot, figure)
+        axes = chosen[0][0].plot(**chosen[0][1])
+    else:
+        rows = [(p, own, i) for p, own in chosen for i in range(len(own["labels"]))][:MOST_ROWS]
+        axes = new_axes([2.2] * len(rows))
+        for ax, (posterior, own, channel) in zip(axes, rows, strict=True):
+            posterior.plot(ax, channels=channel, **own)
+    save(stream, arguments.plot, axes)
 
 
-def _save(stream: BinaryIO, path: str, figure: Any) -> None:
+def save(stream: BinaryIO, path: str, axes: Any) -> None:
+    figure = axes.flat[0].figure
     figure.savefig(stream, format=Path(path).suffix[1:].lower())
     require("matplotlib.pyplot", "plot").close(figure)

@@ -2,15 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
-
-from numpy.typing import NDArray
 
 from .. import Denoiser
 from .._files import Column, Feed, Format, Recording, naming_source, open_output, target_name
 from .._setup.checks import MIN_SAMPLES
+from .._setup.types import Array
 from . import options, timing
 from .estimates import derivative_of
 from .messages import naming_channels, release_warnings, say
@@ -41,7 +40,7 @@ def run(arguments: argparse.Namespace, denoiser: Denoiser, output: Format) -> No
     held: list[list[str]] = []
     written = 0
     with open_output(arguments.output) as file:
-        for estimate in _estimates(_named(feed, arguments.file), stream, names, held):
+        for estimate in _estimates(feed, arguments.file, stream, held):
             if count := estimate.shape[1]:
                 cells = zip(head.table.columns, zip(*held[:count], strict=True), strict=True)
                 table = replace(head.table, columns=[Column(c.name, rows) for c, rows in cells])
@@ -67,21 +66,16 @@ def _timed_stream(arguments: argparse.Namespace, denoiser: Denoiser, head: Recor
     return denoiser.stream(delay=arguments.delay)
 
 
-def _named(feed: Feed, path: str) -> Iterator[Any]:
-    with naming_source(path):
-        yield from feed
-
-
-def _estimates(
-    arrivals: Iterable[Any], stream: Any, names: list[str], held: list[list[str]]
-) -> Iterator[NDArray[Any]]:
+def _estimates(feed: Feed, path: str, stream: Any, held: list[list[str]]) -> Iterator[Array]:
     """What becomes final with each arrival, whose rows are added to `held`."""
-    for rows, samples in arrivals:
-        if rows:
-            held += rows
-            with naming_channels(names):
-                final = stream.push(samples)
-            yield final
+    names = feed.head.names
+    with naming_source(path):
+        for rows, samples in feed:
+            if rows:
+                held += rows
+                with naming_channels(names):
+                    final = stream.push(samples)
+                yield final
     with naming_channels(names):
         final = stream.flush()
     yield final

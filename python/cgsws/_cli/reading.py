@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._files import STANDARD_STREAM, ReadOptions, Recording, listing, read_recording, source_name
 from .._setup.checks import MIN_SAMPLES
+from .._setup.types import Array
 from . import options, timing
 
 _RATE_TOLERANCE = 0.02  # stamps are rounded, and clocks differ
@@ -35,7 +35,7 @@ def read_signals(path: str, arguments: argparse.Namespace) -> Recording:
     return recording
 
 
-def long_enough(recording: Recording) -> NDArray[np.bool_]:
+def long_enough(recording: Recording) -> Array:
     """For each signal, whether it has the samples that denoising needs."""
     known, times = ~np.isnan(recording.samples), recording.placing[0]
     if times is not None:
@@ -94,14 +94,14 @@ def _sigma_per_signal(given: list[float], recording: Recording) -> float | list[
     return given if len(given) > 1 else given[0]
 
 
-def _quiet_rows(rows: range, recording: Recording) -> NDArray[Any]:
+def _quiet_rows(rows: range, recording: Recording) -> Array:
     length = len(recording.table)
     if rows[0] > length or length < rows[-1] < options.OPEN_END:
         raise ValueError(f"--noise-rows goes past the last of the {length:,} data rows")
     return recording.samples[:, rows[0] - 1 : rows[-1]]
 
 
-def _noise_sample(arguments: argparse.Namespace, recording: Recording) -> NDArray[Any]:
+def _noise_sample(arguments: argparse.Namespace, recording: Recording) -> Array:
     """Each signal's column of the same name; failing that one for all, or one each in order."""
     shared = {name: getattr(arguments, name) for name in ("encoding", "decimal", "gaps", "no_gap")}
     alike = ReadOptions(**shared, uneven=False, axis=1 if recording.table.turn else None)

@@ -2,12 +2,12 @@
 
 import argparse
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._files import Recording, Table, format_of, listing, source_name, target_name
+from .._setup.types import Array
 from .messages import say
 
 MOST_SIGNALS_LISTED = 256
@@ -19,13 +19,13 @@ class Account(NamedTuple):
     line: str
     sigma: float
 
-    @classmethod
-    def of(
-        cls, name: str, how: str, sigma: float, samples: NDArray[Any], estimate: NDArray[Any]
-    ) -> "Account":
-        if np.isnan(estimate).all():
-            return cls(f"could not denoise {name}", sigma)
-        return cls(f"denoised {name}: {how}{_filled(samples)}", sigma)
+
+def word_outcome(name: str, how: str, samples: Array, estimate: Array) -> str:
+    if np.isnan(estimate).all():
+        return f"could not denoise {name}"
+    missing = np.isnan(samples).sum()
+    filled = f"; {missing:,} missing sample{'' if missing == 1 else 's'} filled"
+    return f"denoised {name}: {how}{filled if missing else ''}"
 
 
 def report(
@@ -70,12 +70,7 @@ def report_kept(recording: Recording, verb: str) -> None:
         say(f"{verb}: {listing(kept)}")
 
 
-def word_model(path: str, samples: NDArray[Any], estimate: NDArray[Any]) -> str:
+def word_model(path: str, samples: Array, estimate: Array) -> str:
     """A saved model has no findings to tell."""
     is_idle = np.all((samples == estimate) | np.isnan(samples))
     return f"by {path}" + ", but nothing was removed" * bool(is_idle)
-
-
-def _filled(samples: NDArray[Any]) -> str:
-    missing = np.isnan(samples).sum()
-    return f"; {missing:,} missing sample{'' if missing == 1 else 's'} filled" if missing else ""

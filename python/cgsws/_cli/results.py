@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
-
-from numpy.typing import NDArray
 
 from .._files import Column, Recording, Table, new_name, turned_back
+from .._setup.types import Array
 
 
 def beside(
-    table: Table, signals: Sequence[Column], curves: Sequence[NDArray[Any]], derivative: int
+    table: Table, signals: Sequence[Column], curves: Sequence[Array], derivative: int
 ) -> Table:
     """The input's columns, then each signal's estimate and the ends of its band."""
     suffixes = ["denoised", "lower", "upper"]
@@ -26,7 +24,7 @@ def beside(
     return replace(table, columns=[*table.columns, *(column for _, column in added)])
 
 
-def alone(recording: Recording, rows: NDArray[Any], derivative: int) -> Table:
+def alone(recording: Recording, rows: Array, derivative: int) -> Table:
     """One column to a signal and no other, for the formats that hold numbers alone."""
     columns = [Column(c.name, row) for c, row in zip(recording.signals, rows, strict=True)]
     # Sound counts its rate in hertz, whatever the unit of the time column.

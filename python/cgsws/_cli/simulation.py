@@ -1,7 +1,7 @@
 """Reruns the paper's simulation study, for its three methods and for the default."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -34,9 +34,6 @@ class Study:
 
     header: ClassVar = ("signal", "n", "snr", "method", "amse", "standard_error", "published")
 
-    def ratios(self, method: str) -> list[float]:
-        return [row[4] / row[6] for row in self.rows if row[3] == method]
-
     def text(self) -> str:
         lines = [
             f"AMSE ± standard error over {self.replications} replications [published]",
@@ -52,18 +49,13 @@ class Study:
             lines.append(line)
         lines += ["", "ours over published  geometric mean  worst cell"]
         for method in SETTINGS:
-            ratios = self.ratios(method)
+            ratios = [row[4] / row[6] for row in self.rows if row[3] == method]
             name = method if method in _published.METHODS else f"{method} over cgsws"
             lines.append(f"{name:19}  {np.exp(np.log(ratios).mean()):14.3f}  {max(ratios):10.3f}")
         return "\n".join(line.rstrip() for line in lines)
 
 
-def run(
-    replications: int = 100,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool | Callable[[float], object] = False,
-) -> Study:
+def run(replications: int, seed: int, threads: int | None, progress: bool) -> Study:
     check_integer("replications", replications, 1, MAX_REPLICATIONS)
     check_integer("seed", seed, 0, 2**63)
     cells = list(_published.AMSE)
@@ -81,19 +73,13 @@ def run(
 
 def _run_cell(cell: Cell, replications: int, seed: list[int], threads: int | None) -> list[Row]:
     name, length, snr = cell
-    truth = getattr(signals, name)(length, snr)
-    generator = np.random.default_rng(seed)
+    truth, generator = getattr(signals, name)(length, snr), np.random.default_rng(seed)
     noisy = truth + generator.standard_normal((replications, length))
-    shared: dict[str, Any] = {"axis": 1, "seed": generator, "threads": threads}
-    errors = [
-        np.mean((denoise(noisy, **settings, **shared) - truth) ** 2, axis=1)
-        for settings in SETTINGS.values()
-    ]
     published = dict(zip(_published.METHODS, _published.AMSE[cell], strict=True))
     rows = []
-    for method, mse in zip(SETTINGS, errors, strict=True):
+    for method, settings in SETTINGS.items():
+        estimates = denoise(noisy, **settings, axis=1, seed=generator, threads=threads)
+        mse, theirs = np.mean((estimates - truth) ** 2, axis=1), published.get(method)
         error = float(mse.std(ddof=1) / np.sqrt(replications)) if replications > 1 else np.nan
-        rows.append(
-            (*cell, method, float(mse.mean()), error, published.get(method, published["cgsws"]))
-        )
+        rows.append((*cell, method, float(mse.mean()), error, theirs or published["cgsws"]))
     return rows

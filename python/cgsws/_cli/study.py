@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._files import STANDARD_STREAM, Column, Table, check_outputs, format_of, open_output
-from . import options
+from . import options, simulation
 from .messages import on_terminal, say, show
 
 SUMMARY = "Rerun the paper's simulation study, beside its published figures."
@@ -20,8 +20,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from . import simulation  # here, so that the other subcommands do not pay for loading it
-
     path = arguments.output
     if path:
         if not format_of(path).holds_tables:
@@ -45,5 +43,4 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _column(name: str, values: tuple[Any, ...]) -> Column:
-    is_text = any(isinstance(value, str) for value in values)
-    return Column(name, list(map(str, values)) if is_text else np.array(values))
+    return Column(name, values if isinstance(values[0], str) else np.array(values))

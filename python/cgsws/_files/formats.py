@@ -112,10 +112,8 @@ def source_name(path: str) -> str:
 def read_recording(path: str, options: ReadOptions, *, own_flags: bool = True) -> Recording:
     """The options are those of another file, unless they are its `own_flags`."""
     with naming_source(path), ExitStack() as files:
-        is_piped = path == STANDARD_STREAM
-        stream = (
-            sys.stdin.buffer if is_piped else files.enter_context(open(path, "rb", _HEAD_BYTES))
-        )
+        piped = path == STANDARD_STREAM
+        stream = sys.stdin.buffer if piped else files.enter_context(open(path, "rb", _HEAD_BYTES))
         form, table = _read(stream, Path(path), options, files)
         if own_flags:
             warn_of_idle_flags(options, form.options, f"{form.name} input")

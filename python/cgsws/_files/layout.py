@@ -41,9 +41,9 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
     cells = into_columns(rows.texts, keep, width)
     while cells[1:] and not any(map(str.strip, chain([names[len(cells) - 1]], cells[-1]))):
         cells.pop()  # left by a separator at the end of each line
-    names = [
-        n if n.strip() or (header.names and not i) else unnamed(i) for i, n in enumerate(names)
-    ]
+    for position, name in enumerate(names):
+        if not name.strip() and (position or not header.names):  # a blank first name says "index"
+            names[position] = unnamed(position)
     columns = list(map(Column, names, cells, units))
     table = Table(columns, notes, rows.lines[keep], word, has_header=bool(header.names))
     table.blank_lines, table.empty_rows = rows.lines[skipped_blank], fits[keep] == Fit.EMPTY

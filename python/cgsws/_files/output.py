@@ -62,9 +62,7 @@ def naming_failures(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        is_pipe = (path == STANDARD_STREAM or _is_stream(path)) and not _file_behind(
-            path, sys.stdout
-        )
+        is_pipe = _is_stream(path) and not _file_behind(path, sys.stdout)
         # Windows calls a closed pipe an invalid argument.
         if isinstance(error, BrokenPipeError) or (is_pipe and error.errno == errno.EINVAL):
             raise BrokenPipeError from error

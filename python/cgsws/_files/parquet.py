@@ -80,10 +80,8 @@ def write(stream: BinaryIO, table: Table) -> None:
     arrow, metadata = load(), table.metadata
     note = pandas_note(metadata)
     # pandas would read the new columns' names as it did the old: as numbers, dates or tuples.
-    if [each.get("pandas_type") for each in note.get("column_indexes", ())] not in (
-        [],
-        ["unicode"],
-    ):
+    levels = [level.get("pandas_type") for level in note.get("column_indexes", ())]
+    if levels not in ([], ["unicode"]):
         metadata = metadata | {b"pandas": json.dumps(note | {"column_indexes": []})}
     pairs = [each.parquet or _typed(arrow, each, table.decimal) for each in table.columns]
     schema = arrow.schema([field for field, _ in pairs], metadata)

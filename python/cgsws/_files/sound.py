@@ -132,9 +132,8 @@ class Wav(Sound):
         channels, mask = table.speakers or (0, b"")
         masked = channels == len(table.columns)  # it says nothing about a choice of the channels
         size = len(table) * len(table.columns) * BITS[self.sample_format(table)] // 8
-        buffer = self.encode(
-            table, "RF64" if size > _MAX_RIFF_BYTES else "WAVEX" if masked else "WAV"
-        )
+        container = "RF64" if size > _MAX_RIFF_BYTES else "WAVEX" if masked else "WAV"
+        buffer = self.encode(table, container)
         if masked:
             buffer.seek(_chunks(buffer)[b"fmt "][0] + _MASK_OFFSET)
             buffer.write(mask)

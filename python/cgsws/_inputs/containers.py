@@ -33,9 +33,8 @@ def read_recording(
     elif values.ndim > 1:
         number = dated_axis(values, default, _axes_of_dates(y))
     count = values.size // values.shape[number]
-    if (
-        check_flag("joint", options["joint"]) and count > MOST_JOINT_CHANNELS
-    ):  # before any sample is read
+    # Before any sample is read.
+    if check_flag("joint", options["joint"]) and count > MOST_JOINT_CHANNELS:
         raise ValueError(
             f"joint=True takes at most {MOST_JOINT_CHANNELS:,} channels, but there are {count:,}; "
             "check the time axis, or split them into groups"

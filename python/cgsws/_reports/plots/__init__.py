@@ -4,13 +4,3 @@ from .curves import plot_curves
 from .drawing import Curves, check_zoom, time_order
 from .noise import plot_noise
 from .sampler import plot_chains, plot_inclusion
-
-__all__ = [
-    "Curves",
-    "check_zoom",
-    "plot_chains",
-    "plot_curves",
-    "plot_inclusion",
-    "plot_noise",
-    "time_order",
-]
