@@ -105,6 +105,14 @@ def test_a_posterior_shows_the_colour_that_it_assumed():
     assert (assumed[0], assumed[-1]) == pytest.approx((3, 1 / 3), rel=0.15)
 
 
+@pytest.mark.parametrize("order", [np.arange(500), white(500).argsort()], ids=["even", "shuffled"])
+def test_angles_are_drawn_without_a_jump_at_the_seam(order):
+    bearings = (8 * MEAN[:500] + 3 * white(500)) % 360
+    whole = cgsws.fit(bearings[order], time=order, effort="fast").plot()[0, 0]
+    for label in ("data", "estimate"):
+        assert np.abs(np.diff(labelled(whole, label).get_ydata())).max() < 30
+
+
 def test_gaps_do_not_lower_the_residual():
     data = np.where(white(LENGTH, 1) > 0, np.nan, MEAN + white(LENGTH))
     for ax in plot_noise([curves(data)], SAMPLES, None, None):

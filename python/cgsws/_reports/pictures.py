@@ -29,10 +29,14 @@ def time_axis(channel: Channel, time: Any = None, label: str | None = None) -> t
 
 def curves_of(channel: Channel, name: str, z: float) -> list[plots.Curves]:
     """One for each part. `z` is the band's half width in standard deviations, or zero for none."""
-    data = channel.data
+    data, mean, grid = channel.data, channel.mean, channel.problem.request.grid
+    if channel.problem.circles:  # drawn unwrapped, so that the seam shows as no jump
+        unwrapped = np.array([fitted.mean for fitted in channel.fits])
+        unwrapped = unwrapped if grid is None else grid.from_grid(unwrapped)
+        data, mean = data - mean + unwrapped, unwrapped
     names = [name] if len(data) == 1 else [f"{name}\n{part}".strip() for part in PART_NAMES]
     half_width = z * channel.sd if z else np.zeros(len(data))
-    rows = zip(names, data, channel.mean, half_width, channel.noise_sd, strict=True)
+    rows = zip(names, data, mean, half_width, channel.noise_sd, strict=True)
     return [plots.Curves(*row, channel.outliers[0]) for row in rows]
 
 
