@@ -62,8 +62,13 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   const auto observed = static_cast<double>(fit.sites.observed());
   const double counted =
       observed * static_cast<double>(weighed.hold) / static_cast<double>(roots.size());
-  const double gain =
-      (change * residual).sum() + plain.mean() * (counted * curves.freedom - fit.smooth.freedom());
+  // The others spend their freedom mostly where it is not plain, as their residual's deficit shows.
+  const double spent = (roots > 0).select((1 - plain) * (1 - residual.square()), 0).sum();
+  const double saved =
+      counted * curves.freedom - std::clamp(spent, 0.0, std::abs(counted * curves.freedom));
+  const double gain = (change * residual).sum() +
+                      std::min(saved, plain.mean() * counted * curves.freedom) -
+                      plain.mean() * fit.smooth.freedom();
   const double lean = kPriorWeight * (1 - fit.smooth.freedom() / observed);
   const double weight = (gain + lean * kPriorSquares) / (change.square().sum() + kPriorSquares);
   return weight * plain.mean() > kLeastWeight ? std::min(weight, 1.0) * plain

@@ -55,8 +55,9 @@ void serve_alone(const Settings& settings, Span<const double> samples, Range blo
   constexpr float kFading = 256;
   Model own{NoiseModel(1), std::nullopt, {}};
   const WaveletFit fit = learn(own, settings, {{samples}}, samples.size(), true, 0, job);
-  const Verdict alone =
-      consult(own, {samples}, {0, samples.size()}, {{}, {}, fit.residual, 0, job}, {extras.spread});
+  const Verdict alone = consult(own, {samples}, {0, samples.size()},
+                                {{}, {}, fit.residual, fit.freedom, job}, extras);
+  verdict.freedom = alone.freedom;
   for (Index k = block.begin; k < block.end; ++k) {
     const float share =
         std::min(static_cast<float>(std::min(k - block.begin, block.end - k)) / kFading, 1.0F);
