@@ -14,6 +14,12 @@ double normalise(Series& samples) {
   return unit;
 }
 
+double evidence_of(const smooth::Smooth& fit, const Series& series) {
+  const double squares = (series.precisions * (series.values - fit.fitted().mean).square()).sum();
+  return -squares / (2 * fit.sigma() * fit.sigma()) -
+         static_cast<double>(series.observed()) * std::log(fit.sigma()) - fit.complexity();
+}
+
 // From a spline through the estimate, a little more supple than one through the samples would be.
 // That one's variance serves, scaled by how much surer the estimate is.
 Estimate of_estimate(const Series& samples, const NoiseModel& noise, int derivative,
@@ -55,6 +61,33 @@ void drop_one_side(Observations& window, const Settings& settings) {
   values = (smooth::robust_weights(samples, settings.side, 0) < 0.5).select(NAN, values);
 }
 
+// A season adds to the trend, or multiplies a positive one. The evidence tells which. Regular peaks
+// would pass for a season, and lift their baseline by their mean.
+Values without_seasons(const Observations& window, const Model& model, const Settings& settings) {
+  const auto given = Values::Map(window.values.data(), window.range.size());
+  smooth::Search search = search_for(settings, 0, 0);
+  if (search.period == 0 && settings.side == 0 && 2 * model.smooth.period <= settings.timescale)
+    search.period = model.smooth.period;
+  if (search.period == 0 || window.observed() < kFewestSamples) return given;
+  Series series = series_of(window);
+  const double unit = normalise(series);
+  const smooth::Smooth added(series, search);
+  if (!added.season()) return given;
+  const Values& y = series.values;
+  if (y.minCoeff() >= 0) {
+    const double offset = (y > 0).select(y, 1).minCoeff() / 2;
+    const Series logs{series.times, (y + offset).log(), series.precisions};
+    const smooth::Smooth multiplied(logs, search);
+    const double stretch = (series.precisions > 0).select(logs.values, 0).sum();
+    if (multiplied.season() &&
+        evidence_of(multiplied, logs) - stretch > evidence_of(added, series)) {
+      const Values factors = multiplied.seasonal().exp();
+      return (given + unit * offset) * (factors.mean() / factors) - unit * offset;
+    }
+  }
+  return given - unit * added.seasonal();
+}
+
 void differentiate(const Observations& window, const Fit* fit, const NoiseModel& noise,
                    const Settings& settings, Curves& curves) {
   constexpr double kPreference = 3;  // of the smooth member, as roughness matters more here
@@ -86,7 +119,7 @@ Components::Components(Series samples, const Model& model, const Settings& setti
     samples_.precisions *= weights;
   }
   path_ = smooth::spline(samples_, smooth::trend_stiffness(settings.timescale, derivative_));
-  if (settings.keeps_spread) smooth::calibrate(path_, samples_, settings.timescale);
+  if (settings.keeps_spread) smooth::calibrate(banded_ = path_, samples_, settings.timescale);
 }
 
 Components::Components(Series samples, const Model& model, const Settings& settings, SmoothFit fit,
@@ -105,7 +138,9 @@ Estimate Components::slow(const Values& times) const {
 }
 
 std::pair<Values, Values> Components::evaluate(const Values& times) const {
-  const Estimate base = slow(times), rest = path_.at(times, is_trend_ ? derivative_ : 0);
+  const Estimate base = slow(times);
+  Estimate rest = path_.at(times, is_trend_ ? derivative_ : 0);
+  if (!banded_.knots.empty()) rest.variance = banded_.at(times, derivative_).variance;
   return {limits_.clamp(factor_ * (base.mean + rest.mean)),
           factor_ * (base.variance + rest.variance).max(0.0).sqrt()};
 }

@@ -13,6 +13,11 @@ Limits limits_of(const smooth::Series& samples, const Model& model, const Settin
 // Makes gaps of what stands out on the side that the settings name. A trend does that for itself.
 void drop_one_side(Observations& window, const Settings& settings);
 
+// The window's values without the seasons that a trend takes out first: those that are named, or
+// else one that was found and is far too fast to be part of it.
+smooth::Values without_seasons(const Observations& window, const Model& model,
+                               const Settings& settings);
+
 // Replaces the mean and the sd by those of the derivative, per unit of time. `fit` may be null.
 void differentiate(const Observations& window, const Fit* fit, const NoiseModel& noise,
                    const Settings& settings, Curves& curves);
@@ -48,7 +53,8 @@ class Components {
   bool is_trend_;
   SmoothFit fit_;
   smooth::Values left_out_;
-  smooth::Path path_;  // the trend, or else the detail
+  smooth::Path banded_;  // the trend with honest variances, if they may be wanted
+  smooth::Path path_;    // the trend, or else the detail
 };
 
 }  // namespace cgsws

@@ -53,18 +53,21 @@ Components Estimation::trend(Index signal, const Signal& samples, Job& job) cons
       std::min(kReach * settings_->timescale, static_cast<double>(samples.length));
   const Range range =
       Range{0, samples.length}.widened(settings_->periodic ? static_cast<Index>(margin) : 0);
-  Observations window = samples.read(range);
-  if (settings_->outliers) {
-    Buffer<double> marks(samples.length, 0);
-    Outputs found;
-    found.outliers = column_of(marks);
-    const std::vector<Range>& blocks = layout(signal).blocks;
-    job.for_each(size_of(blocks), [&](Index block, Job& part) {
-      write(signal, block, samples, found, part.part(0));
-    });
-    auto values = Values::Map(window.values.data(), range.size());
-    values = (values_in(range, found.outliers, samples.length) > 0).select(NAN, values);
-  }
+  Buffer<double> rest(samples.length, 0);  // at first the marks of wild samples
+  job.for_each(size_of(layout(signal).blocks), [&](Index number, Job& part) {
+    const Range block = layout(signal).blocks[number], wide = layout(signal).window(block, 0);
+    Outputs marks;
+    marks.outliers = column_of(rest);
+    if (settings_->outliers) write(signal, number, samples, marks, part.part(0));
+    Observations window = samples.read(wide);
+    auto own = Values::Map(&rest[block.begin], block.size());
+    auto given = Values::Map(&window.values[block.begin - wide.begin], block.size());
+    given = (own > 0).select(NAN, given);
+    own = without_seasons(window, *model_, *settings_)
+              .segment(block.begin - wide.begin, block.size());
+  });
+  const Observations window =
+      Signal{column_of(rest), samples.weights, samples.length, samples.times}.read(range);
   return {series_of(window), *model_, *settings_};
 }
 

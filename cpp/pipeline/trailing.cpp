@@ -86,6 +86,8 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   if (outputs.noise_sd) outputs.noise_sd.write(hop.wanted, &curves.noise_sd[first]);
   if (settings.timescale == 0)
     return write(&curves.mean[first], outputs.sd ? &curves.sd[first] : nullptr);
+  smooth::Values::Map(window.values.data(), range.size()) =
+      without_seasons(window, model, settings);
   const Components trend(without_outliers(window, curves.outliers), model, settings);
   const auto [mean, sd] = trend.evaluate(trend.times().segment(first, hop.wanted.size()));
   write(mean.data(), sd.data());

@@ -96,8 +96,8 @@ Values robust_weights(const Series& series, int side, double timescale) {
     const double haste = side == 0 ? 0 : std::ldexp(1.0, -round);
     Stiffness stiffness = timescale > 0 ? trend_stiffness(timescale, 0) : learn_stiffness(kept, 2);
     if (timescale == 0) stiffness.bandwidth *= 1 + 2 * std::sqrt(haste);
-    const Values residuals =
-        own.precisions.sqrt() * (own.values - spline(kept, stiffness).at(own.times).mean);
+    const Estimate fitted = spline(kept, stiffness).at(own.times);
+    const Values residuals = own.precisions.sqrt() * (own.values - fitted.mean);
     trusted.segment(1, inner) =
         weights.head(inner) * weights.segment(1, inner) * weights.tail(inner);
     Values noise = local_variance(rough, trusted, timescale);
@@ -106,7 +106,9 @@ Values robust_weights(const Series& series, int side, double timescale) {
           2 * local_variance(residuals.square(), (residuals < 0).cast<double>(), timescale));
     noise = noise.max(rounding) + 1e-300;
     const double wide = haste * haste * residuals.square().mean();
-    const Values next = weights_of(residuals / noise.max(wide).sqrt(), side == 0);
+    // A learnt curve must get back a valley that it has cut across, so its doubt there is allowed.
+    const Values allowed = (timescale > 0 ? 0 : 2) * (own.precisions * fitted.variance).sqrt();
+    const Values next = weights_of((residuals - allowed) / noise.max(wide).sqrt(), side == 0);
     if (!(next.sum() > 2)) break;
     const double change = (next - std::exchange(weights, next)).abs().maxCoeff();
     if (change < kSettled && wide < noise.minCoeff()) break;

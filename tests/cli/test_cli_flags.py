@@ -125,7 +125,7 @@ def test_the_rate_comes_from_the_time_column(run):
 
 def test_the_help_has_every_option_and_starts_with_the_everyday_ones(run):
     text = run("denoise --help").out
-    for name in OPTIONS.keys() - {"dim", "prior", "progress"}:
+    for name in OPTIONS.keys() - {"dim", "prior", "progress", "weights"}:
         assert f"--{name.replace('_', '-')}" in text
     places = [text.index(f"  {flag}") for flag in ("--plot", "--noise ", "--header", "--sweeps")]
     assert places == sorted(places)

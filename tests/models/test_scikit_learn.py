@@ -106,8 +106,8 @@ def test_a_pipeline_routes_sigma_to_a_clone():
         step = cgsws.Denoiser(effort="fast").set_fit_request(sigma="level")
         pipeline = clone(make_pipeline(step.set_transform_request(sigma="level")))
         assert pipeline.fit(X, level=1.25)[0].sigma_ == pytest.approx(1.25)
-        with pytest.raises(TypeError, match="sigma and time"):
-            step.set_fit_request(weights=True)
+        with pytest.raises(TypeError, match="sigma, weights, time"):
+            step.set_fit_request(groups=True)
 
 
 def test_the_names_out_are_those_of_the_output():

@@ -51,19 +51,21 @@ class Denoiser(Transformer):
     def __init__(self, **options: Unpack[ModelOptions]) -> None:
         vars(self).update(with_defaults(type(self).__name__, options, self._defaults))
 
-    def fit(self, X: Any, y: Any = None, *, sigma: Any = None, time: Any = None) -> Denoiser:
+    def fit(
+        self, X: Any, y: Any = None, *, sigma: Any = None, weights: Any = None, time: Any = None
+    ) -> Denoiser:
         """Learn from one signal, from a batch, or from a list of arrays of different lengths.
 
-        `y` is ignored. `sigma` and `time` are those of `denoise`, for X; with a list, each may be a
-        list too.
+        `y` is ignored. `sigma`, `weights` and `time` are those of `denoise`, for X; with a list,
+        each may be a list too.
         """
-        options, items = self.get_params(), _items(X, sigma, time)
+        options, items = self.get_params(), _items(X, sigma=sigma, weights=weights, time=time)
         problems, recordings = [], []
-        for item, own_sigma, own_time in items:
+        for item, own in items:
             recording = _read(item, options)
             if is_dask(recording.values):
                 recording = replace(recording, values=recording.values.compute())
-            series = series_of(recording, _with_data(options, own_sigma, own_time))
+            series = series_of(recording, _with_data(options, own))
             if series[0][1].settings.samples_coefficients:
                 raise ValueError(
                     "with invariant=False the sampler gives its own estimate of one signal, so it "
@@ -73,7 +75,7 @@ class Denoiser(Transformer):
             recordings.append(recording)
         first = recordings[0]
         names = _channel_names(items[0][0], first) if options["joint"] else []
-        for (item, _, _), recording in zip(items, recordings, strict=True):
+        for (item, _), recording in zip(items, recordings, strict=True):
             _check_order(item, recording, names)
         together = any(is_joint(problem.recording, problem.request) for problem in problems)
         learnt = (learn_jointly if together else learn)(problems, options["progress"])
@@ -83,14 +85,15 @@ class Denoiser(Transformer):
         self._note_features(X, first.values.shape)
         return self
 
-    def transform(self, X: Any, *, sigma: Any = None, time: Any = None) -> Any:
+    def transform(self, X: Any, *, sigma: Any = None, weights: Any = None, time: Any = None) -> Any:
         """The estimate of each signal in X, of any length, in the shape and container of X.
 
         A list of arrays of different lengths gives a list.
         """
+        items = _items(X, sigma=sigma, weights=weights, time=time)
         if _is_ragged(X):
-            return [self.transform(x, sigma=s, time=t) for x, s, t in _items(X, sigma, time)]
-        options = _with_data(self._options(), sigma, time) | {"seed": 0}  # the model has its key
+            return [self.transform(item, **own) for item, own in items]
+        options = _with_data(self._options(), items[0][1]) | {"seed": 0}  # the model has its key
         recording = _read(X, options, any_length=True)
         learnt = self._learnt
         check_served(recording, learnt)
@@ -101,8 +104,11 @@ class Denoiser(Transformer):
         ]
         return self._as_output(estimate(recording, series, options), X)
 
-    def fit_transform(self, X: Any, y: Any = None, *, sigma: Any = None, time: Any = None) -> Any:
-        return self.fit(X, sigma=sigma, time=time).transform(X, sigma=sigma, time=time)
+    def fit_transform(
+        self, X: Any, y: Any = None, *, sigma: Any = None, weights: Any = None, time: Any = None
+    ) -> Any:
+        own = {"sigma": sigma, "weights": weights, "time": time}
+        return self.fit(X, **own).transform(X, **own)
 
     def stream(self, delay: int = 256) -> Stream:
         """A new `Stream`, which gives each estimate `delay` samples after its own sample."""
@@ -189,8 +195,8 @@ def _check_order(X: Any, recording: Recording, known: list[str]) -> None:
                 )
 
 
-def _with_data(options: dict[str, Any], sigma: Any, time: Any) -> dict[str, Any]:
-    return options | {"time": time} | ({} if sigma is None else {"sigma": sigma})
+def _with_data(options: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    return {"time": None} | options | {name: v for name, v in own.items() if v is not None}
 
 
 def _is_ragged(X: Any) -> bool:
@@ -199,12 +205,9 @@ def _is_ragged(X: Any) -> bool:
     return len({np.shape(item) for item in X}) > 1
 
 
-def _items(X: Any, sigma: Any, time: Any) -> list[tuple[Any, Any, Any]]:
-    """Each array of a ragged list, or else X itself, with its own `sigma` and `time`."""
+def _items(X: Any, **keywords: Any) -> list[tuple[Any, dict[str, Any]]]:
+    """Each array of a ragged list, or else X itself, with its own keywords."""
     if not _is_ragged(X):
-        return [(X, sigma, time)]
-    sigmas, times = (
-        value if isinstance(value, list | tuple) and len(value) == len(X) else [value] * len(X)
-        for value in (sigma, time)
-    )
-    return list(zip(X, sigmas, times, strict=True))
+        return [(X, keywords)]
+    lists = {k: v for k, v in keywords.items() if isinstance(v, list | tuple) and len(v) == len(X)}
+    return [(x, keywords | {k: v[i] for k, v in lists.items()}) for i, x in enumerate(X)]

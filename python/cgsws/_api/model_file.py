@@ -33,7 +33,7 @@ FIRST_OPTIONS = (
     *("boundary", "coarsest", "sweeps", "burn_in", "chains", "prior", "seed"),
 )
 SAVED_OPTIONS = (*FIRST_OPTIONS, "rate", "hum", "period", "timescale", "derivative", "joint")
-LATER_OPTIONS = ("wrap",)  # which an older file may lack
+LATER_OPTIONS = ("wrap", "weights")  # which an older file may lack
 
 
 @dataclasses.dataclass(frozen=True)

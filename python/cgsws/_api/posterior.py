@@ -57,7 +57,7 @@ class Posterior:
 
     @property
     def outliers(self) -> Any:
-        """True for each sample that was taken as wild. Only `outliers=True` looks for them."""
+        """True for each sample that was taken as wild. Only `outliers` looks for them."""
         marks = self._rows(lambda channel: channel.outliers)
         return self._labels.wrap(self._recording.from_channels(marks))
 

@@ -85,16 +85,23 @@ class Stream:
 
     @overload
     def push(
-        self, samples: Any, *, sigma: Any = None, return_sd: Literal[False] = False
+        self,
+        samples: Any,
+        *,
+        sigma: Any = None,
+        weights: Any = None,
+        return_sd: Literal[False] = False,
     ) -> Array: ...
     @overload
     def push(
-        self, samples: Any, *, sigma: Any = None, return_sd: Literal[True]
+        self, samples: Any, *, sigma: Any = None, weights: Any = None, return_sd: Literal[True]
     ) -> tuple[Array, Array]: ...
-    def push(self, samples: Any, *, sigma: Any = None, return_sd: bool = False) -> Any:
+    def push(
+        self, samples: Any, *, sigma: Any = None, weights: Any = None, return_sd: bool = False
+    ) -> Any:
         """Take a 1-D array, or one of shape (channels, samples), with NaN for gaps.
 
-        `sigma` gives these samples' error bars, as in `denoise`. Without it the level is followed.
+        `sigma` or `weights` are these samples', as in `denoise`. Without, the level is followed.
 
         Returns the estimates that are now final: those of all samples but the last `delay`. With
         `return_sd`, their standard deviations follow. If it raises, the stream is as it was.
@@ -105,7 +112,7 @@ class Stream:
                 return _shaped(
                     np.empty((curves, recording.channels * recording.parts, 0)), recording
                 )
-            rows, weights = self._weighed(recording, sigma)
+            rows, weights = self._weighed(recording, sigma, weights)
             if self._example is None:
                 self._rows = rows[:, :0]
             weights = self._after_earlier(weights, rows.shape)
@@ -169,15 +176,21 @@ class Stream:
             check_samples(values, self._learnt.settings, origin)
         return recording
 
-    def _weighed(self, recording: Recording, sigma: Any) -> tuple[Array, Array | None]:
+    def _weighed(
+        self, recording: Recording, sigma: Any, weights: Any
+    ) -> tuple[Array, Array | None]:
         """The rows, and each sample's precision over that of the model's noise."""
         rows, bars = np.asarray(recording.rows(), float), recording.sigmas(sigma)
+        if weights is not None:
+            if sigma is not None:
+                raise ValueError("give weights or sigma, not both")
+            bars = recording.bar_rows(recording.bars_of(weights))
         if bars is None:
             return rows, None
         if (noise := self._learnt.settings.noise) in ("poisson", "correlated"):
-            raise ValueError(f'sigma is for independent errors, but the model has noise="{noise}"')
+            raise ValueError(f'sigma and weights are for independent errors, not noise="{noise}"')
         bars = np.broadcast_to(bars.reshape(len(rows), -1), rows.shape)
-        return weigh(rows, bars, np.full(len(rows), self._learnt.sigma))
+        return weigh(rows, bars, np.full(len(rows), self._learnt.bar(weights is not None) or 1))
 
     def _after_earlier(self, weights: Array | None, shape: tuple[int, ...]) -> Array | None:
         if weights is None and self._weights is None:

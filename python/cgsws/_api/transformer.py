@@ -12,7 +12,7 @@ from .._setup.extras import require
 from .._setup.types import Array
 
 Self = TypeVar("Self", bound="Transformer")
-_METADATA = ("sigma", "time")  # what `fit` and `transform` take beside X
+_METADATA = ("sigma", "weights", "time")  # what `fit` and `transform` take beside X
 
 
 class Transformer:
@@ -40,11 +40,11 @@ class Transformer:
         return self
 
     def set_fit_request(self: Self, **requests: bool | str | None) -> Self:
-        """Ask a pipeline to route `sigma` or `time` to `fit`."""
+        """Ask a pipeline to route `sigma`, `weights` or `time` to `fit`."""
         return self._set_request("fit", requests)
 
     def set_transform_request(self: Self, **requests: bool | str | None) -> Self:
-        """Ask a pipeline to route `sigma` or `time` to `transform`."""
+        """Ask a pipeline to route `sigma`, `weights` or `time` to `transform`."""
         return self._set_request("transform", requests)
 
     def get_metadata_routing(self) -> Any:
@@ -62,7 +62,7 @@ class Transformer:
         routing = self.get_metadata_routing()
         for name, alias in requests.items():
             if name not in _METADATA:
-                raise TypeError(f"{method} takes {' and '.join(_METADATA)}; got {name!r}")
+                raise TypeError(f"{method} takes {', '.join(_METADATA)}; got {name!r}")
             getattr(routing, method).add_request(param=name, alias=alias)
         self._metadata_request: Any = routing  # `clone` copies it by this name
         return self

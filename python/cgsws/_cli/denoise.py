@@ -97,8 +97,8 @@ def _check_request(arguments: argparse.Namespace, output: Format) -> None:
 def _check_delay(arguments: argparse.Namespace, output: Format) -> None:
     if not arguments.model:
         raise ValueError("--delay needs --model; make one with cgsws learn")
-    if arguments.uneven or arguments.error_bars:
-        raise ValueError("--delay takes neither --uneven nor --sigma-column")
+    if arguments.uneven or arguments.error_bars or arguments.weights:
+        raise ValueError("--delay takes neither --uneven nor --sigma-column nor --weight-column")
     if arguments.file == STANDARD_STREAM and arguments.by:
         raise ValueError("--by cannot part a pipe that is read row by row; leave out --delay")
     if arguments.file == STANDARD_STREAM and not output.appends:

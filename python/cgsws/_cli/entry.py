@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from . import demo, denoise, learn, study
 from .messages import holding_warnings, in_command_terms, say, show
+from .options import with_sides
 
 _FAILED, _MISUSED = 1, 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
@@ -40,7 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line `argv`, and return its exit status."""
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = build_parser().parse_args(with_sides(sys.argv[1:] if argv is None else argv))
         with holding_warnings():
             arguments.run(arguments)
     except SystemExit as stop:

@@ -138,5 +138,5 @@ def _by_model(
     if delay is not None:
         stream = denoiser.stream(delay=delay)
         return np.concatenate([stream.push(samples), stream.flush()], axis=1)
-    per_sample = {name: keywords.get(name) for name in ("sigma", "time")}
+    per_sample = {name: keywords.get(name) for name in ("sigma", "weights", "time")}
     return np.asarray(denoiser.set_params(axis=-1).transform(samples, **per_sample))

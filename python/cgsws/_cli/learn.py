@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
     parts, each, names = _series(recordings, arguments)
     samples = _joined([part.samples for part in parts], arguments.joint)
     keywords = options.given_keywords(arguments) | _joined_keywords(each, arguments)
-    per_sample = {"time", "sigma"} if arguments.error_bars else {"time"}
+    per_sample = {"time", "sigma"} if arguments.error_bars else {"time", "weights"}
     to_fit = {name: keywords.pop(name) for name in per_sample & set(keywords)}
     with naming_channels(names), timing.naming_the_unit(parts[0], arguments):
         denoiser = Denoiser(**keywords, progress=on_terminal())
@@ -92,7 +92,8 @@ def _on_even_steps(part: Recording, keywords: dict[str, Any]) -> tuple[Recording
         timing.require_even(part, "learning from several series")
         return part, keywords | {"rate": abs(part.rate or 1)}
     if part.error_bars is not None:
-        keywords["sigma"] = grid.to_grid(keywords["sigma"].astype(float))
+        name = "weights" if "weights" in keywords else "sigma"
+        keywords[name] = grid.to_grid(keywords[name].astype(float))
     samples = grid.to_grid(part.samples.astype(float))
     return replace(part, samples=samples), keywords | {"rate": (grid.size - 1) / np.ptp(times)}
 

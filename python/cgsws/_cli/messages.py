@@ -13,7 +13,7 @@ from .._setup.console import printable
 
 # Keywords in the library's messages, as they stand there and as flags.
 _IN_COMMAND_TERMS = {
-    r"""`?\b(effort|noise|method|wavelet|boundary)=["'](\w+)["']`?""": r"--\1 \2",
+    r"""`?\b(effort|noise|outliers|method|wavelet|boundary)=["'](\w+)["']`?""": r"--\1 \2",
     r"`?\boutliers=True`?": "--outliers",
     r"`?\binvariant=False`?": "--no-invariant",
     r"`?\bnoise_sample\b=?`?": "--noise-sample",

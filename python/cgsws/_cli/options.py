@@ -5,13 +5,15 @@ import glob
 import math
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
+from itertools import zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 from .. import PAPER
 from .._files import ReadOptions, listing, seconds_of
 from .._setup.options import OPTIONS
+from .._setup.settings import SIDES
 from .._setup.timing import SPANS
 from .messages import warn
 
@@ -110,6 +112,9 @@ def add_keywords(add: _Add, *names: str) -> None:
         details: dict[str, Any] = {"type": whole_number, "metavar": "N"}
         if option.choices:
             details = {"metavar": "{" + ",".join(option.choices) + "}"}
+        elif name == "outliers":
+            side = _checked(lambda text: text == "both" or text, bool, "a side")
+            details = {"type": side, "nargs": "?", "const": True, "metavar": "{above,below}"}
         elif name == "hum":
             details = {"type": _positive, "metavar": "HZ"}
         elif name in SPANS:
@@ -120,9 +125,15 @@ def add_keywords(add: _Add, *names: str) -> None:
         text = option.help.replace("%", "%%").replace("None is", "The default is")
         text = "The seed of the random numbers." if name == "seed" else text
         text += " A number, or a duration such as 12h, 30d or 1y." * (name in SPANS)
-        if option.default is not None and option.type is not bool:
+        if option.default is not None and not isinstance(option.default, bool):
             text += f" Default: {option.default}."
         add(flag_of(name), default=None, help=text, **details)
+
+
+def with_sides(words: Sequence[str]) -> list[str]:
+    """A bare --outliers must not take the file's name that follows it for a side."""
+    pairs = zip_longest(words, words[1:])
+    return [f"{a}=both" if a == "--outliers" and b not in (*SIDES, "both") else a for a, b in pairs]
 
 
 def warn_of_idle_chains(arguments: argparse.Namespace) -> None:
@@ -157,6 +168,8 @@ def add_noise_flags(parser: argparse.ArgumentParser) -> None:
     add("--sigma", type=_sigmas, metavar="S[,S...]", help="Its known level, or one per column.")
     text = "A column of error bars: one for all signals, or repeated for each."
     add("--sigma-column", dest="error_bars", action="append", default=[], metavar="NAME", help=text)
+    text = "A column of relative weights, likewise. Zero is a gap."
+    add("--weight-column", dest="weights", action="append", default=[], metavar="NAME", help=text)
     add("--noise-sample", type=one_file, metavar="FILE", help=OPTIONS["noise_sample"].help)
     add("--noise-rows", type=span, metavar="FIRST:LAST", help="Data rows that hold noise alone.")
 
@@ -194,4 +207,5 @@ def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
     given = vars(arguments) | {"counts": arguments.noise == "poisson"}
+    given["error_bars"] = arguments.error_bars or arguments.weights
     return ReadOptions(**{each.name: given[each.name] for each in fields(ReadOptions)})

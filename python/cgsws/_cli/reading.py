@@ -15,9 +15,9 @@ _RATE_TOLERANCE = 0.02  # stamps are rounded, and clocks differ
 
 
 def check_noise_flags(arguments: argparse.Namespace, files: list[str]) -> None:
-    values = (arguments.sigma, arguments.error_bars, arguments.noise_sample, arguments.noise_rows)
-    flags = ("--sigma", "--sigma-column", "--noise-sample", "--noise-rows")
-    given = [flag for flag, value in zip(flags, values, strict=True) if value]
+    flags = {"sigma": "--sigma", "error_bars": "--sigma-column", "weights": "--weight-column"}
+    flags |= {"noise_sample": "--noise-sample", "noise_rows": "--noise-rows"}
+    given = [flag for name, flag in flags.items() if getattr(arguments, name)]
     if len(given) > 1:
         raise ValueError(f"{' and '.join(given)} each give the noise's level; give only one")
     if [*files, arguments.noise_sample].count(STANDARD_STREAM) > 1:
@@ -73,7 +73,8 @@ def _own_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[s
     if arguments.sigma:
         keywords["sigma"] = _sigma_per_signal(arguments.sigma, recording)
     if recording.error_bars is not None:
-        keywords["sigma"] = np.broadcast_to(recording.error_bars, recording.samples.shape)
+        name = "weights" if arguments.weights else "sigma"
+        keywords[name] = np.broadcast_to(recording.error_bars, recording.samples.shape)
     return keywords
 
 

@@ -54,6 +54,7 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
         repr(settings),
         request.key,
         request.sigmas,
+        request.is_relative,
         request.noise_rows,
         request.learnt and request.learnt.arrays,
     )

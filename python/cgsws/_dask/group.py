@@ -112,10 +112,10 @@ class State:
         settings, lengths = request.settings.core(), [last - first]
         model, factors = None, None
         if (learnt := request.learnt) is not None:
-            model, factors = learnt.model, scale_factors(sigmas, learnt.sigma)
+            model, factors = learnt.model, scale_factors(sigmas, learnt.bar(request.is_relative))
         estimations = [
             _core.Estimation(settings, lengths, sigma, noise[row % len(noise)], request.key, model)
-            for row, sigma in enumerate(sigmas)
+            for row, sigma in enumerate(sigmas * (not request.is_relative))
         ]
         return cls(group, sigmas, factors, estimations)
 

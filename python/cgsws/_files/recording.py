@@ -124,7 +124,9 @@ def interpret(
     recording = _with_times(recording, options, may_add=whole and not given)
     if not (options.no_gap or table.sample_format):
         recording = _without_markers(recording)
-    return replace(recording, error_bars=_error_bars(recording, bars, numbers))
+    return replace(
+        recording, error_bars=_error_bars(recording, bars, numbers, bool(options.weights))
+    )
 
 
 def _more_labels(
@@ -240,14 +242,20 @@ def _check_signals(
             raise FileError(fault)
 
 
-def _error_bars(recording: Recording, bars: list[Column], numbers: Parsed) -> Array | None:
+def _error_bars(
+    recording: Recording, bars: list[Column], numbers: Parsed, are_weights: bool
+) -> Array | None:
     if not bars:
         return None
+    flag, word = (
+        ("--weight-column", "weight") if are_weights else ("--sigma-column", "positive error bar")
+    )
     if len(bars) not in (1, count := len(recording.signals)):
-        raise FileError(f"give --sigma-column once, or once for each of the {count} signals")
+        raise FileError(f"give {flag} once, or once for each of the {count} signals")
     values = _stacked(bars, numbers)
-    if (bad := np.argwhere(~(values > 0) & ~np.isnan(recording.samples))).size:
+    is_valid = values >= 0 if are_weights else values > 0
+    if (bad := np.argwhere(~is_valid & ~np.isnan(recording.samples))).size:
         column, row = bars[bad[0, 0] % len(bars)], bad[0, 1]
         place = f"{recording.table.place(row)}, {recording.table.series_word} {column.title}"
-        raise FileError(f"{place}: {quoted(str(column.cells[row]))} is no positive error bar")
+        raise FileError(f"{place}: {quoted(str(column.cells[row]))} is no {word}")
     return values

@@ -48,6 +48,7 @@ class ReadOptions:
     time: str | None = None
     rate: float | None = None
     error_bars: Sequence[str] = ()
+    weights: Sequence[str] = ()  # if there are any, the error bars are these columns
     uneven: bool | None = None
     no_gap: bool = False  # no number is taken for a marker, unless it is among the `gaps`
     no_by: bool = False  # no column is taken for labels, unless it is in `by`

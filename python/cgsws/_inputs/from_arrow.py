@@ -73,8 +73,8 @@ class TableLabels(Labels):
             metadata[b"pandas"] = json.dumps(note | {"columns": kept})
         return self._type.from_arrays(arrays, schema=pa.schema(fields, metadata or None))
 
-    def align(self, sigma: Any) -> Any:
-        return self._ordered(sigma, "sigma") if is_table(sigma) else sigma
+    def align(self, sigma: Any, name: str) -> Any:
+        return self._ordered(sigma, name) if is_table(sigma) else sigma
 
     def align_channels(self, noise_sample: Any) -> tuple[Any, int | None]:
         if is_table(noise_sample) and len(signal_names(noise_sample)) > 1:

@@ -57,18 +57,18 @@ class PandasLabels(Labels):
 
         return float(values) if values.ndim == 0 else pd.Series(values, self._channels.copy())
 
-    def align(self, sigma: Any) -> Any:
+    def align(self, sigma: Any, name: str) -> Any:
         if not is_pandas(sigma):
             return sigma
         samples = self._axes[self._axis]
         if sigma.ndim == 2 and len(self._axes) == 2:
-            sigma = _ordered(sigma, 1 - self._axis, self._channels, "sigma", "channel")
+            sigma = _ordered(sigma, 1 - self._axis, self._channels, name, "channel")
         if sigma.ndim >= len(self._axes):
             is_constant = sigma.shape[self._axis] == 1
-            return sigma if is_constant else _ordered(sigma, self._axis, samples, "sigma", "sample")
+            return sigma if is_constant else _ordered(sigma, self._axis, samples, name, "sample")
         if sigma.index.equals(samples) and not sigma.index.equals(self._channels):
-            return np.expand_dims(pandas_values(sigma, "sigma"), 1 - self._axis)
-        return _ordered(sigma, 0, self._channels, "sigma", "channel")
+            return np.expand_dims(pandas_values(sigma, name), 1 - self._axis)
+        return _ordered(sigma, 0, self._channels, name, "channel")
 
     def align_times(self, time: Any) -> Any:
         if is_pandas(time):

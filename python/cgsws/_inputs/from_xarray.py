@@ -68,11 +68,11 @@ class XarrayLabels(Labels):
         template = self._template.expand_dims({name: len(values)})
         return self._filled(template, self.units.attach(values))
 
-    def align(self, sigma: Any) -> Any:
+    def align(self, sigma: Any, name: str) -> Any:
         if not is_xarray(sigma):
             return sigma
         like = self._template if self._dim in sigma.dims else self._channels()
-        return _ordered(sigma, like, "sigma").broadcast_like(like).transpose(*like.dims)
+        return _ordered(sigma, like, name).broadcast_like(like).transpose(*like.dims)
 
     def align_times(self, time: Any) -> Any:
         if not is_xarray(time):

@@ -48,7 +48,7 @@ class Labels:
         """Curves along a new first axis."""
         return self.units.attach(values)
 
-    def align(self, sigma: Any) -> Any:
+    def align(self, sigma: Any, name: str) -> Any:
         """A labelled `sigma`, in the order of the channels and samples."""
         return sigma
 

@@ -116,6 +116,17 @@ class Recording:
             raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
         return self._per_part(np.broadcast_to(values.reshape(shape), self.batch_shape).flatten())
 
+    def bars_of(self, weights: Any) -> Any:
+        """Error bars in proportion to those that `weights` imply, with the dimensions of y."""
+        values = self._read_sigma(weights, "weights")
+        if (shape := self._per_channel_shape(values.shape)) is not None:
+            values = np.broadcast_to(values.reshape(shape), self.batch_shape)
+            values = np.broadcast_to(np.expand_dims(values, self.axis), self.values.shape)
+        values = self._in_layout(values, "weights")
+        if is_dask(values):
+            return values.map_blocks(_bars_of, True, dtype=DOUBLE)
+        return _bars_of(values, is_dask(self.values) or np.isnan(with_nan(self.values, self.dtype)))
+
     def lazy_bars(self, sigma: Any) -> Any:
         """For a lazy y, a `sigma` per sample: unread and unchecked, with the dimensions of y."""
         if sigma is None or not is_dask(self.values):
@@ -166,15 +177,15 @@ class Recording:
     def _per_part(self, array: Array) -> Array:
         return array if self.parts == 1 else array.repeat(self.parts, axis=0)
 
-    def _read_sigma(self, sigma: Any) -> Any:
+    def _read_sigma(self, sigma: Any, name: str = "sigma") -> Any:
         """A Dask array stays one."""
         if isinstance(sigma, float):
             return np.asarray(sigma)
-        bare, units = unpack(self.labels.align(sigma), "sigma")
-        values = as_numbers(bare, "sigma", may_be_lazy=True)
-        if values.dtype.kind not in "iuf":
-            raise TypeError(f"sigma must hold real numbers; got {sigma!r}")
-        factor = conversion(units, self.labels.units, "sigma")
+        bare, units = unpack(self.labels.align(sigma, name), name)
+        values = as_numbers(bare, name, may_be_lazy=True)
+        if values.dtype.kind not in "iuf" + "b" * (name == "weights"):
+            raise TypeError(f"{name} must hold real numbers; got {sigma!r}")
+        factor = conversion(units, self.labels.units, name) if name == "sigma" else 1
         values = values.astype(DOUBLE) if is_dask(values) else with_nan(values, DOUBLE)
         return values if factor == 1 else values * factor
 
@@ -184,13 +195,13 @@ class Recording:
             shape = (*shape[: self.axis], *shape[self.axis + 1 :])
         return shape if _fits(shape, self.batch_shape) else None
 
-    def _in_layout(self, values: Any) -> Any:
+    def _in_layout(self, values: Any, name: str = "sigma") -> Any:
         shape = self.values.shape
         if values.shape == (self.length,):
             return values[tuple(slice(None) if i == self.axis else None for i in range(len(shape)))]
         if values.ndim != len(shape) or not _fits(values.shape, shape):
             raise ValueError(
-                f"sigma must be one number, one per channel in the shape {self.batch_shape}, or "
+                f"{name} must be one number, one per channel in the shape {self.batch_shape}, or "
                 f"one per sample in the shape {shape}; got the shape {values.shape}"
             )
         return values
@@ -205,6 +216,14 @@ class Recording:
             axis = 0 if has_columns(ordered) else likely
         noise = Recording(values, axis % values.ndim, Labels())
         return noise, conversion(units, self.labels.units, "noise_sample")
+
+
+def _bars_of(weights: Array, may_lack: Array | bool) -> Array:
+    if (wrong := (weights < 0) | np.isinf(weights) | (np.isnan(weights) > may_lack)).any():
+        value, where = locate(wrong, weights)
+        raise ValueError(f"weights must be finite and not negative; got {value} at index {where}")
+    with np.errstate(divide="ignore"):
+        return np.where(weights > 0, weights**-0.5, np.inf)
 
 
 def _fits(shape: tuple[int, ...], whole: tuple[int, ...]) -> bool:

@@ -43,6 +43,8 @@ class Channel:
     @property
     def noise_sd(self) -> Array:
         if (bars := self.problem.request.error_bars) is not None:
+            if self.problem.request.is_relative:
+                return np.array([fitted.error_bars for fitted in self.fits])
             return bars[[fitted.row for fitted in self.fits]]
         levels = np.array([fitted.curves("noise_sd")[0] for fitted in self.fits])
         return self.problem.spread_at_samples(levels, self.number)

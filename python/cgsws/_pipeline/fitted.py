@@ -55,18 +55,28 @@ class Fitted:
     def sigma(self) -> float:
         if np.isnan(self.mean[0]):
             return np.nan
-        if (bars := self.problem.request.error_bars) is not None:
-            finite = bars[self.row][np.isfinite(bars[self.row])]
+        if self.problem.request.error_bars is not None:
+            if not (finite := self.error_bars[np.isfinite(self.error_bars)]).any():
+                return 0.0
             return float(finite.max() * np.sqrt(np.mean((finite / finite.max()) ** 2)))
         if (levels := self._noise_levels) is not None:
             return levels[1]
         return float(self.model["noise/sigma"][0] or self.problem.sigmas[self.row])
 
     @property
+    def error_bars(self) -> Array:
+        """At the caller's samples. Those of weights get the factor that was learnt."""
+        bars: Array = np.asarray(self.problem.request.error_bars)[self.row]
+        if not self.problem.request.is_relative:
+            return bars
+        factor = self.model["noise/sigma"][0] / self.problem.sigmas[self.row]
+        return bars * factor if factor else np.zeros_like(bars)
+
+    @property
     def noise_kind(self) -> str:
         """In a few words."""
         if self.problem.request.error_bars is not None:
-            return "given error bars"
+            return "given weights" if self.problem.request.is_relative else "given error bars"
         least, _, most = self._noise_levels or (1, 1, 1)
         kind = word_noise(self.model, most / least if least > 0 else 1)
         return kind + ", and hum" * bool(self.settings.timing.hum)

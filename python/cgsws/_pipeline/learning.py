@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._setup.progress import reporter
 from .._setup.warnings import warn
-from .learnt import Learnt
+from .learnt import USUAL_BAR, Learnt
 from .notes import word_notes
 from .problem import Problem
 
@@ -32,7 +32,7 @@ def learn(problems: Sequence[Problem], progress: Any) -> Learnt:
     start = _core.Estimation(
         request.settings.core(),
         list(map(len, rows)),
-        sigma,
+        0 if request.is_relative else sigma,
         _joined_noise(problems),
         request.key,
         None,
@@ -42,7 +42,8 @@ def learn(problems: Sequence[Problem], progress: Any) -> Learnt:
         if report is not None:
             report(1.0)
     notes = done.notes()
-    learnt = Learnt(request.settings, request.key, done.model().arrays())
+    bar = {USUAL_BAR: np.array([sigma])} if request.is_relative else {}
+    learnt = Learnt(request.settings, request.key, done.model().arrays() | bar)
     if learnt.sigma == 0:
         cause = "too few samples between its gaps" if "too_few" in notes else "no noise"
         raise NothingToLearnError(f"X has {cause}, so there is nothing to learn")

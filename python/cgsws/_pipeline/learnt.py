@@ -8,6 +8,8 @@ from .._setup.lazy import lazy
 from .._setup.settings import Settings
 from .._setup.types import Array
 
+USUAL_BAR = "usual_bar"  # of the weights that were learnt from
+
 
 @dataclass(frozen=True, eq=False)
 class Learnt:
@@ -25,9 +27,15 @@ class Learnt:
     def sigma(self) -> float:
         return float(self.arrays["noise/sigma"][0])
 
+    def bar(self, is_relative: bool) -> float:
+        """The error bar that stands for σ. It is zero where weights have no learnt factor."""
+        return float(self.arrays.get(USUAL_BAR, [0])[0]) if is_relative else self.sigma
+
     def check(self) -> None:
         """Raises ValueError unless the core accepts every array."""
         self.model  # noqa: B018
+        if [0 < bar < float("inf") for bar in self.arrays.get(USUAL_BAR, [1])] != [True]:
+            raise ValueError(f"{USUAL_BAR} must be one positive number")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.settings, self.key, self.arrays)

@@ -40,10 +40,15 @@ class Request:
     clock: Clock
     lazy_bars: Any = None  # in place of `sigmas`, for a lazy recording: see its `lazy_bars`
     learnt: Learnt | None = None  # to be applied, in place of learning from the recording
+    is_relative: bool = False  # whether the error bars come from weights, and so lack a factor
 
     @classmethod
     def read(cls, recording: Recording, options: Mapping[str, Any], clock: Clock) -> "Request":
-        settings, lazy_bars = resolve_settings(options), recording.lazy_bars(options["sigma"])
+        settings, sigma = resolve_settings(options), options["sigma"]
+        if is_relative := options["weights"] is not None:
+            _check_weighted(options)
+            sigma = recording.bars_of(options["weights"])
+        lazy_bars = recording.lazy_bars(sigma)
         if recording.parts > 1:
             if settings.wrap:
                 raise ValueError("wrap is for real values, but y is complex")
@@ -55,10 +60,11 @@ class Request:
             timed(settings, options, clock),
             draw_key(options["seed"]),
             resolve_threads(options["threads"]),
-            recording.sigmas(options["sigma"]) if lazy_bars is None else None,
+            recording.sigmas(sigma) if lazy_bars is None else None,
             noise,
             clock,
             lazy_bars,
+            is_relative=is_relative,
         )
         request._check_agreement(recording)
         doubt_hum(request.settings.timing.hum, clock.grid.size if clock.grid else recording.length)
@@ -109,6 +115,15 @@ class Request:
             )
 
 
+def _check_weighted(options: Mapping[str, Any]) -> None:
+    for name in ("sigma", "noise_sample"):
+        if options[name] is not None:
+            raise ValueError(f"give weights or {name}, not both: weights leave the level open")
+    if options["joint"] or options["noise"] in ("poisson", "correlated"):
+        other = "joint=True" if options["joint"] else f'noise="{options["noise"]}"'
+        raise ValueError(f"weights are for independent errors of one level, so leave out {other}")
+
+
 def check_samples(values: Array, settings: Settings, origin: Any = None) -> None:
     """`origin` is the index of the array's first element in the whole."""
     check_finite(values, origin)
@@ -140,7 +155,9 @@ def middle_bar(medians: Sequence[float]) -> float:
 
 def scale_factors(sigmas: Array, sigma: float) -> Array | None:
     """A column that brings the rows' known σ to this one, or None if it would change nothing."""
-    return None if np.all((sigmas == 0) | (sigmas == sigma)) else sigma / sigmas[:, None]
+    return (
+        None if not sigma or np.all((sigmas == 0) | (sigmas == sigma)) else sigma / sigmas[:, None]
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +186,11 @@ class Problem:
             bars, sigmas = sigmas, np.array([middle_bar(part_medians(row)) for row in sigmas])
             rows, weights = weigh(rows, bars, sigmas)
         problem = cls(recording, request, rows, sigmas, weights, circles=circles)
-        return problem if request.learnt is None else problem.scaled_to(request.learnt.sigma)
+        return (
+            problem
+            if request.learnt is None
+            else problem.scaled_to(request.learnt.bar(request.is_relative))
+        )
 
     def scaled_to(self, sigma: float) -> "Problem":
         """With each row whose σ is known multiplied, so that it becomes this one."""
@@ -216,9 +237,10 @@ class Problem:
         noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
         settings = request.settings.core(keeps_spread=keep)
         model = None if request.learnt is None else request.learnt.model
+        sigmas = self.sigmas * (not request.is_relative)
         with reporter(progress) as report:
             found = _core.estimate_rows(
-                settings, self.rows, self.weights, self.sigmas, noise, request.key, model, means,
+                settings, self.rows, self.weights, sigmas, noise, request.key, model, means,
                 keep, request.threads, report, request.times,
             )  # fmt: skip
             if report is not None:

@@ -64,7 +64,7 @@ def word_findings(channel: Channel) -> str:
         words.append(f"a period of {period:.5g}")
     if (circles := channel.problem.circles) and (turn := circles.turns[channel.number]):
         words.append(f"on a circle of {turn:.5g}")
-    if fits[0].settings.outliers:
+    if fits[0].settings.outliers or fits[0].settings.side:
         count = int(channel.outliers.sum())
         words.append(f"{count:,} outlier{'s' * (count != 1)}")
     if (carrier := word_carrier(fits[0])) is not None:

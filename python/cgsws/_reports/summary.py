@@ -50,7 +50,7 @@ def _channel_lines(fitted: Fitted) -> list[str]:
     names = fitted.settings.wavelets
     weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
     lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}"]
-    if fitted.settings.outliers:
+    if fitted.settings.outliers or fitted.settings.side:
         lines.append(f"outliers {fitted.outliers.sum():,}")
     if (carrier := word_carrier(fitted)) is not None:
         lines.append(f"carrier  {carrier}")

@@ -88,6 +88,11 @@ class ModelOptions(TypedDict, total=False):
         "The noise's standard deviation, where it is known: one number, one per channel or "
         "one per sample.",
     ]
+    weights: Annotated[
+        Any,
+        None,
+        "Each sample's precision, up to one factor that is learnt. Zero is a gap. Not with sigma.",
+    ]
     noise_sample: Annotated[
         Any,
         None,
@@ -100,7 +105,12 @@ class ModelOptions(TypedDict, total=False):
         "A frequency, in cycles per unit of time, such as 50 or 60. That tone and its "
         "harmonics are noise. It may wander as the mains do.",
     ]
-    outliers: Annotated[bool, False, "Treat wild samples as missing."]
+    outliers: Annotated[
+        bool | Literal["above", "below"],
+        False,
+        'Treat wild samples as missing; or all that stands out "above" or "below" the curve, '
+        "however wide it is. With timescale that gives a baseline or an envelope.",
+    ]
     method: Annotated[
         Literal["cgsws", "cmws", "ceb"],
         "cgsws",
