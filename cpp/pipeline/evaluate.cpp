@@ -20,6 +20,15 @@ double evidence_of(const smooth::Smooth& fit, const Series& series) {
          static_cast<double>(series.observed()) * std::log(fit.sigma()) - fit.complexity();
 }
 
+// The member's noise and seasons, under the highest order, so that the derivative is smooth too.
+Estimate of_smooth(const Fit& fit, const Settings& settings) {
+  smooth::Search search = search_for(settings, 0, fit.smooth.sigma());
+  if (fit.smooth.season()) search.period = fit.smooth.season()->period();
+  search.seeks_season = search.has_jumps = false, search.lowest_order = kStates;
+  search.most_nodes = std::max(fit.smooth.curve().nodes().size(), smooth::Search().most_nodes);
+  return smooth::Smooth(fit.sites, search).derivative(settings.derivative);
+}
+
 // From a spline through the estimate, a little more supple than one through the samples would be.
 // That one's variance serves, scaled by how much surer the estimate is.
 Estimate of_estimate(const Series& samples, const NoiseModel& noise, int derivative,
@@ -97,7 +106,7 @@ void differentiate(const Observations& window, const Fit* fit, const NoiseModel&
   const auto add = [&](double weight, const Estimate& part) {
     result.mean += weight * part.mean, result.variance += weight * part.variance;
   };
-  if (share > 0) add(share, fit->smooth.derivative(settings.derivative));
+  if (share > 0) add(share, of_smooth(*fit, settings));
   if (share < 1) add(1 - share, of_estimate(samples, noise, settings.derivative, curves));
   const double factor = std::pow(settings.noise.rate, settings.derivative);
   Values::Map(curves.mean.data(), samples.size()) = factor * result.mean;

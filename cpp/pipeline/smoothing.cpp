@@ -89,8 +89,6 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
   search.period = settings.period;
   search.seeks_season = !settings.wavelets.fast || length <= kMostNodes;
   search.wants_weak_season = settings.derivative > 0;
-  if (settings.derivative > 0 && settings.timescale == 0)  // which must be smooth too
-    search.lowest_order = kStates, search.has_jumps = false, search.most_nodes = kMostNodes;
   return search;
 }
 
