@@ -176,6 +176,16 @@ py::tuple predict(const Estimation& estimation, const py::array& samples, const 
                         Array<double>(rising.size(), found.second.data()));
 }
 
+py::array write_seasons(const Estimation& estimation, const py::array& samples,
+                        const MaybeArray& weights, const MaybeArray& times, const py::array& sum) {
+  const Signal signal = to_signal(estimation, 0, samples, weights, 0, times);
+  const Column column = to_column(sum, 0, 0, true);
+  std::vector<double> periods;
+  compute(1, py::none(),
+          [&](Job& /*job*/) { periods = estimation.write_seasons(0, signal, column); });
+  return to_array(periods);
+}
+
 void draw(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
           const MaybeArray& times, const py::array& mean, const py::array& sd, std::uint64_t key,
           const py::array& curves, int threads) {
@@ -242,6 +252,7 @@ void bind_pipeline(py::module_& m) {
       .def("visit", visit)
       .def("conclude", conclude)
       .def("write", write_curves)
+      .def("write_seasons", write_seasons)
       .def("predict", predict)
       .def("draw", draw)
       .def("inclusion", inclusion)

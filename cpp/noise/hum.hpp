@@ -6,14 +6,13 @@
 
 #include "base/archive.hpp"
 #include "noise/colour.hpp"
-#include "noise/segments.hpp"
 
 namespace cgsws::noise {
 
 class Hum {
  public:
-  // Finds the lines in segments of noise alone, and takes them out.
-  static Hum extract(Segments& noise);
+  // Finds the lines in a sample of noise alone, and takes them out.
+  static Hum extract(Span<double> noise);
 
   [[nodiscard]] Index lines() const { return size_of(frequencies_); }
   [[nodiscard]] const std::vector<double>& frequencies() const { return frequencies_; }

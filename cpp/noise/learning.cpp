@@ -6,7 +6,7 @@
 #include "noise/published.hpp"
 #include "noise/spectrum.hpp"
 #include "noise/statistics.hpp"
-#include "noise/tone.hpp"
+#include "smooth/demodulation.hpp"
 
 namespace cgsws {
 namespace {
@@ -61,14 +61,14 @@ struct Joined {
 // first excerpts.
 double evidence_of_hum(const std::vector<Samples>& excerpts, double frequency, double sigma) {
   constexpr double kCycles = 200, kLeastSteadiness = 0.9, kLeastAmplitude = 0.3;
-  noise::Tone tone = noise::Tone::mains(frequency);
+  smooth::Tone tone = smooth::Tone::mains(frequency);
   tone.harmonics = 1;
   double evidence = 0, wanted = std::min(kCycles / frequency, 32768.0);
   for (const Samples& excerpt : excerpts) {
     Buffer<double> values(std::min(excerpt.values.size(), static_cast<Index>(wanted)));
     for (Index k = 0; k < size_of(values); ++k) values[k] = excerpt.values[k] / sigma;
-    const noise::ToneFound found = noise::subtract(tone, values);
-    if (found.steadiness < kLeastSteadiness || 2 * found.variance < noise::square(kLeastAmplitude))
+    const smooth::Envelope found = smooth::subtract(tone, values).strongest();
+    if (found.steadiness < kLeastSteadiness || found.power < noise::square(kLeastAmplitude))
       return 0;
     evidence += found.evidence;
     wanted -= static_cast<double>(values.size());
@@ -94,14 +94,14 @@ class NoiseLearner {
 
   NoiseModel from_sample(std::vector<double> sample) {
     constexpr double kFarLower = 0.4;  // noise so much weaker than its sample is another noise
-    if (settings_.hum > 0) noise::subtract(noise::Tone::mains(settings_.hum), sample);
+    if (settings_.hum > 0) smooth::subtract(smooth::Tone::mains(settings_.hum), sample);
     const noise::Support support(sample);
     model_.unit_ = support.highest / 2 - support.lowest / 2;
     if (!model_.has_noise()) throw std::invalid_argument("noise_sample is constant");
     Segments segments = Joined({Samples{sample}}).observed(model_.unit_);
     if (settings_.kind == NoiseKind::kWhite)
       return NoiseModel(model_.unit_ * std::sqrt(noise::variance(segments.values)));
-    model_.hum_ = noise::Hum::extract(segments);
+    model_.hum_ = noise::Hum::extract(segments.values);
     take_colour(noise::sampled_spectrum(segments));
     model_.hum_.scale(1 / model_.scale_);
     model_.overall_ *= std::sqrt(1 + model_.hum_.variance());
@@ -158,7 +158,7 @@ class NoiseLearner {
     const double cells = kPrecision * (level.sds / heights.mean()).square().mean() /
                          static_cast<double>(level.features.cells.size);
     const auto half = static_cast<Index>(std::min(cells, static_cast<double>(heights.size()))) + 1;
-    return ArrayXd::Map(noise::triangle_average(heights, half).data(), heights.size())
+    return ArrayXd::Map(triangle_average(heights, half).data(), heights.size())
         .max(1e-3 * heights.mean());
   }
 

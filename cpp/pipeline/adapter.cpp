@@ -26,7 +26,7 @@ Values cell_times(const Values& times) {
   const Values steps = times.tail(last) - times.head(last);
   Values cells = times, trial(times.size());
   for (Index half = 4; half <= std::min<Index>(last, 256); half *= 4) {
-    const Buffer<double> paces = noise::triangle_average({steps.data(), last}, half);
+    const Buffer<double> paces = triangle_average({steps.data(), last}, half);
     trial[0] = 0;
     std::partial_sum(paces.begin(), paces.end(), trial.begin() + 1);
     Index strayed = 0;
@@ -58,7 +58,7 @@ Adapter::Adapter(const Observations& window, const Fit* fit) {
   if (series.observed() < kFewestSamples) return;
   const Values cells = cell_times(series.times);
   if (fit != nullptr && (!fit->smooth.curve().nodes().has_means || fit->smooth.season())) {
-    shifts_ = fit->smooth.between(cells) - fit->smooth.fitted().mean;
+    shifts_ = fit->smooth.at(cells, 0).mean - fit->smooth.fitted().mean;
   } else {
     const smooth::Path path = smooth::spline(series, smooth::learn_stiffness(series, 2));
     shifts_ = path.at(cells).mean - path.at(series.times).mean;

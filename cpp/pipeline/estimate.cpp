@@ -35,7 +35,7 @@ Values plainness(const Values& of_smooth, const Values& of_others) {
   constexpr double kClearGain = 20;  // in variances
   Values gains = of_smooth.square() - of_others.square();
   gains -= std::max(gains.mean(), 0.0);
-  const Buffer<double> local = noise::triangle_average(gains, kHalfWidth);
+  const Buffer<double> local = triangle_average(gains, kHalfWidth);
   return (2 - Values::Map(local.data(), gains.size()) * (kHalfWidth / kClearGain))
       .max(0.0)
       .min(1.0);

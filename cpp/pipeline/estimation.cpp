@@ -208,7 +208,7 @@ void Estimation::weigh_smooth() {
     if (context.fit && context.fit->smooth.season()) {
       const smooth::Smooth& smooth = context.fit->smooth;
       model.smooth.season_share += share * smooth.season()->freedom() / smooth.freedom();
-      model.smooth.period = smooth.season()->period();
+      model.smooth.period = smooth.season()->periods()[0];
     }
     if (is_lone()) tracks_[0].curves = std::move(curves);
   }

@@ -48,6 +48,10 @@ class Estimation {
              Job job = Job()) const;
   void write_all(Index signal, const Signal& samples, const Outputs& outputs, Job& job) const;
 
+  // Writes the seasons' part of the mean where there is one, and returns their periods.
+  [[nodiscard]] std::vector<double> write_seasons(Index signal, const Signal& samples,
+                                                  const Column& sum) const;
+
   // The mean and the sd at any rising times, from those that were written.
   [[nodiscard]] std::pair<smooth::Values, smooth::Values> predict(
       Index signal, const Signal& samples, const Outputs& written,

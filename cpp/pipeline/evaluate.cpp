@@ -14,16 +14,10 @@ double normalise(Series& samples) {
   return unit;
 }
 
-double evidence_of(const smooth::Smooth& fit, const Series& series) {
-  const double squares = (series.precisions * (series.values - fit.fitted().mean).square()).sum();
-  return -squares / (2 * fit.sigma() * fit.sigma()) -
-         static_cast<double>(series.observed()) * std::log(fit.sigma()) - fit.complexity();
-}
-
 // The member's noise and seasons, under the highest order, so that the derivative is smooth too.
 Estimate of_smooth(const Fit& fit, const Settings& settings) {
   smooth::Search search = search_for(settings, 0, fit.smooth.sigma());
-  if (fit.smooth.season()) search.period = fit.smooth.season()->period();
+  if (fit.smooth.season()) search.periods = fit.smooth.season()->periods();
   search.seeks_season = search.has_jumps = false, search.lowest_order = kStates;
   search.most_nodes = std::max(fit.smooth.curve().nodes().size(), smooth::Search().most_nodes);
   return smooth::Smooth(fit.sites, search).derivative(settings.derivative);
@@ -75,9 +69,10 @@ void drop_one_side(Observations& window, const Settings& settings) {
 Values without_seasons(const Observations& window, const Model& model, const Settings& settings) {
   const auto given = Values::Map(window.values.data(), window.range.size());
   smooth::Search search = search_for(settings, 0, 0);
-  if (search.period == 0 && settings.side == 0 && 2 * model.smooth.period <= settings.timescale)
-    search.period = model.smooth.period;
-  if (search.period == 0 || window.observed() < kFewestSamples) return given;
+  const double found = model.smooth.period;
+  if (search.periods.empty() && settings.side == 0 && found > 0 && 2 * found <= settings.timescale)
+    search.periods = {found};
+  if (search.periods.empty() || window.observed() < kFewestSamples) return given;
   Series series = series_of(window);
   const double unit = normalise(series);
   const smooth::Smooth added(series, search);
@@ -88,8 +83,7 @@ Values without_seasons(const Observations& window, const Model& model, const Set
     const Series logs{series.times, (y + offset).log(), series.precisions};
     const smooth::Smooth multiplied(logs, search);
     const double stretch = (series.precisions > 0).select(logs.values, 0).sum();
-    if (multiplied.season() &&
-        evidence_of(multiplied, logs) - stretch > evidence_of(added, series)) {
+    if (multiplied.season() && multiplied.evidence(logs) - stretch > added.evidence(series)) {
       const Values factors = multiplied.seasonal().exp();
       return (given + unit * offset) * (factors.mean() / factors) - unit * offset;
     }

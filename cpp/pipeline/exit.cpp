@@ -119,6 +119,22 @@ std::pair<Values, Values> Estimation::predict(Index signal, const Signal& sample
   return {std::move(mean), std::move(sd)};
 }
 
+std::vector<double> Estimation::write_seasons(Index signal, const Signal& samples,
+                                              const Column& sum) const {
+  std::vector<double> periods;
+  if (!has_enough(signal) || (model_->smooth.period == 0 && settings_->periods.empty())) return {};
+  const double factor = std::pow(settings_->noise.rate, settings_->derivative);
+  for (const Range block : layout(signal).blocks) {
+    const SmoothFit fit = fit_of(signal, layout(signal).window(block, 0), samples);
+    if (!fit || !fit->smooth.season()) continue;
+    const smooth::Season& season = *fit->smooth.season();
+    if (season.periods().size() > periods.size()) periods = season.periods();
+    const Values own = season.at(series_of(read(block, samples)).times, settings_->derivative).mean;
+    if (settings_->timescale == 0) sum.write(block, (factor * own).eval().data());
+  }
+  return periods;
+}
+
 // Each part's error is drawn with a variance of one, and counts as that part does in the estimate.
 // A season's goes with the wavelets'.
 void Estimation::draw(Index signal, const Signal& samples, const Outputs& written,

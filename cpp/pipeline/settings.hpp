@@ -16,9 +16,11 @@ struct Settings {
   WaveletSettings wavelets;
   Pilot pilot;  // for completing a window, whatever the method
   NoiseSettings noise;
-  double period, timescale;  // in steps; zero for none
-  int derivative;            // per step
-  int side;                  // on which what stands out is not the curve: 1 above, -1 below, or 0
+  // In steps: the seasons that are named, shortest first, and those that the calendar suggests.
+  std::vector<double> periods, likely_periods;
+  double timescale;  // in steps; zero for none
+  int derivative;    // per step
+  int side;          // on which what stands out is not the curve: 1 above, -1 below, or 0
   bool periodic, outliers;
   bool smooths;       // whether the smooth member takes part
   bool blends;        // whether the other members take part

@@ -86,9 +86,8 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
   search.is_quick = settings.wavelets.fast;
   search.most_nodes = settings.wavelets.fast ? kQuickNodes : kMostNodes;
   search.sigma = sigma;
-  search.period = settings.period;
+  search.periods = settings.periods, search.likely_periods = settings.likely_periods;
   search.seeks_season = !settings.wavelets.fast || length <= kMostNodes;
-  search.wants_weak_season = settings.derivative > 0;
   return search;
 }
 
@@ -99,7 +98,8 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
   constexpr Index kWidestDetail = 64;
   const bool is_fast = settings.wavelets.fast;
   if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return false;
-  if (length < kShort || settings.period > 0 || noise.is_rounded() || noise.is_held()) return true;
+  if (length < kShort || !settings.periods.empty() || noise.is_rounded() || noise.is_held())
+    return true;
   if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return true;
   if (is_fast && length > kMostNodes) return false;
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);

@@ -1,6 +1,7 @@
 #include "pipeline/trailing.hpp"
 
 #include "members/causal.hpp"
+#include "noise/segments.hpp"
 #include "pipeline/completion/bridging.hpp"
 #include "pipeline/estimate.hpp"
 #include "pipeline/evaluate.hpp"

@@ -16,13 +16,13 @@ struct Search {
   int lowest_order = 1;
   double bandwidth = 0;  // if given, the curve is the one spline of that and of the lowest order
   bool has_jumps = true;
-  bool has_crowds = true;  // of jumps, which wild samples would pass for
-  double period = 0;       // of a season that is known to be there
+  bool has_crowds = true;                // of jumps, which wild samples would pass for
+  std::vector<double> periods{};         // of seasons that are known to be there, shortest first
+  std::vector<double> likely_periods{};  // that the calendar suggests
   bool seeks_season = false;
-  bool wants_weak_season = false;  // too, as a derivative gains much from it
-  double sigma = 0;                // of a sample of precision one; zero if it is to be learnt
-  double least_sigma = 0;          // that the values' rounding leaves
-  double squares = 0;  // the prior's share in the misfit of whatever was taken from the values
+  double sigma = 0;        // of a sample of precision one; zero if it is to be learnt
+  double least_sigma = 0;  // that the values' rounding leaves
+  double squares = 0;      // the prior's share in the misfit of whatever was taken from the values
 };
 
 class Curve {

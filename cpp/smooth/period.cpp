@@ -1,80 +1,22 @@
 #include "smooth/period.hpp"
 
 #include <Eigen/LU>
-#include <unsupported/Eigen/FFT>
 
-#include "base/constants.hpp"
+#include "smooth/envelope.hpp"
 #include "smooth/nodes.hpp"
 
 namespace cgsws::smooth {
 namespace {
 
-constexpr double kFewestCycles = 2.9;
-
-// Each frequency's share of the power, on a grid that is finer than the series can resolve.
-class Periodogram {
- public:
-  Periodogram(const Values& times, const Values& values, Index padding) {
-    Index size = 64;
-    while (static_cast<double>(size) <
-           static_cast<double>(padding) * (times[times.size() - 1] - times[0] + 1))
-      size *= 2;
-    const double count = static_cast<double>((values != 0).count());
-    const double scale = std::sqrt(2 / (count * values.square().sum()));
-    std::vector<float> grid(size);
-    for (Index k = 0; k < times.size(); ++k)
-      grid[std::llrint(times[k] - times[0])] += static_cast<float>(scale * values[k]);
-    Eigen::ArrayXcf spectrum(size / 2 + 1);
-    Eigen::FFT<float>({}, Eigen::FFT<float>::HalfSpectrum).fwd(spectrum.data(), grid.data(), size);
-    shares_ = spectrum.abs2();
-    // Near the Nyquist frequency a tone overlaps its alias.
-    const double span = times[times.size() - 1] - times[0] + 1;
-    for (Index k = 0; 2 * span * static_cast<double>(k) < bins(); ++k) {
-      const double angle = kTurn * span * static_cast<double>(k) / bins();
-      shares_[size / 2 - k] /= static_cast<float>(k == 0 ? 2 : 1 + std::sin(angle) / angle);
-    }
-  }
-
-  [[nodiscard]] double at(double frequency) const {
-    return shares_[std::lrint(std::abs(frequency - std::rint(frequency)) * bins())];
-  }
-
-  // The frequency of the highest peak above this one.
-  [[nodiscard]] double peak(double lowest) const {
-    const Index last = shares_.size() - 1;
-    const Index first = std::clamp<Index>(std::lround(lowest * bins()), 1, last);
-    Index top = 0;
-    shares_.tail(last + 1 - first).maxCoeff(&top);
-    top += first;
-    if (top == first || top == last) return static_cast<double>(top) / bins();
-    const double left = std::sqrt(shares_[top - 1]), right = std::sqrt(shares_[top + 1]);
-    const double bend = 2 * std::sqrt(shares_[top]) - left - right;
-    return (static_cast<double>(top) + (bend > 0 ? (right - left) / (2 * bend) : 0)) / bins();
-  }
-
- private:
-  [[nodiscard]] double bins() const { return 2 * static_cast<double>(shares_.size() - 1); }
-
-  Eigen::ArrayXf shares_;
-};
-
-// The tone that fits the values best near a frequency.
-struct Tone {
-  Tone(const Values& times, const Values& values, double frequency) : frequency(frequency) {
-    Eigen::MatrixX2d waves(times.size(), 2);
-    for (Index k = 0; k < times.size(); ++k) {
-      const double phase = kTurn * frequency * times[k], seen = values[k] != 0 ? 1 : 0;
-      waves.row(k) << seen * std::cos(phase), seen * std::sin(phase);
-    }
-    Eigen::Matrix2d gram = waves.transpose() * waves;
-    gram.diagonal().array() += 1e-6 * gram.trace();  // at the Nyquist frequency one wave is zero
-    rest = values - (waves * (gram.inverse() * (waves.transpose() * values.matrix()))).array();
-    share = 1 - rest.square().sum() / values.square().sum();
-  }
-
-  double frequency, share;
-  Values rest;
-};
+// What the sine of this frequency that fits the values best leaves of them.
+Values without_sine(const Values& times, const Values& values, double frequency) {
+  const Phasors wave = phasors_at(frequency * times) * (values != 0).cast<double>();
+  Eigen::MatrixX2d waves(times.size(), 2);
+  waves << wave.real(), wave.imag();
+  Eigen::Matrix2d gram = waves.transpose() * waves;
+  gram.diagonal().array() += 1e-6 * gram.trace();  // at the Nyquist frequency one wave is zero
+  return values - (waves * (gram.inverse() * (waves.transpose() * values.matrix()))).array();
+}
 
 // The log Bayes factor of so many harmonics that hold this share of the power, under Zellner's
 // prior at the strength that suits them best.
@@ -84,63 +26,108 @@ double evidence_of(double share, double harmonics, double count) {
          harmonics * std::log(2 * harmonics / (count * share));
 }
 
-// The evidence for a period's best number of harmonics, and what they are. `share_of` gives each
-// one's share of the power.
-template <class Share>
-std::pair<double, Proposal> weigh(double period, double span, double count, double most_share,
-                                  const Share& share_of) {
-  double share = 0, best = -HUGE_VAL;
-  Proposal proposal{period};
-  for (Index k = 1, last = harmonics_within(period, span); k <= last; ++k) {
-    share = std::min(share + share_of(k), most_share);
-    const double evidence = evidence_of(share, static_cast<double>(k), count);
-    if (evidence > best) best = evidence, proposal = {period, 2 * k + 3, share};
+// The d for which every d-th of these harmonics is clearly stronger than the others, or zero.
+Index stronger_multiples(const Values& shares) {
+  double most = 8;  // the gain in log likelihood that two levels must have over one
+  const auto misfit = [](double sum, Index count) {
+    return static_cast<double>(count) * std::log(sum / static_cast<double>(count));
+  };
+  Index best = 0;
+  for (Index d = 2, all = shares.size(); 3 * d <= all; ++d) {
+    const double own = shares(Eigen::seqN(d - 1, all / d, d)).sum(), rest = shares.sum() - own;
+    const double gain =
+        misfit(own + rest, all) - misfit(own, all / d) - misfit(rest, all - all / d);
+    if (own > rest && gain > most) most = gain, best = d;
   }
-  return {best, proposal};
+  return best;
 }
 
-// The highest peak is one of the season's harmonics.
-Proposal propose_in_steps(const Values& times, const Values& innovations) {
-  constexpr double kBonusIfWhole = 2;
-  constexpr double kSnap = 0.3;            // of a peak's width, within which a period may be whole
-  constexpr double kBarPerLogCount = 0.7;  // for a proposal; the fit then pays the whole cost
-  constexpr double kLeakingShare = 0.25;
-  constexpr double kLeastLeft = 0.03;  // of its power, that a periodogram can tell
-  constexpr double kSparsest = 8;      // steps to a sample
+// The innovations' lines. The highest is one of the season's harmonics.
+class Lines {
+ public:
+  Lines(const Values& times, const Values& innovations, double span, double lowest,
+        const Values& known)
+      : periodogram_(times, innovations),
+        span_(span),
+        count_(static_cast<double>((innovations != 0).count())) {
+    constexpr double kLeakingShare = 0.25;
+    frequency = periodogram_.peak(lowest), top_ = periodogram_.at(frequency);
+    // A strong tone leaks into the other harmonics, and hides how well they fit.
+    if (top_ > kLeakingShare && known.size() == 0) {
+      const Values rest = without_sine(times, innovations, frequency);
+      rest_ = std::max(rest.square().sum() / innovations.square().sum(), 1e-9), top_ = 1 - rest_;
+      periodogram_ = Periodogram(times, rest);
+    }
+    periodogram_.level(known);
+    if (rest_ == 1) frequency = periodogram_.peak(lowest), top_ = periodogram_.at(frequency);
+  }
+
+  // Of the power, in each harmonic of this period.
+  [[nodiscard]] Values shares(double period) const {
+    return Values::NullaryExpr(harmonics_within(period, span_), [&](Index k) {
+      const double own = static_cast<double>(k + 1) / period,
+                   slip = kPi * span_ * (own - frequency);
+      return slip * slip < 2 ? top_ * (1 - slip * slip / 3) : rest_ * periodogram_.at(own);
+    });
+  }
+
+  // With its best number of harmonics, a period replaces `best` if it has more evidence.
+  void consider(double period, double bonus, bool is_exact) {
+    constexpr double kLeastLeft = 0.03;  // of its power, that a periodogram can tell
+    const double cost = cost_of_season(is_exact, count_);
+    double share = 0;
+    Index count = 0;
+    for (const double more : shares(period)) {
+      ++count;
+      share = std::min(share + more, 1 - kLeastLeft * rest_);
+      if (more * count_ < 2) continue;  // noise has more
+      // A curve that was fitted without a strong season has hidden much of it.
+      const double evidence = evidence_of(share, static_cast<double>(count), count_) -
+                              cost * (1 - share) * (1 - share) + bonus;
+      if (evidence > most_) most_ = evidence, best = {period, count, is_exact};
+    }
+  }
+
+  double frequency;
+  Proposal best;
+
+ private:
+  Periodogram periodogram_;
+  double span_, count_, top_, rest_ = 1, most_ = 0;
+};
+
+Proposal propose_in_steps(const Values& times, const Values& innovations, const Values& likely,
+                          const Values& known) {
+  constexpr double kFewestCycles = 2.9, kBonusIfWhole = 2;
+  constexpr double kSnap = 0.3;    // of a peak's width, within which a period may be whole
+  constexpr double kSparsest = 8;  // steps to a sample
   const double span = times[times.size() - 1] - times[0] + 1, longest = span / kFewestCycles;
   const double count = static_cast<double>((innovations != 0).count());
   if (count < 12 || span > kSparsest * count || !innovations.allFinite()) return {};
-  const Index padding = span < 1024 ? 3 : 2;
-  Periodogram periodogram(times, innovations, padding);
-  const double frequency = periodogram.peak(1 / longest), peak = periodogram.at(frequency);
-  // A strong tone leaks into the other harmonics, and hides how well they fit. So it is taken out.
-  double top = peak, rest = 1;
-  if (peak > kLeakingShare) {
-    const Tone tone(times, innovations, frequency);
-    top = std::min(tone.share, 1 - 1e-9), rest = 1 - top;
-    periodogram = Periodogram(times, tone.rest, padding);
-  }
-  Proposal best;
-  double most = std::log(count) * kBarPerLogCount;
-  for (Index k = 1; k <= kMostHarmonics; ++k) {
-    const auto order = static_cast<double>(k);
-    const auto consider = [&](double period, double bonus) {
-      if (period > longest || period < 2) return;
-      const double slip = kPi * span * (order / period - frequency);
-      const auto [evidence, proposal] =
-          weigh(period, span, count, 1 - kLeastLeft * rest, [&](Index j) {
-            return j == k ? top * (1 - slip * slip / 3)
-                          : rest * periodogram.at(static_cast<double>(j) / period);
-          });
-      if (evidence + bonus > most) most = evidence + bonus, best = proposal;
-    };
-    const double period = order / frequency;
-    consider(period, -std::log(order));
-    // Most seasons are whole numbers of steps.
-    for (const double whole : {std::floor(period), std::ceil(period)})
-      if (std::abs(whole / period - 1) < kSnap / (frequency * span))
-        consider(whole, kBonusIfWhole - std::log(order));
-  }
+  Lines lines(times, innovations, span, 1 / longest, known);
+  const auto consider_multiples = [&](double shortest) {
+    for (Index k = 1; k <= kMostHarmonics / 2; ++k) {
+      const auto consider = [&](double period, double bonus) {
+        if (period >= 2 && period <= longest)
+          lines.consider(period, bonus - std::log(static_cast<double>(k)), false);
+      };
+      const double period = static_cast<double>(k) * shortest;
+      consider(period, 0);
+      for (const double whole : {std::floor(period), std::ceil(period)})
+        if (std::abs(whole / period - 1) < kSnap * shortest / span) consider(whole, kBonusIfWhole);
+    }
+  };
+  consider_multiples(1 / lines.frequency);
+  for (const double period : known) consider_multiples(period);
+  for (const double period : likely)
+    if (period >= 2 && 2 * period <= span) lines.consider(period, 0, true);
+  Proposal best = lines.best;
+  if (best.period == 0) return best;
+  const Values shares = lines.shares(best.period);
+  best.share = shares.head(best.harmonics).sum();
+  best.harmonics = 2 * best.harmonics + 3;  // the fit may find weaker ones
+  const Index parts = stronger_multiples(shares.head(std::min(shares.size(), best.harmonics)));
+  if (parts > 0) best.part = best.period / static_cast<double>(parts);
   return best;
 }
 
@@ -155,13 +142,15 @@ Index harmonics_within(double period, double span) {
 }
 
 // Where only every few steps have a sample, a faster season could not be told from its alias.
-Proposal propose_period(const Values& times, const Values& innovations) {
+Proposal propose_period(const Values& times, const Values& innovations, const Values& likely,
+                        const Values& known) {
   Values steps = Values::Zero(times.size());
   for (Index k = 1, before = 0; k < times.size(); ++k)
     if (innovations[k] != 0) steps[k] = times[k] - times[std::exchange(before, k)];
   const double stride = std::max(std::floor(usual_positive(steps, 1)), 1.0);
-  Proposal proposal = propose_in_steps(times / stride, innovations);
-  proposal.period *= stride;
+  Proposal proposal =
+      propose_in_steps(times / stride, innovations, likely / stride, known / stride);
+  proposal.period *= stride, proposal.part *= stride;
   return proposal;
 }
 

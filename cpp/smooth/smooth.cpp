@@ -1,7 +1,5 @@
 #include "smooth/smooth.hpp"
 
-#include "smooth/period.hpp"
-
 namespace cgsws::smooth {
 namespace {
 
@@ -22,97 +20,119 @@ Values innovations_of(const Series& series, const Curve& curve, const Values& fi
   return all;
 }
 
-// Among the many swings of a long series, one tone would not repay its time.
-bool is_minor(const Proposal& proposal, const Curve& curve, const Search& search) {
-  constexpr double kMinorShare = 0.2, kQuickMinorShare = 0.35;  // of the innovations
-  constexpr Index kLong = 512;
-  constexpr double kManySwings = 16;  // degrees of freedom
-  const Index length = curve.times().size();
-  if (search.wants_weak_season || length < kLong || curve.freedom() <= kManySwings) return false;
-  return proposal.share < (search.is_quick ? kQuickMinorShare : kMinorShare);
+Proposal propose(const Series& series, const Smooth& smooth, const Search& search) {
+  const std::vector<double> known = smooth.season().value_or(Season()).periods();
+  return propose_period(series.times, innovations_of(series, smooth.curve(), smooth.fitted().mean),
+                        Values::Map(search.likely_periods.data(), size_of(search.likely_periods)),
+                        Values::Map(known.data(), size_of(known)));
 }
 
-// A curve that has followed a season leaves little of it in the innovations, but has it in its
-// slopes.
-Proposal propose_from_slopes(const Series& series, const Values& fitted) {
-  constexpr double kMostOfSlopes = 0.8;
-  const Index count = series.size() - 1;
-  const Values steps = series.times.tail(count) - series.times.head(count);
-  Values slopes = (steps > 0).select((fitted.tail(count) - fitted.head(count)) / steps, 0);
-  slopes = (steps > 0).select(slopes - slopes.mean(), 0);
-  const Proposal proposal = propose_period(series.times.head(count), slopes);
-  return proposal.share > kMostOfSlopes ? proposal : Proposal();
-}
-
-// Beside a trend that is too stiff to follow it, and then beside the trend that it leaves.
-Season fit_season(const Series& series, Search search, const Proposal& proposal) {
+// Beside a trend that is too stiff to follow them, and then beside the trend that they leave.
+Season fit_steady(const Series& series, Search search, Season season) {
   constexpr double kStiffBandwidth = 0.5;  // in periods
-  constexpr Index kQuickHarmonics = 8;     // where all that it could have would not fit anyway
-  const bool is_cut = search.is_quick && search.period == 0 && proposal.period > 2 * kMostHarmonics;
-  const Index harmonics =
-      is_cut ? std::min(proposal.harmonics, kQuickHarmonics) : proposal.harmonics;
-  Season season(series, proposal.period, harmonics, search.period > 0);
-  for (int step = 0; step < 2; ++step)
-    season.fit(series, 2, kStiffBandwidth * proposal.period, search.sigma);
+  const std::vector<double> periods = season.periods();
+  for (int step = periods.size() == 1 ? 0 : 1; step < 2; ++step)
+    season.fit(series, 2, std::max(kStiffBandwidth * periods.back(), 2.0), search.sigma);
+  search.lowest_order = std::max(search.lowest_order, 2);  // whose shapes suit any later trend
   search.adapts = false;
   search.is_quick = true;
   search.squares = season.squares();
-  const Curve trend({series.times, series.values - season.at(series.times).mean, series.precisions},
-                    search);
+  const Curve trend(
+      {series.times, series.values - season.steady_mean(series.times), series.precisions}, search);
   season.fit(series, trend.order(), trend.bandwidth(), search.sigma);
   return season;
+}
+
+std::optional<Season> named_seasons(const Series& series, const Search& search) {
+  if (search.periods.empty()) return {};
+  Season season;
+  for (const double period : search.periods) season.add(series, {period});
+  return fit_steady(series, search, std::move(season));
 }
 
 }  // namespace
 
 Smooth::Smooth(const Series& series, const Search& search)
-    : curve_(series, search), fitted_(curve_.at_samples()) {
-  constexpr double kCostOfSeason = 2;  // beyond naming its period
-  if (search.period > 0) {
-    *this = Smooth(series, search, fit_season(series, search, {search.period}));
-    return;
+    : Smooth(series, search, named_seasons(series, search)) {
+  constexpr int kMostSearches = 3;
+  if (search.seeks_season && !season_ && propose(series, *this, search).period > 0) {
+    // A level that is only a little too low would make seasons of noise, so it is left free.
+    Search free = search;
+    free.sigma = 0;
+    Smooth judge(series, free, std::nullopt);
+    for (int round = 0; round < kMostSearches && judge.add_season(series, free); ++round)
+      free.sigma = judge.sigma();
+    if (judge.season_) *this = Smooth(series, search, std::move(judge.season_));
   }
-  if (!search.seeks_season) return;
-  Proposal proposal = propose_period(series.times, innovations_of(series, curve_, fitted_.mean));
-  if (proposal.period > 0 && is_minor(proposal, curve_, search))
-    proposal = search.is_quick ? Proposal() : propose_from_slopes(series, fitted_.mean);
-  if (proposal.period == 0) return;
-  Smooth seasonal(series, search, fit_season(series, search, proposal));
-  seasonal.period_cost_ = std::log(static_cast<double>(series.size())) + kCostOfSeason;
-  if (seasonal.evidence(series) > evidence(series)) *this = std::move(seasonal);
+  if (season_ && loosen_seasons(series, search)) *this = Smooth(series, search, std::move(season_));
 }
 
-Smooth::Smooth(const Series& series, Search search, Season season)
+// Returns whether they have changed. A trend that is supple enough to follow a season is taken for
+// a random walk, since a higher order would claim all of the slow harmonics.
+bool Smooth::loosen_seasons(const Series& series, const Search& search) {
+  const bool is_supple = kTurn * curve_.bandwidth() < season_->periods().back();
+  if (is_supple) season_->fit(series, 1, curve_.bandwidth() / 2, search.sigma);
+  return season_->follow_drifts(series, sigma()) || is_supple;
+}
+
+// Steady seasons are compared, since a drift could follow any narrow band of noise.
+bool Smooth::add_season(const Series& series, const Search& search) {
+  constexpr double kSure = 0.99;
+  const Season known = season_.value_or(Season());
+  const Proposal proposal = propose(series, *this, search);
+  if (proposal.period == 0) return false;
+  Season season = known;
+  if (proposal.part > 0) season.add(series, {proposal.part, kMostHarmonics, proposal.is_exact});
+  season.add(series, proposal);
+  if (season.periods().size() == known.periods().size()) return false;
+  season = fit_steady(series, search, std::move(season));
+  Smooth other(series, search, season);
+  const double cost = cost_of_season(proposal.is_exact, static_cast<double>(series.size()));
+  // It enters by how much likelier it is than not.
+  const double weight = std::tanh((other.evidence(series) - evidence(series) - cost) / 2);
+  if (!(weight > 0)) return false;
+  season.scale_new(known, weight);
+  *this = weight < kSure ? Smooth(series, search, std::move(season)) : std::move(other);
+  return weight >= kSure;
+}
+
+Smooth::Smooth(const Series& series, Search search, std::optional<Season> season)
     : season_(std::move(season)), curve_(without_season(series, search), search) {
-  add_up();
+  add_up(series);
 }
 
 Series Smooth::without_season(const Series& series, Search& search) {
   if (!season_) return series;
   of_season_ = season_->at(series.times);
-  season_doubt_ = season_->share_beside_trend(series, of_season_.variance);
   search.squares = season_->squares();
   return {series.times, series.values - of_season_.mean, series.precisions};
 }
 
+// The trend makes up for much of a season's error, as far as both are as sure as at the samples.
 Estimate Smooth::with_season(const Estimate& trend, const Estimate& season) const {
-  return {trend.mean + season.mean, trend.variance + season_doubt_ * season.variance};
+  const Values made_up = (1 - season_doubt_) * season.variance.min(widest_season_) *
+                         (widest_trend_ / (trend.variance + kTiny)).min(1.0);
+  return {trend.mean + season.mean, trend.variance + season.variance - made_up};
 }
 
-void Smooth::add_up() {
+void Smooth::add_up(const Series& series) {
   fitted_ = curve_.at_samples();
-  if (season_) fitted_ = with_season(fitted_, of_season_);
+  if (!season_) return;
+  const double total = (series.precisions * of_season_.variance).sum() + kTiny;
+  season_doubt_ = std::min(season_->freedom() * sigma() * sigma() / total, 1.0);
+  widest_trend_ = (series.precisions > 0).select(fitted_.variance, 0).maxCoeff();
+  widest_season_ = (series.precisions > 0).select(of_season_.variance, 0).maxCoeff();
+  fitted_ = with_season(fitted_, of_season_);
 }
 
 void Smooth::refit(const Series& series, Search search) {
   if (season_) {
     season_->fit(series, curve_.order(), curve_.bandwidth(), search.sigma);
-    const Series rest = without_season(series, search);
-    curve_.refit(rest, search);
-  } else {
-    curve_.refit(series, search);
+    loosen_seasons(series, search);
   }
-  add_up();
+  const Series rest = without_season(series, search);
+  curve_.refit(rest, search);
+  add_up(series);
 }
 
 Estimate Smooth::derivative(int order) const {
@@ -124,18 +144,9 @@ Estimate Smooth::derivative(int order) const {
   return {trend.mean + season.mean, trend.variance + kWidening * season.variance};
 }
 
-Values Smooth::between(const Values& times) const {
-  const Values trend = curve_.at(times).mean;
-  return season_ ? trend + season_->at(times).mean : trend;
-}
-
 Estimate Smooth::at(const Values& times, int derivative) const {
   const Estimate trend = curve_.at(times, derivative);
   return season_ ? with_season(trend, season_->at(times, derivative)) : trend;
-}
-
-double Smooth::complexity() const {
-  return curve_.complexity() + (season_ ? season_->log_determinant() / 2 + period_cost_ : 0);
 }
 
 double Smooth::freedom() const { return curve_.freedom() + (season_ ? season_->freedom() : 0); }
@@ -143,7 +154,8 @@ double Smooth::freedom() const { return curve_.freedom() + (season_ ? season_->f
 double Smooth::evidence(const Series& series) const {
   const double squares =
       (series.precisions * ((series.values - fitted_.mean) / sigma()).square()).sum();
-  return -squares / 2 - static_cast<double>(series.observed()) * std::log(sigma()) - complexity();
+  const double complexity = curve_.complexity() + (season_ ? season_->log_determinant() / 2 : 0);
+  return -squares / 2 - static_cast<double>(series.observed()) * std::log(sigma()) - complexity;
 }
 
 }  // namespace cgsws::smooth

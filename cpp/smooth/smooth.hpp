@@ -1,4 +1,4 @@
-// The smooth member: a curve, and a season where there is one.
+// The smooth member: a curve, and seasons where there are any.
 #pragma once
 
 #include <optional>
@@ -12,7 +12,7 @@ class Smooth {
  public:
   Smooth(const Series& series, const Search& search);
 
-  // The same smoothness and period, for other values and precisions at the same times.
+  // The same smoothness and periods, for other values and precisions at the same times.
   void refit(const Series& series, Search search);
 
   // At the samples' times. `seasonal` is the season's part of the mean, or empty.
@@ -22,14 +22,11 @@ class Smooth {
   // The first or second derivative there.
   [[nodiscard]] Estimate derivative(int order) const;
 
-  // The mean at rising times among the samples'.
-  [[nodiscard]] Values between(const Values& times) const;
-
   // The curve or a derivative at any rising times.
   [[nodiscard]] Estimate at(const Values& times, int derivative) const;
 
-  // The log evidence is the log likelihood of the fitted curve less this.
-  [[nodiscard]] double complexity() const;
+  // Its logarithm, for the series that was fitted.
+  [[nodiscard]] double evidence(const Series& series) const;
   [[nodiscard]] double freedom() const;
 
   [[nodiscard]] double sigma() const { return curve_.sigma(); }
@@ -37,18 +34,19 @@ class Smooth {
   [[nodiscard]] const std::optional<Season>& season() const { return season_; }
 
  private:
-  Smooth(const Series& series, Search search, Season season);
+  Smooth(const Series& series, Search search, std::optional<Season> season);
+  bool loosen_seasons(const Series& series, const Search& search);
+  bool add_season(const Series& series, const Search& search);
   Series without_season(const Series& series, Search& search);
-  void add_up();
+  void add_up(const Series& series);
   [[nodiscard]] Estimate with_season(const Estimate& trend, const Estimate& season) const;
-  [[nodiscard]] double evidence(const Series& series) const;
 
   std::optional<Season> season_;
   Estimate of_season_;
-  double season_doubt_ = 1;  // the share of its variance that counts
+  double season_doubt_ = 1;  // the share of its variance that counts at the samples
+  double widest_trend_ = 0, widest_season_ = 0;  // their variances there
   Curve curve_;
   Estimate fitted_;
-  double period_cost_ = 0;
 };
 
 }  // namespace cgsws::smooth

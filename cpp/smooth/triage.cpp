@@ -41,8 +41,8 @@ bool is_busy(Span<const double> values, Index widest) {
 }
 
 bool is_seasonal(Span<const double> values) {
-  constexpr double kSeasonalShare = 0.5;  // of the power
-  constexpr Index kEnough = 8192;         // samples, since such a season is quick
+  constexpr double kSeasonalShare = 0.05;  // of the power
+  constexpr Index kEnough = 8192;          // samples, since such a season is quick
   const Index count = std::min(values.size(), kEnough) - 1;
   const auto all = Values::Map(&values[(values.size() - count) / 2], count + 1);
   Values changes = all.tail(count) - all.head(count);

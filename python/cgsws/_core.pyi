@@ -135,6 +135,11 @@ class Estimation:
     ) -> None:
         """Fill the arrays of a block, or of all, by the names in `Outputs` in estimation.hpp."""
 
+    def write_seasons(
+        self, samples: Array, weights: Array | None, times: Array | None, sum: Array, /
+    ) -> Array:
+        """Writes the seasons' part of the mean where there is one, and returns their periods."""
+
     def predict(
         self,
         samples: Array,

@@ -129,3 +129,14 @@ def test_sound_takes_its_rate_in_hertz_from_a_column_in_any_unit(run):
     pd.DataFrame({"t [us]": 50 * STEPS, "y": Y / 8}).to_csv("in.csv", index=False)
     assert run("denoise in.csv -o out.wav").status == 0
     assert soundfile.info("out.wav").samplerate == 20_000
+
+
+def test_the_parts_are_columns(through):
+    table = through({"when": HOURS}, "--period 1d,5d --parts --interval 0.9")
+    assert list(table)[2:] == [
+        f"y_{end}" for end in ("denoised", "lower", "upper", "trend", "season")
+    ]
+    assert_allclose(table.y_season, np.sin(STEPS * np.pi / 12), atol=0.15)
+    assert_near(table.y_trend + table.y_season, table.y_denoised)
+    assert "--period" in through({"when": HOURS}, "--period 1d,1h")
+    assert "--parts needs a table" in through({"when": HOURS}, "--parts -o out.npy")

@@ -15,7 +15,8 @@ constexpr Index kLongGap = 8;
 
 // The samples to either side of a gap that its filling is learnt from.
 Index context_of(Index gap, const Settings& settings) {
-  const auto cycles = static_cast<Index>(std::min(3 * settings.period, 1e5));
+  const double longest = settings.periods.empty() ? 0 : settings.periods.back();
+  const auto cycles = static_cast<Index>(std::min(3 * longest, 1e5));
   return std::max(std::min(64 + 16 * gap, kLongestContext), cycles);
 }
 

@@ -2,8 +2,8 @@
 
 #include <Eigen/Core>
 
-#include "noise/tone.hpp"
 #include "pipeline/completion/precision.hpp"
+#include "smooth/demodulation.hpp"
 
 namespace cgsws {
 namespace {
@@ -197,7 +197,7 @@ void widen_in_gaps(const Completed& window, const Settings& settings, Span<doubl
 
 void remove_hum(Observations& window, const Settings& settings) {
   if (settings.noise.hum > 0)
-    noise::subtract(noise::Tone::mains(settings.noise.hum), window.values, window.weights);
+    smooth::subtract(smooth::Tone::mains(settings.noise.hum), window.values, window.weights);
 }
 
 Completed complete(Observations window, Buffer<float> course, const std::vector<Anchor>& anchors,

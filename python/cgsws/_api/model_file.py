@@ -50,6 +50,8 @@ def save(
 ) -> None:
     kept = {name: options[name] for name in (*SAVED_OPTIONS, *LATER_OPTIONS)}
     kept["seed"] = kept["seed"] if isinstance(kept["seed"], int | np.integer) else None
+    if np.ndim(kept["period"]):
+        kept["period"] = list(kept["period"])  # an array of durations would lose its unit
     kept["sigma"] = _plain_sigma(kept["sigma"], learnt)
     content = io.BytesIO()
     arrays: dict[str, Any] = {
@@ -122,8 +124,7 @@ def _interpret(arrays: Mapping[str, Array], version: int) -> tuple[dict[str, Any
     found = Found(**json.loads(arrays["found"].item())) if "found" in arrays else Found()
     _check_options(options, found)
     for name in SPANS:
-        if isinstance(duration := options.get(name), dict):
-            options[name] = np.timedelta64(duration["count"], duration["unit"])
+        options[name] = _span_from_json(options.get(name))
     if options["prior"] is not None:
         options["prior"] = Prior(**options["prior"])
     settings, key = resolve_settings(DEFAULTS | options), arrays["key"]
@@ -164,6 +165,12 @@ def _plain_sigma(sigma: Any, learnt: Learnt) -> Any:
             "pass it to fit and transform instead"
         )
     return learnt.sigma  # the same number, in the units of the data
+
+
+def _span_from_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_span_from_json, value))
+    return np.timedelta64(value["count"], value["unit"]) if isinstance(value, dict) else value
 
 
 def _to_json(value: Any) -> Any:

@@ -51,6 +51,23 @@ class Posterior:
         return self._spread(self._rows(lambda channel: channel.sd), self._curve_labels)
 
     @property
+    def trend(self) -> Any:
+        """The estimate without its seasons."""
+        return self._curve(self._rows(lambda channel: channel.mean - channel.season))
+
+    @property
+    def season(self) -> Any:
+        """The sum of the estimate's seasons: zero where it has none, as with `timescale`."""
+        season = self._recording.from_rows(self._rows(lambda channel: channel.season))
+        return self._curve_labels.spread_like_input(season)
+
+    @property
+    def periods(self) -> Array | list[Array]:
+        """The seasons', shortest first, in units of time. Several channels give a list."""
+        periods = [channel.periods for channel in self._channels]
+        return periods if self._recording.batch_shape else periods[0]
+
+    @property
     def noise_sd(self) -> Any:
         """The noise's standard deviation at each sample."""
         return self._spread(self._noise_sds.copy(), self._labels)

@@ -23,6 +23,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = "In the format of its extension. Default: CSV on standard output."
     add("-o", "--output", default=STANDARD_STREAM, metavar="OUT", help=text)
     add("--interval", type=options.probability, metavar="LEVEL", help="Add a band, such as 0.95.")
+    add("--parts", action="store_true", help="Add the trend, and the sum of the seasons.")
     picture.add_flag(parser)
     add("--zoom", type=options.span, metavar="FIRST:LAST", help="The data rows of its close view.")
     options.add_signal_flags(add)
@@ -61,7 +62,9 @@ def run(arguments: argparse.Namespace) -> None:
     if np.isnan(found.curves[0]).all():
         raise ValueError("no column has enough samples between its gaps to be denoised")
     if output.holds_tables:
-        table = beside(recording.table, recording.signals, found.curves, order)
+        table = beside(
+            recording.table, recording.signals, found.curves, order, parts=arguments.parts
+        )
     else:
         table = alone(recording, found.curves[0], order)
     output.check(table)
@@ -82,6 +85,8 @@ def _check_request(arguments: argparse.Namespace, output: Format) -> None:
         raise ValueError("--method cmws gives no band, which --interval and --plot need")
     if arguments.interval and not output.holds_tables and not arguments.plot:
         raise ValueError(f"{arguments.output} holds estimates alone; for --interval, write a table")
+    if arguments.parts and (arguments.model or not output.holds_tables):
+        raise ValueError("--parts needs a table to write to, and a fit of its own, without --model")
     if arguments.zoom and not arguments.plot:
         raise ValueError("--zoom chooses the close view of a picture; give --plot too")
     if arguments.delay is not None:

@@ -24,7 +24,7 @@ from .report import MOST_SIGNALS_LISTED, Account, word_model, word_outcome
 
 @dataclass
 class Estimates:
-    curves: list[Array]  # each (signals, rows): the estimate, and then the ends of its band
+    curves: list[Array]  # each (signals, rows): the estimate, the ends of its band, its parts
     accounts: list[Account] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on all signals together
     of_times: list[str] = field(default_factory=list)
@@ -51,7 +51,8 @@ def _by_group(
     """A series that is too short keeps its samples. It has no band, and no derivative."""
     samples, groups = recording.samples, recording.groups
     blank = np.full(samples.shape, np.nan, np.result_type(samples, np.float32))
-    whole = Estimates([blank.copy() for _ in range(3 if arguments.interval else 1)])
+    pairs = bool(arguments.interval) + arguments.parts
+    whole = Estimates([blank.copy() for _ in range(1 + 2 * pairs)])
     is_plain, too_short = not derivative_of(arguments, denoiser), []
     if is_plain:
         whole.curves[0][:] = samples
@@ -111,10 +112,11 @@ def _of_one_series(
             keywords = options.given_keywords(arguments) | keywords | {"axis": -1}
             if backwards:
                 keywords["time"] = np.arange(samples.shape[1]) / -keywords.pop("rate")
-            if arguments.interval or arguments.plot:
+            if arguments.interval or arguments.plot or arguments.parts:
                 posterior = fit(samples, **keywords)
                 band = posterior.interval(arguments.interval) if arguments.interval else ()
-                found, channels = Estimates([posterior.mean, *band]), posterior._channels
+                parts = (posterior.trend, posterior.season) if arguments.parts else ()
+                found, channels = Estimates([posterior.mean, *band, *parts]), posterior._channels
                 found.drawn = [(posterior, recording, names)] if arguments.plot else []
             else:
                 curves, channels = denoise_and_describe(samples, **keywords)

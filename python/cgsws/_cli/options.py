@@ -80,6 +80,10 @@ def _length_of_time(text: str) -> float | Duration:
     return Duration(parse(text), text) if unit else parse(text)
 
 
+def _lengths_of_time(text: str) -> list[float | Duration]:
+    return [_length_of_time(part) for part in text.split(",")]
+
+
 def matching_files(pattern: str) -> list[str]:
     """The shells of Windows leave * and ? to the program. A file of that very name comes first."""
     if not re.search(r"[*?]", pattern) or os.path.lexists(pattern):
@@ -117,6 +121,8 @@ def add_keywords(add: _Add, *names: str) -> None:
             details = {"type": side, "nargs": "?", "const": True, "metavar": "{above,below}"}
         elif name == "hum":
             details = {"type": _positive, "metavar": "HZ"}
+        elif name == "period":
+            details = {"type": _lengths_of_time, "metavar": "TIME[,TIME...]"}
         elif name in SPANS:
             details = {"type": _length_of_time, "metavar": "TIME"}
         elif option.type is bool:

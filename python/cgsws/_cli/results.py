@@ -8,12 +8,18 @@ from .._setup.types import Array
 
 
 def beside(
-    table: Table, signals: Sequence[Column], curves: Sequence[Array], derivative: int
+    table: Table,
+    signals: Sequence[Column],
+    curves: Sequence[Array],
+    derivative: int,
+    parts: bool = False,
 ) -> Table:
-    """The input's columns, then each signal's estimate and the ends of its band."""
+    """The input's columns, then each signal's estimate, the ends of its band, and its parts."""
     suffixes = ["denoised", "lower", "upper"]
     if derivative:
         suffixes = [f"d{derivative}{end}" for end in ("", "_lower", "_upper")]
+    if parts:
+        suffixes[len(curves) - 2 :] = "trend", "season"
     added, taken = [], {column.title for column in table.columns}
     for channel, signal in enumerate(signals):
         for suffix, curve in zip(suffixes, curves, strict=False):

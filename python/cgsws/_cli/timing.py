@@ -11,7 +11,7 @@ from .._files import Recording
 from .._inputs.calendars import WorkingDays
 from .._inputs.clock import Clock
 from .._inputs.times import read_times
-from .._setup.timing import SPANS, as_duration
+from .._setup.timing import SPANS, as_duration, spans_of
 from .messages import warn
 from .options import Duration
 
@@ -63,14 +63,24 @@ def time_keywords(recording: Recording, arguments: argparse.Namespace) -> dict[s
     elif recording.rate:
         keywords["rate"] = abs(recording.rate)
     for name in SPANS:
-        if isinstance(span := getattr(arguments, name), Duration):
-            if (unit := _seconds_per_unit(recording, arguments)) is None:
-                raise ValueError(
-                    f"--{name} {span.text} is a duration, but the unit of time is "
-                    f"{_unit(recording, arguments)}; give a number of those, or --rate in hertz"
-                )
-            keywords[name] = _less_time_off(span.seconds, recording) / unit
+        lengths = [
+            _in_units(name, span, recording, arguments) if isinstance(span, Duration) else span
+            for span in spans_of(name, getattr(arguments, name))
+        ]
+        if lengths:
+            keywords[name] = lengths if lengths[1:] else lengths[0]
     return keywords
+
+
+def _in_units(
+    name: str, span: Duration, recording: Recording, arguments: argparse.Namespace
+) -> float:
+    if (unit := _seconds_per_unit(recording, arguments)) is None:
+        raise ValueError(
+            f"--{name} {span.text} is a duration, but the unit of time is "
+            f"{_unit(recording, arguments)}; give a number of those, or --rate in hertz"
+        )
+    return _less_time_off(span.seconds, recording) / unit
 
 
 def _less_time_off(seconds: float, recording: Recording) -> float:
@@ -89,7 +99,11 @@ def check_model(
     """The library takes any rate to be in hertz."""
     in_seconds = _seconds_per_unit(recording, arguments) == 1
     for name in SPANS:
-        if as_duration(wanted[name]) is not None and recording.rate and not in_seconds:
+        if (
+            any(map(as_duration, spans_of(name, wanted[name])))
+            and recording.rate
+            and not in_seconds
+        ):
             unit = _unit(recording, arguments)
             raise ValueError(
                 f"the model's {name} is a duration, but the unit of time is {unit}; "

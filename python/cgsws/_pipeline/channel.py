@@ -36,6 +36,15 @@ class Channel:
     def mean(self) -> Array:
         return self.problem.at_samples(np.array([f.mean for f in self.fits]), self.number)
 
+    @property
+    def season(self) -> Array:
+        rows = np.array([fitted.seasons[0] for fitted in self.fits])
+        return self.problem.part_at_samples(rows, self.number)
+
+    @property
+    def periods(self) -> Array:
+        return max((fitted.seasons[1] for fitted in self.fits), key=len).copy()
+
     @lazy
     def sd(self) -> Array:
         return self.problem.spread_at_samples(np.array([f.sd() for f in self.fits]), self.number)

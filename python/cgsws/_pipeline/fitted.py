@@ -93,11 +93,12 @@ class Fitted:
             return None
         return least, most * float(np.sqrt(np.mean((sd / most) ** 2, dtype=float))), most
 
-    @property
-    def period(self) -> float:
-        """Of the season, in the caller's unit of time. Zero without one."""
-        season, steps = self.model["smooth/found"][:2]
-        return float(steps * self.problem.request.step) if season else 0.0
+    @lazy
+    def seasons(self) -> tuple[Array, Array]:
+        """Their part of the mean, and their periods in the caller's unit of time."""
+        request, season = self.problem.request, np.zeros_like(self.mean)
+        steps = self.estimation.write_seasons(*self._samples, request.times, season)
+        return season, steps * request.step
 
     @property
     def weights(self) -> Array:

@@ -204,7 +204,7 @@ class Problem:
         is_plain = request.noise_rows is None and request.settings.noise != "correlated"
         is_plain = is_plain and request.learnt is None and request.times is None
         timing = request.settings.timing
-        is_plain = is_plain and not (timing.hum or timing.period or timing.timescale)
+        is_plain = is_plain and not (timing.hum or timing.periods or timing.timescale)
         is_plain = is_plain and request.settings.derivative == 0
         is_free = is_plain and request.settings.blends and request.settings.boundary != "periodic"
         carriers = Carriers.find(self.rows) if is_free and self.recording.parts == 2 else None
@@ -254,6 +254,10 @@ class Problem:
         if self.carriers is not None:
             curves = (self.carriers if channel is None else self.carriers[channel]).restore(curves)
         return self._at_times(self.wrapped(curves, channel))
+
+    def part_at_samples(self, curves: Array, channel: int) -> Array:
+        """The same for a term of one channel's curves, which lies on no circle."""
+        return self._at_times(self.carriers[channel].restore(curves) if self.carriers else curves)
 
     def wrapped(self, curves: Array, channel: int | None = None) -> Array:
         """Back on their circles. A derivative lies on none."""

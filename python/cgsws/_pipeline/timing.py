@@ -4,33 +4,49 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from .._inputs.calendars import MONTH
 from .._inputs.clock import Clock
 from .._setup.settings import Settings
-from .._setup.timing import SPANS, Timing, as_duration, span_length
+from .._setup.timing import SPANS, Timing, as_duration, span_length, spans_of
 
 ROUNDING = 1e-6  # a step that is found from times is seldom exact
+DAY = 86_400  # seconds
+CALENDAR = (DAY, 7 * DAY, 12 * MONTH)
 
 
 def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Settings:
-    period, timescale = (_in_steps(name, options[name], clock) for name in SPANS)
-    timing = Timing(clock.step, _hum_per_step(options["hum"], clock), period, timescale)
+    periods, timescale = (
+        sorted({_in_steps(name, span, clock) for span in spans_of(name, options[name])})
+        for name in SPANS
+    )
+    hum = _hum_per_step(options["hum"], clock)
+    timing = Timing(clock.step, hum, tuple(periods), _calendar(clock), sum(timescale, 0.0))
     return settings if timing == settings.timing else replace(settings, timing=timing)
 
 
+def _calendar(clock: Clock) -> tuple[float, ...]:
+    """The day, the week and the year, in steps."""
+    if clock.times is None or clock.times.values.dtype.kind != "M":
+        return ()
+    return tuple(round(clock.in_units(each, "period") / clock.step, 6) for each in CALENDAR)
+
+
 def _in_steps(name: str, value: object, clock: Clock) -> float:
-    if value is None:
-        return 0.0
     length = span_length(name, value)
     length = length if as_duration(value) is None else clock.in_units(length, name)
-    if length < 2 * clock.spacing * (1 - ROUNDING):
+    # Uneven times see every phase of a period, however short it is.
+    has_aliases = name != "period" or clock.grid is None or clock.grid.is_even
+    if has_aliases and length < 2 * clock.spacing * (1 - ROUNDING):
         unit = " seconds" * (clock.units.name == "s")
         source = f". The time is {clock.index}, unless time=False" * bool(clock.index)
         raise ValueError(
             f"{name} must span at least two samples, which is {2 * clock.spacing:.6g}{unit}; "
             f"got {length:.6g}{unit}{source}"
         )
-    if not (steps := length / clock.step) < 1e30:
-        raise ValueError(f"{name} is too long, at {steps:.3g} samples")
+    if not ROUNDING < (steps := length / clock.step) < 1e30:
+        raise ValueError(
+            f"{name} is too {'long' if steps > 1 else 'short'}, at {steps:.3g} samples"
+        )
     return steps
 
 

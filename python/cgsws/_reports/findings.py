@@ -60,8 +60,8 @@ def word_findings(channel: Channel) -> str:
         return f"σ = {channel.sigma:.4g}" + NOTHING_REMOVED * is_untouched
     kinds = " and ".join(dict.fromkeys(fitted.noise_kind for fitted in fits))
     words = [f"σ = {channel.sigma:.4g}, {kinds}", f"by {word_members(fits)}"]
-    if period := max(fitted.period for fitted in fits):
-        words.append(f"a period of {period:.5g}")
+    if periods := [f"{period:.5g}" for period in channel.periods]:
+        words.append(("periods of " if periods[1:] else "a period of ") + " and ".join(periods))
     if (circles := channel.problem.circles) and (turn := circles.turns[channel.number]):
         words.append(f"on a circle of {turn:.5g}")
     if fits[0].settings.outliers or fits[0].settings.side:

@@ -36,8 +36,9 @@ def curves_of(channel: Channel, name: str, z: float) -> list[plots.Curves]:
         data, mean = data - mean + unwrapped, unwrapped
     names = [name] if len(data) == 1 else [f"{name}\n{part}".strip() for part in PART_NAMES]
     half_width = z * channel.sd if z else np.zeros(len(data))
-    rows = zip(names, data, mean, half_width, channel.noise_sd, strict=True)
-    return [plots.Curves(*row, channel.outliers[0]) for row in rows]
+    wild = [channel.outliers[0]] * len(data)
+    rows = zip(names, data, mean, half_width, channel.noise_sd, wild, channel.season, strict=True)
+    return [plots.Curves(*row) for row in rows]
 
 
 def plot_noise(channel: Channel, ax: Any) -> Any:

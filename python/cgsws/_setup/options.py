@@ -6,7 +6,7 @@ The signatures and docstrings of the functions, and the command's flags, are mad
 import datetime
 import inspect
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin
 
@@ -53,10 +53,10 @@ class ModelOptions(TypedDict, total=False):
     ]
     derivative: Annotated[int, 0, "1 or 2 gives that derivative of the curve, per unit of time."]
     period: Annotated[
-        Span | None,
+        Span | Sequence[Span] | None,
         None,
-        "The season's length, in units of time or as a duration. It need not be whole. "
-        "The default is to look for one.",
+        "A season's length, or several, in units of time or as durations. They need not be "
+        "whole. The default is to look for them.",
     ]
     timescale: Annotated[
         Span | None,

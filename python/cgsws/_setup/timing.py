@@ -10,6 +10,7 @@ import numpy as np
 from .checks import check_number
 
 SPANS = ("period", "timescale")
+MOST_PERIODS = 8
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class Timing:
 
     step: float = 1.0  # in units of time
     hum: float = 0.0  # in cycles per step
-    period: float = 0.0  # in steps
+    periods: tuple[float, ...] = ()  # in steps, shortest first
+    likely_periods: tuple[float, ...] = ()  # that dates suggest
     timescale: float = 0.0  # in steps
 
 
@@ -29,8 +31,17 @@ def check_timing(options: Mapping[str, Any]) -> None:
     if options["hum"] is not None:
         check_number("hum", options["hum"], 0)
     for name in SPANS:
-        if options[name] is not None:
-            span_length(name, options[name])
+        for span in spans_of(name, options[name]):
+            span_length(name, span)
+
+
+def spans_of(name: str, value: Any) -> list[Any]:
+    """Only `period` may be several."""
+    if name != "period" or not (isinstance(value, list | tuple) or np.ndim(value) == 1):
+        return [] if value is None else [value]
+    if len(value) > MOST_PERIODS:
+        raise ValueError(f"period can name up to {MOST_PERIODS} seasons; got {len(value)}")
+    return list(value)
 
 
 def step_at_rate(rate: object) -> float:

@@ -29,6 +29,7 @@ MOST_DOTS = 600  # samples that can be told apart across the picture
 CLOSE_WIDTHS = {320: 0.25, 160: 0.25, 80: 0.15, 40: 0.03}
 VISIBLE_BAND = 0.05  # of the estimate's range in a view: several times the width of its line
 FRAME_COLOUR = "#2ca02c"
+TREND_COLOUR = "C3"
 
 
 def plot_curves(
@@ -48,7 +49,7 @@ def plot_curves(
         shown.append((times[order], curves[order]))
     stretch = None if zoom is None else check_zoom(zoom, min(times.size for times, _ in shown))
     if ax is None:
-        grid = _new_grid(len(channels), close=zoom is not None or channels[0].data.size > MOST_DOTS)
+        grid = _new_grid(shown, close=zoom is not None or channels[0].data.size > MOST_DOTS)
     else:
         grid = _given_grid(ax, len(channels))
     for (times, curves), (main, *others) in zip(shown, grid, strict=True):
@@ -90,10 +91,21 @@ def closest_look(curves: Curves) -> slice:
     return slice(start, start + width)
 
 
-def _new_grid(count: int, *, close: bool) -> Any:
-    heights = [2.0, 0.8, 2.7, 1.0] if close else [3.0, 1.0]
+def _new_grid(shown: Sequence[tuple[Array, Curves]], *, close: bool) -> Any:
+    """Seasons get a panel under the estimate's, which is drawn here and not returned."""
+    heights, count = [2.0, 0.8, 2.7, 1.0] if close else [3.0, 1.0], len(shown)
+    if is_seasonal := any(np.any(curves.season) for _, curves in shown):
+        heights.insert(1, heights[0] / 2)
     shrink = 1 if count == 1 else 0.75
     grid = new_axes([shrink * height for height in heights] * count).reshape(count, -1)
+    if is_seasonal:
+        for (times, curves), ax in zip(shown, grid[:, 1], strict=True):
+            ax.sharex(grid[0, 0])
+            Timeline(times).line(ax, curves.season, color=ESTIMATE_COLOUR, linewidth=0.6)
+            ax.set_ylabel("season", fontsize="small")
+            ax.tick_params(labelbottom=False)
+            ax.xaxis.offsetText.set_visible(False)
+        grid = np.delete(grid, 1, axis=1)
     for ax in grid[:, :2].flat[1:]:
         ax.sharex(grid[0, 0])
     for view, below in grid[:, 2:] if close else ():
@@ -127,6 +139,8 @@ def _draw_estimate(ax: Any, timeline: Timeline, curves: Curves, level: float) ->
     timeline.line(ax, curves.data, label="data", zorder=2.5 if dots else 1, **_data_style(count))
     width = 0.7 if timeline.is_reduced else 1
     timeline.line(ax, mean, color=ESTIMATE_COLOUR, linewidth=width, label="estimate", zorder=2.4)
+    if np.any(curves.season):
+        timeline.line(ax, mean - curves.season, color=TREND_COLOUR, label="trend", zorder=2.6)
     style = {"color": BAND_COLOUR, "alpha": 0.5, "label": f"{100 * level:g}% band", "zorder": 2}
     timeline.band(ax, mean - half_width, mean + half_width, **style)
     if (gaps := timeline.marked(np.isnan(curves.data))).size:

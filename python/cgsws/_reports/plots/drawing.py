@@ -29,10 +29,11 @@ class Curves:
     half_width: Array | float
     noise_sd: Array | float
     outliers: Array | bool = False
+    season: Array | float = 0.0
 
     def __getitem__(self, samples: slice | Array) -> "Curves":
         """Some samples, with every field as an array."""
-        fields = self.data, self.mean, self.half_width, self.noise_sd, self.outliers
+        fields = self.data, self.mean, self.half_width, self.noise_sd, self.outliers, self.season
         return Curves(self.name, *(np.broadcast_to(f, self.data.shape)[samples] for f in fields))
 
 

@@ -1,0 +1,124 @@
+"""Several seasons, their drift, and the parts of a series."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+
+import cgsws
+from cases import mse, white
+
+pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
+
+HOURS = np.arange(10 * 168)
+DAY = 8 * np.exp(np.sin(HOURS * np.pi / 12)) + 3 * np.cos(HOURS * np.pi / 4)
+WORK = DAY * np.where(HOURS % 168 < 120, 1, 0.6)
+SEASONS, TREND = WORK - WORK.mean(), 50 + 6 * np.sin(HOURS / 400)
+
+
+@pytest.mark.parametrize("period", [None, (168, 24)])
+@pytest.mark.parametrize("effort", ["full", "fast"])
+def test_a_day_and_a_week_are_taken_apart_and_go_on(period, effort):
+    y = (TREND + SEASONS + white((3, HOURS.size)))[:, :-168]
+    posterior = cgsws.fit(y, period=period, effort=effort)
+    np.testing.assert_allclose(posterior.periods, [[24, 168]] * 3, rtol=1e-3)
+    np.testing.assert_allclose(posterior.trend + posterior.season, posterior.mean)
+    assert max(mse(row, SEASONS[:-168]) for row in posterior.season) < 0.15
+    assert max(mse(row, TREND[:-168]) for row in posterior.trend) < 0.1
+    ahead = posterior.predict(HOURS[-168:])
+    assert np.std(ahead - SEASONS[-168:] - TREND[-168:], axis=1).max() < 0.8
+
+
+def test_periods_that_share_no_harmonic():
+    k = np.arange(900)
+    y = np.sin(2 * np.pi * k / 11) + 2 * np.sin(2 * np.pi * k / 47.3) + white(900)
+    assert cgsws.fit(y, rate=10).periods == pytest.approx([1.1, 4.73], rel=0.005)
+
+
+def test_a_shape_that_drifts_is_followed_across_a_gap():
+    phase, turn = HOURS * np.pi / 12, np.sin(HOURS / 130)
+    truth = 10 * np.sin(phase) + 6 * turn * np.cos(2 * phase) + 4 * (1 - turn) * np.sin(3 * phase)
+    hidden = (HOURS > 200) & (HOURS % 200 < 24) & (HOURS < 1500)
+    for noise in white((3, HOURS.size)):
+        posterior = cgsws.fit(np.where(hidden, np.nan, truth + noise), period=24)
+        assert mse(posterior.mean[hidden], truth[hidden]) < 0.6
+        assert np.mean(np.abs(posterior.mean - truth)[hidden] < 2 * posterior.sd[hidden]) > 0.85
+
+
+def test_dates_suggest_a_year_that_two_cycles_alone_would_not():
+    months = pd.date_range("2021", periods=30, freq="MS")
+    truth = np.resize([4.0, -9, 7, 0, -5, 12, 3, -11, 8, -2, -13, 6], 30) + np.arange(30) / 4
+    for y in truth + white((4, 30)) / 2:
+        assert cgsws.fit(pd.Series(y, months)).periods == pytest.approx([12])
+        assert cgsws.fit(y).periods.size == 0
+
+
+def test_a_period_may_be_shorter_than_the_spacing_of_uneven_times():
+    for seed in range(4):
+        times = np.sort(np.random.default_rng(seed).uniform(0, 400, 120))
+        truth = 6 * np.exp(np.cos(2 * np.pi * times / 0.371))
+        assert mse(cgsws.denoise(truth + white(120, seed), time=times, period=0.371), truth) < 0.3
+
+
+def test_phases_that_were_never_seen_get_a_wide_band():
+    truth, at_night = DAY[:480], HOURS[:480] % 24 >= 14
+    for noise in white((4, 480)):
+        posterior = cgsws.fit(np.where(at_night, np.nan, truth + noise), period=24)
+        assert posterior.sd[at_night].mean() > 4 * posterior.sd[~at_night].mean()
+        assert np.all(np.abs(posterior.mean - truth) < 4 * posterior.sd)
+
+
+@pytest.mark.parametrize("length", [1024, 5000, 30_000])
+def test_a_plain_season_is_found_at_any_length(length):
+    k = np.arange(length)
+    truth = 2 * np.sin(k * np.pi / 7) + np.cos(k * 2 * np.pi / 7) + 3 * k / length
+    posterior = cgsws.fit(truth + white(length))
+    assert posterior.periods == pytest.approx([14], rel=1e-3)
+    assert mse(posterior.mean, truth) < 40 / length + 0.002
+
+
+@pytest.mark.parametrize("length", [30, 200])
+def test_noise_has_no_season(length):
+    posterior = cgsws.fit(white((200, length)), effort="fast")
+    seasonal = np.array([periods.size > 0 for periods in posterior.periods])
+    assert seasonal.sum() <= 2
+    np.testing.assert_array_equal(posterior.trend[~seasonal], posterior.mean[~seasonal])
+
+
+def test_a_broad_resonance_is_no_season():
+    rumble = lfilter([1], [1, -1.2, 0.7], white((6, 1000)))
+    assert not any(periods.size for periods in cgsws.fit(rumble, sigma=0.2).periods)
+
+
+def test_the_parts_of_a_derivative_and_of_a_trend():
+    k = np.arange(600)
+    y = pd.Series(k / 10 + 9 * np.sin(k * np.pi / 10) + white(600), name="level")
+    slope = cgsws.fit(y, derivative=1)
+    assert mse(slope.season, 0.9 * np.pi * np.cos(k * np.pi / 10)) < 0.01
+    assert isinstance(slope.trend, pd.Series) and mse(slope.trend, 0.1) < 0.001
+    assert not cgsws.fit(y, timescale=100).season.any()
+
+
+def test_a_saved_model_keeps_its_periods(tmp_path):
+    y, periods = TREND + SEASONS + white(HOURS.size), (datetime.timedelta(days=1), 168 * 3600)
+    model = cgsws.Denoiser(period=periods, rate=1 / 3600).fit(y)
+    model.save(tmp_path / "model.npz")
+    estimate = cgsws.Denoiser.load(tmp_path / "model.npz").transform(y)
+    np.testing.assert_array_equal(estimate, model.transform(y))
+    assert mse(estimate, TREND + SEASONS) < 0.15
+
+
+@pytest.mark.parametrize(
+    "period", [(24, 1.5), (24, -1), [np.nan], range(2, 12), (24, "7d"), [[24]]]
+)
+def test_a_bad_period_is_named(period):
+    with pytest.raises((TypeError, ValueError), match=r"^period"):
+        cgsws.denoise(white(300), period=period)
+
+
+def test_the_picture_shows_the_parts():
+    figure = cgsws.fit(TREND + SEASONS + white(HOURS.size)).plot()[0, 0].figure
+    assert "season" in [ax.get_ylabel() for ax in figure.axes]
+    assert "trend" in figure.axes[0].get_legend_handles_labels()[1]
