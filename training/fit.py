@@ -5,7 +5,6 @@
 The features come from the installed core, so install again after changing them, and after this.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +14,7 @@ from torch.nn import functional
 
 from cgsws import _core
 from curves import scale
-from simulator import ABSENT, STEADY, simulate
+from simulator import ABSENT, STEADY, simulate, simulate_rare
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "cpp/noise/weights.inc"
 CELL_INPUTS, SERIES_INPUTS, CHANNELS, DEPTH, WEIGHT_STEP = 33, 32, 32, 4, 1 / 2048  # as in the core
@@ -31,13 +30,14 @@ def draw_layout(rng: np.random.Generator) -> tuple[int, int]:
     return round(scale(rng, 64, 400 if size >= 16 and rng.random() < 0.4 else 128)), int(size)
 
 
-def draw_batch(seed: int) -> Batch:
+def draw_batch(seed: int, rare_share: float = 0) -> Batch:
     rng = np.random.default_rng(seed)
     cells, size = draw_layout(rng)
     rows = []
     while len(rows) < min(CELLS_IN_BATCH // cells, 96):
         spare = int(rng.integers(size))
-        series = simulate(rng, max(cells * size - spare, 8))
+        is_rare = rare_share > 0 and rng.random() < rare_share
+        series = (simulate_rare if is_rare else simulate)(rng, max(cells * size - spare, 8))
         seen = ~np.isnan(series.values)
         has_ties = (np.diff(series.values[seen]) == 0).any()  # only then is a lattice looked for
         samples = series.values, series.weights, series.times
@@ -137,7 +137,7 @@ def orthogonalised(matrices: Tensor) -> Tensor:
     return x
 
 
-def fit(network: Network, batches: list[Batch], steps: int, rate: float = 0.012) -> None:
+def fit(network: Network, batches: list[Batch], steps: int, rate: float) -> None:
     """Weights move by their orthogonalised momentum, as in Muon, and biases by Adam."""
     weights = [layer.weight for layer in network.layers]
     adam = torch.optim.Adam([layer.bias for layer in network.layers], fused=True)
@@ -171,15 +171,14 @@ def save(network: Network, path: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=10_000)
-    parser.add_argument("--steps", type=int, default=70_000)
-    options = parser.parse_args()
-    torch.manual_seed(0)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    network = Network()
-    fit(network, [draw_batch(seed) for seed in range(options.batches)], options.steps)
+    torch.manual_seed(0)
+    network, usual = Network(), [draw_batch(seed) for seed in range(10_000)]
+    fit(network, usual, steps=70_000, rate=0.012)
+    torch.manual_seed(0)
+    mixed = [draw_batch(seed, rare_share=0.3) for seed in range(10_000, 13_000)]
+    fit(network, usual[:5000] + mixed, steps=18_000, rate=0.004)
     save(network, WEIGHTS)
 
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import signal
 from scipy.interpolate import CubicSpline
 
-from curves import KINDS, PLAIN, Array, draw_curve, meander, scale
+from curves import KINDS, PLAIN, Array, bells, draw_curve, meander, scale, season
 
 ABSENT, STEADY, CHANGING, TIED = range(4)  # the kinds of level, in the order of `Reading`
 NOTHING = np.empty(0)
@@ -228,4 +228,31 @@ def simulate(rng: Generator, observed: int) -> Series:
     order, run = rng.random(n), int(missing * rng.choice([0, 0.5, 1]))
     order[(start := rng.integers(n - run + 1)) : start + run] = -1
     series.values[np.argsort(order)[:missing] if missing else []] = np.nan
+    return series
+
+
+def bursts(rng: Generator, n: int) -> Series:
+    level, k = np.ones(n), np.arange(n)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        away = abs(k - rng.random() * n) / scale(rng, 10, min(300, n / 8))
+        level = np.maximum(level, scale(rng, 2.5, 60) ** np.exp(-(away ** rng.choice([2, 30, 30]))))
+    values = strength(rng) * draw_curve(rng, n) + level * rng.standard_normal(n)
+    return Series(values, level, CHANGING, has_outliers=rng.random() < 0.3)
+
+
+def simulate_rare(rng: Generator, observed: int) -> Series:
+    """What `simulate` draws too seldom for it to be learnt."""
+    choice = rng.random()
+    if choice < 0.45 and observed > 150:
+        return bursts(rng, observed)
+    if choice < 0.6:
+        return following(rng, draw_curve(rng, observed, (bells,)))
+    is_seasonal = choice < 0.9
+    missing = int(observed * (rng.choice([0, 0, 0.3]) if is_seasonal else 2) * rng.random())
+    f = draw_curve(rng, observed + missing, (season,) if is_seasonal else KINDS)
+    series = white(rng, f)
+    if is_seasonal and rng.random() < 0.2:
+        spoil(rng, series)
+    order = rng.random(f.size) if is_seasonal else f  # or the highest are clipped
+    series.values[np.argsort(order)[observed:]] = np.nan
     return series

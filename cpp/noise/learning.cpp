@@ -228,7 +228,8 @@ class NoiseLearner {
     }
     const bool is_coloured = find_colour(level);
     if (!is_coloured && find_family(level, support)) return;
-    const bool changes = level.unsteadiness() > 0;
+    // Whitened, a coloured noise shows its course more plainly.
+    const bool changes = is_coloured ? reading.steady < 0.5 : level.unsteadiness() > 0;
     model_.course_ = changes ? NoiseModel::Course::kChanging : NoiseModel::Course::kSteady;
     if (is_coloured) return;
     model_.unit_ = level.overall();
@@ -242,7 +243,8 @@ class NoiseLearner {
     const ArrayXd finest = level.features.finest * std::pow(level.features.unit / level.steady, 2);
     constexpr double kChance = 8;  // over the root of a cell's size
     const double most = 2 + kChance / std::sqrt(static_cast<double>(level.features.cells.size));
-    return (read + (finest < most * read).select(finest, 2 * read)) / 2;
+    const double share = std::pow(level.unsteadiness(), 4) / 2;
+    return (1 - share) * read + share * (finest < most * read).select(finest, 2 * read);
   }
 
   // Whether the variance is a function of the mean.
@@ -268,6 +270,7 @@ class NoiseLearner {
                   mean);
       return true;
     }
+    if (level.unsteadiness() == 0) return false;
     model_.centre_ = mean;
     model_.variance_function_ =
         noise::VarianceFunction::fit((level.features.heights - mean) / unit, variances);
@@ -286,8 +289,10 @@ class NoiseLearner {
     const Segments segments = series_.observed(
         model_.unit_,
         level.unsteadiness() > 0 ? level.at_samples(observed_, model_.unit_) : Buffer<float>());
-    const auto spectrum =
-        is_filtered ? noise::filtered_spectrum(segments, 1) : noise::steady_spectrum(segments);
+    constexpr double kLeast = 0.27, kMost = 1.5, kMostIfSaid = 4;  // of the network's plateau
+    const double most = settings_.kind == NoiseKind::kCorrelated ? kMostIfSaid : kMost;
+    const auto spectrum = is_filtered ? noise::filtered_spectrum(segments, kLeast, most)
+                                      : noise::steady_spectrum(segments);
     if (!spectrum) return false;
     take_colour(*spectrum);
     constexpr double kMuch = 0.25;  // of the data's variance

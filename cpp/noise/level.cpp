@@ -59,21 +59,21 @@ Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const R
 }
 
 // Where coloured noise takes over, white noise as strong at low frequencies stands in for it.
-Level local_level(const Samples& samples, const Hints& hints, Index widest) {
-  Level level(samples, hints, widest);
+Level local_level(const Samples& samples, const Hints& hints) {
+  constexpr Index kWidestCell = 16;
+  Level level(samples, hints, kWidestCell);
   if (level.reading.coloured > 0.5 && samples.weights.empty() && !hints.is_whitened)
     level.assume_colour();
   return level;
 }
 
-Buffer<float> follow_departures(const Samples& samples, double sigma, const Hints& hints,
-                                Index widest) {
+Buffer<float> follow_departures(const Samples& samples, double sigma, const Hints& hints) {
   Buffer<float> levels;
   for (const Range range : suspect_stretches(samples.values, sigma)) {
     const Samples part{samples.values.slice(range),
                        {},
                        samples.times.empty() ? samples.times : samples.times.slice(range)};
-    Level level = local_level(part, hints, widest);
+    Level level = local_level(part, hints);
     if (level.steady == 0) continue;
     level.sds = if_plainly_other(level.sds, sigma, level.reading);
     if ((level.sds == sigma).all()) continue;
@@ -108,9 +108,11 @@ void Level::read() {
   sds = steady * (unsteadiness() * (reading.levels - reading.level)).exp().cast<double>();
 }
 
+// Sharp features pass for loud noise, and losing them costs more than leaving noise in. So the odds
+// must be long.
 float Level::unsteadiness() const {
-  constexpr float kSure = 0.5F, kDoubtful = 0.2F;  // chances that it is steady
-  return std::clamp((kSure - reading.steady) / (kSure - kDoubtful), 0.0F, 1.0F);
+  constexpr float kLikely = 0.2F, kRuledOut = 0.008F;  // chances that it is steady
+  return std::clamp(std::log(kLikely / reading.steady) / std::log(kLikely / kRuledOut), 0.0F, 1.0F);
 }
 
 // Taking loud noise for quiet leaves it all in, whereas the reverse costs little. So between two
@@ -131,8 +133,7 @@ Buffer<float> Level::at_samples(Index count, double sigma) const {
   return {levels.data() + cells.overhang, levels.data() + cells.overhang + count};
 }
 
-Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints,
-                           Index widest) {
+Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints) {
   const Span<const double> values = samples.values;
   const Mask noisy = find_noisy(values, false).mask;
   const bool has_gaps = std::memchr(noisy.data(), 0, noisy.size()) != nullptr;
@@ -148,10 +149,10 @@ Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, c
   const Index count = seen.values.size();
   Buffer<float> found;
   if (changes && count >= kFewestMeasured) {
-    const Level level = local_level(seen, hints, widest);
+    const Level level = local_level(seen, hints);
     if (level.steady > 0) found = level.at_samples(count, sigma);
   } else if (seen.weights.empty()) {
-    found = follow_departures(seen, sigma, hints, widest);
+    found = follow_departures(seen, sigma, hints);
   }
   if (found.empty() || !has_gaps) return found;
   Buffer<float> levels(values.size());  // a sample without noise has that of the next

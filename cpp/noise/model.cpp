@@ -7,8 +7,6 @@ namespace {
 
 constexpr Index kCourseReach = 1024;  // how far a changing level is followed from either side
 
-Index widest_cell(const NoiseSettings& settings) { return settings.fast ? 32 : 16; }
-
 }  // namespace
 
 // The level of coloured noise shows where it has its power: in sums of the whitened samples. Each
@@ -21,8 +19,14 @@ Buffer<double> NoiseModel::whitened_sums(Span<const double> values) const {
   if (first == values.end()) return {};
   noise::normalise(values, *first, unit_ * scale_ * std::sqrt(static_cast<double>(stride)),
                    whitened);
-  for (Index k = 0; k < values.size(); ++k)
-    if (std::isnan(whitened[k])) whitened[k] = k > 0 ? whitened[k - 1] : 0;
+  const Range all{0, values.size()};
+  for (const Range gap : runs_of(all, [&](Index k) { return std::isnan(values[k]); })) {
+    const double left = gap.begin > 0 ? whitened[gap.begin - 1] : 0;
+    Eigen::ArrayXd::Map(&whitened[gap.begin], gap.size()) =
+        Eigen::ArrayXd::LinSpaced(gap.size() + 2, left,
+                                  gap.end < all.end ? whitened[gap.end] : left)
+            .segment(1, gap.size());
+  }
   colour_.whiten(whitened);
   for (Index k = 0; k < size_of(sums) * stride; ++k)
     sums[k / stride] += std::isnan(values[k]) ? NAN : whitened[k];
@@ -34,11 +38,9 @@ Buffer<float> NoiseModel::course(const noise::Samples& samples,
   if (course_ == Course::kStated || follows_signal()) return {};
   const bool changes = course_ == Course::kChanging;
   const noise::Hints hints{0, settings.outliers, is_coloured()};
-  if (!is_coloured())
-    return noise::follow_level(samples, unit_ * scale_, changes, hints, widest_cell(settings));
+  if (!is_coloured()) return noise::follow_level(samples, unit_ * scale_, changes, hints);
   const Buffer<double> sums = whitened_sums(samples.values);
-  const Buffer<float> coarse =
-      noise::follow_level({sums}, 1, changes, hints, widest_cell(settings));
+  const Buffer<float> coarse = noise::follow_level({sums}, 1, changes, hints);
   Buffer<float> levels(coarse.empty() ? 0 : samples.values.size());
   for (Index k = 0; k < size_of(levels); ++k)
     levels[k] = coarse[std::min(k / colour_.stride(), size_of(coarse) - 1)];

@@ -27,7 +27,7 @@ struct NoiseSettings {
   SigmaGuess guess;
   double guessed_sigma;
   Filter filter;  // whose high-pass output gives the paper's estimate of the level
-  bool fast, outliers;
+  bool outliers;
   double hum;   // in cycles per step; zero for none
   double rate;  // steps per unit of time, which says where the mains would lie
 };

@@ -23,11 +23,13 @@ struct Band {
 // The mean of the cells that are noise alone, from those below a cut that follows the estimate.
 Band measure(const Spectrogram& spectrogram, Range bins) {
   constexpr double kCut = 3, kMeanBelowCut = 0.84281;  // of an exponential variate
+  constexpr double kMeanOverQuartile = 3.476;
   const Span<const double> cells = spectrogram.cells(bins);
   Buffer<double> sorted(cells.begin(), cells.end());
   Band band{
       static_cast<double>(bins.begin + bins.end - 1) / static_cast<double>(2 * spectrogram.bins()),
-      quantile(sorted, 0.5), std::sqrt(2 / spectrogram.independent_cells(bins)), 0};
+      quantile(sorted, 0.25) * kMeanOverQuartile,
+      std::sqrt(2 / spectrogram.independent_cells(bins)), 0};
   for (int round = 0; round < 4; ++round) {
     const auto [sum, count] =
         sample_kernels().sum_below(cells.data(), cells.size(), kCut * band.power);
@@ -40,7 +42,7 @@ Band measure(const Spectrogram& spectrogram, Range bins) {
 // The power that is there when the signal is not, in bands of about a quarter octave, the highest
 // first. Longer frames take over the lowest bins, into which a strong signal below them leaks.
 std::vector<Band> floor_of(const Segments& segments, Index longest_frame) {
-  constexpr Index kFirstFrame = 128, kCells = 16384, kFewestFrames = 24, kLeakyBins = 12;
+  constexpr Index kFirstFrame = 64, kCells = 16384, kFewestFrames = 24, kLeakyBins = 8;
   const Index most = std::min({longest_frame, power_of_two_within(segments.size() / 4),
                                power_of_two_within(segments.longest())});
   std::vector<Band> bands;
@@ -75,9 +77,23 @@ Spectrum rising(const std::vector<Band>& bands, double share_of_error) {
 
 }  // namespace
 
-std::optional<Spectrum> filtered_spectrum(const Segments& segments, double plateau) {
+std::optional<Spectrum> filtered_spectrum(const Segments& segments, double least, double most) {
   constexpr Index kLongestFrame = 512;
   std::vector<Band> bands = floor_of(segments, kLongestFrame);
+  const auto log_power = [&](Index first, Index count) {
+    double sum = 0;
+    for (Index k = first; k < first + count; ++k) sum += std::log(bands[k].power);
+    return sum / static_cast<double>(count);
+  };
+  // The highest stretch within those bounds that is about level, and otherwise a power of one.
+  constexpr Index kHalf = 3;  // bands
+  constexpr double kLevel = 0.1;
+  double plateau = 1;
+  for (Index first = size_of(bands) - 2 * kHalf; first >= 0; --first) {
+    const double upper = log_power(first, kHalf), lower = log_power(first + kHalf, kHalf);
+    const double power = std::exp(std::max(upper, lower));
+    if (power > least && power < most && lower - upper < kLevel) plateau = power;
+  }
   const auto reaches = [&](const Band& band) {
     return band.power * std::exp(band.error) > plateau;
   };
@@ -91,7 +107,7 @@ std::optional<Spectrum> filtered_spectrum(const Segments& segments, double plate
 // Towards low frequencies, noise rises gently or ever less steeply. A pulse or a tone sets in
 // suddenly, and ends again.
 std::optional<Spectrum> steady_spectrum(const Segments& segments) {
-  constexpr Index kLongestFrame = 2048, kOctave = 4;  // in bands
+  constexpr Index kLongestFrame = 2048, kOctave = 4;  // the second in bands
   constexpr double kFewestCycles = 48;  // in the record; below, a signal fills every frame
   constexpr double kMostStrong = 0.3, kGentleSlope = 3;
   const auto slope = [](const Band& from, const Band& to) {

@@ -9,9 +9,9 @@
 
 namespace cgsws::noise {
 
-// The floor of the spectrogram, up to the power `plateau`. None where that floor is as high
-// throughout, or the segments are too short.
-std::optional<Spectrum> filtered_spectrum(const Segments& segments, double plateau);
+// The floor of the spectrogram, up to a plateau whose power lies within these bounds. None where
+// that floor is as high throughout, or the segments are too short.
+std::optional<Spectrum> filtered_spectrum(const Segments& segments, double least, double most);
 
 // All of that floor that is steady and rises gradually.
 std::optional<Spectrum> steady_spectrum(const Segments& segments);

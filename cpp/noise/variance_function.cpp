@@ -65,6 +65,8 @@ VarianceFunction VarianceFunction::fit(const Eigen::ArrayXd& heights,
     const double deviance = slices.refine(function);
     if (deviance < lowest) best = function, lowest = deviance;
   }
+  // A curve that strays to the origin must not be taken for exact.
+  if (!zero) best.constant = std::max(best.constant, quietest / 2);
   return best;
 }
 

@@ -40,7 +40,6 @@ Settings::Settings(const Archive& options)
             static_cast<SigmaGuess>(options.integer("noise/guess", 0, 2)),
             options.number("noise/guessed_sigma", 0, Archive::kLargestDouble),
             make_filter(options.get("noise/taps")),
-            wavelets.fast,
             flag(options, "outliers"),
             options.number("noise/hum", 0, 0.5),
             options.number("noise/rate", 0, Archive::kLargestDouble)},

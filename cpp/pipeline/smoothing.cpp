@@ -96,8 +96,11 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
                      const Settings& settings) {
   constexpr Index kShort = 1024, kResolution = 256;
   constexpr Index kWidestDetail = 64;
+  constexpr double kMildColour = 2;
   const bool is_fast = settings.wavelets.fast;
   if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return false;
+  // Under colour its weight is only rough, which only a short signal repays.
+  if (noise.power(0) > kMildColour * noise.power(0.5) && length >= kShort) return false;
   if (length < kShort || !settings.periods.empty() || noise.is_rounded() || noise.is_held())
     return true;
   if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return true;
@@ -116,6 +119,7 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
   search.most_nodes = std::clamp(data.size() / width, kFewestSamples, search.most_nodes);
+  search.seeks_season = search.seeks_season && width == 1;
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   noise::Sites sites(noise, data, settings.outliers);

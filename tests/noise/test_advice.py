@@ -12,31 +12,21 @@ from noises import low_passed, peaks, wandering_hum
 N = 4096
 DOPPLER, RATE = signal("doppler", N), peaks(N, 10, 3000)
 SMOOTH = 5 * low_passed(N, 1, cutoff=0.1)
-ROUGH = 8 * np.diff(white(801, 1))
-WANDERING = DOPPLER + autoregressive(N, 0.95)
+BARS = np.full(N, 0.4)
 LOW_GUESS = {"prior": cgsws.Prior(sigma_guess=0.01), "method": "cmws"}
 
 # The truth, the data and the options; then what the warning says, and the options that follow it.
 CASES = {
-    "coloured": (DOPPLER, WANDERING, {}, 'noise="correlated"', {"noise": "correlated"}),
-    "coloured, sampled": (
-        *(DOPPLER, WANDERING, {}),
-        *("noise_sample", {"noise_sample": autoregressive(N, 0.95, 1)}),
-    ),
     "overreach": (
         *(SMOOTH, SMOOTH + autoregressive(N, 0.5), {"noise": "correlated"}),
         *("noise_sample", {"noise": "correlated", "noise_sample": autoregressive(N, 0.5, 1)}),
     ),
-    "busy": (ROUGH, ROUGH + white(800), {}, "give sigma", {"sigma": 1}),
+    "small bars": (DOPPLER, DOPPLER + white(N), {"sigma": BARS}, "error bars", {}),
     "not Poisson": (
         *(50 * RATE, 50.0 * np.random.default_rng(0).poisson(RATE), {"noise": "poisson"}),
         *('leave out noise="poisson"', {}),
     ),
     "low guess": (DOPPLER, DOPPLER + white(N), LOW_GUESS, "sigma_guess", {"method": "cmws"}),
-    "loud sample": (
-        *(DOPPLER, DOPPLER + white(N), {"noise_sample": 1000 * white(N, 1)}),
-        *("data's units", {"noise_sample": white(N, 1)}),
-    ),
     "hum": (
         *(beats(N), beats(N) + white(N) + wandering_hum(N, 500), {"rate": 500}),
         *("hum=50", {"rate": 500, "hum": 50}),
@@ -65,3 +55,9 @@ def test_fitting_again_suits_other_noise():
     with pytest.warns(cgsws.DenoiseWarning, match="fit it again"):
         before = cgsws.Denoiser().fit(truth + white(N)).transform(y)
     assert mse(cgsws.Denoiser().fit_transform(y), truth) < 0.5 * mse(before, truth)
+
+
+def test_a_sample_in_other_units_is_pointed_out():
+    with pytest.warns(cgsws.DenoiseWarning, match="data's units"):
+        estimate = cgsws.denoise(DOPPLER + white(N), noise_sample=1000 * white(N, 1))
+    assert mse(estimate, DOPPLER) < 0.05

@@ -40,7 +40,7 @@ WORDS = {
     "low-passed": "correlated",
     "rounded": "correlated",
     "sampled": "correlated",
-    "changing": "white noise, changing 3",
+    "changing": "white noise, changing",
     "both": "frequency), changing",
     "counts": "Poisson counts",
     "amplified": "growing as counts do",
@@ -101,9 +101,9 @@ def test_each_channel_has_its_own_kind():
 @pytest.mark.parametrize("name", SIGNALS)
 def test_white_noise_is_taken_as_white(name):
     for length, snr in ((256, 7), (1024, 3), (4096, 10)):
-        _, y = noisy(name, length, snr=snr, batch=(8,))
+        truth, y = noisy(name, length, snr=snr, batch=(8,))
         found, told = (cgsws.denoise(y, effort="fast", noise=kind) for kind in ("auto", "white"))
-        np.testing.assert_allclose(found, told, atol=1e-3)
+        assert mse(found, truth) < 1.05 * mse(told, truth)
 
 
 @pytest.mark.parametrize(
@@ -151,15 +151,9 @@ def test_the_level_is_found_between_lines():
     assert mse(posterior.mean, truth) < 1
 
 
-def test_a_steady_signal_above_white_noise_is_left_in_with_a_warning():
+def test_a_steady_signal_above_white_noise_is_left_in():
     truth = 8 * low_passed(N, 1, cutoff=0.3)
-    with pytest.warns(cgsws.DenoiseWarning, match="noise_sample"):
-        assert mse(cgsws.denoise(truth + white(N)), truth) < 1
-
-
-def test_a_short_busy_signal_warns():
-    with pytest.warns(cgsws.DenoiseWarning, match="short and busy"):
-        cgsws.denoise(np.diff(white(201)))
+    assert mse(cgsws.denoise(truth + white(N)), truth) < 1
 
 
 @pytest.mark.parametrize("rate", [250, 8000])

@@ -1,4 +1,4 @@
-"""The noise of short and plain series, which one score chooses."""
+"""The noise of short and plain series."""
 
 import numpy as np
 import pytest
@@ -100,3 +100,39 @@ def test_tall_peaks_of_counts_are_no_skewed_noise():
 def test_a_short_random_walk_warns_that_it_shows_no_noise_floor():
     with pytest.warns(cgsws.DenoiseWarning, match="taken for noise"):
         cgsws.denoise(np.cumsum(white((6, 60)), axis=1))
+
+
+def rough_curves(rng, length):
+    k = np.arange(length)
+    yield np.cumsum(rng.standard_normal(length))
+    yield 9 * rng.standard_normal(length)[k // 5]
+    yield 30 / (1 + (k[:, None] - rng.uniform(0, length, 4)) ** 2) @ np.ones(4)
+    yield 20 * rng.standard_normal(7)[k % 7]
+    yield 15 * np.exp(-(k % 33) / 8) * np.sin(1.3 * k)
+
+
+@pytest.mark.parametrize("effort", ["full", "fast"])
+@pytest.mark.parametrize("offset", [0, 1000])
+def test_no_draw_of_a_rough_curve_is_much_harmed(offset, effort):
+    rng = np.random.default_rng(0)
+    for truth in rough_curves(rng, 120):
+        rows = offset + truth + 0.5 * rng.standard_normal((10, 120))
+        estimates = quietly(cgsws.denoise, rows, effort=effort) - offset
+        assert np.mean((estimates - truth) ** 2, axis=1).max() < 2 * 0.5**2
+
+
+def test_reversal_and_one_sample_less_move_the_level_little():
+    for y in CURVE + 0.3 * white((10, 200)):
+        level = cgsws.fit(y).sigma
+        assert cgsws.fit(y[::-1]).sigma == pytest.approx(level, rel=0.02)
+        assert cgsws.fit(y[:-1]).sigma == pytest.approx(level, rel=0.05)
+
+
+def test_exact_weeks_come_back():
+    y = np.tile([2.0, 2, 2, 2, 2, 9, 9], 5)
+    np.testing.assert_allclose(quietly(cgsws.denoise, y), y, atol=0.3)
+
+
+def test_a_curve_that_is_only_rounded_comes_back():
+    truth = 12 * np.cos(np.arange(1200) / 60)
+    assert mse(cgsws.denoise(np.round(truth)), truth) < 0.1 / 12
