@@ -2,6 +2,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "base/tuning.hpp"
 #include "noise/model.hpp"
 #include "noise/published.hpp"
 #include "noise/spectrum.hpp"
@@ -34,19 +35,26 @@ struct Joined {
     }
   }
 
-  // Leaving samples out keeps white noise white, whereas bridging them would not. With `levels`,
-  // which are those of the observed samples, the noise is evened out.
-  [[nodiscard]] Segments observed(double unit, Span<const float> levels = {}) const {
+  // Leaving samples out keeps white noise white. Filtered noise is rather drawn across gaps of up
+  // to `bridged` samples. With `levels`, which are those of the observed samples, it is evened out.
+  [[nodiscard]] Segments observed(double unit, Index bridged = 0,
+                                  Span<const float> levels = {}) const {
     Segments segments;
+    Index seen = 0;
     for (const Range piece : pieces) {
       Buffer<double> own;
-      std::copy_if(&values[piece.begin], &values[piece.begin] + piece.size(),
-                   std::back_inserter(own), [](double value) { return !std::isnan(value); });
+      Buffer<float> own_levels;
+      for (Index k = piece.begin, last = k; k < piece.end; ++k) {
+        if (std::isnan(values[k])) continue;
+        for (Index i = 1; !own.empty() && k - last <= bridged + 1 && i < k - last; ++i)
+          own.push_back(values[last] + (values[k] - values[last]) * static_cast<double>(i) /
+                                           static_cast<double>(k - last));
+        own.push_back(values[last = k]);
+        if (!levels.empty()) own_levels.resize(own.size(), levels[seen++]);
+      }
       if (own.empty()) continue;
       noise::normalise(own, own[0], unit, own);
-      if (!levels.empty())
-        noise::divide_by_level(own, levels.slice(Range{0, size_of(own)}.shifted(segments.size())),
-                               1);
+      if (!levels.empty()) noise::divide_by_level(own, own_levels, 1);
       segments.append(own);
     }
     return segments;
@@ -280,26 +288,34 @@ class NoiseLearner {
   }
 
   // Where a series is too short for a spectrum, white noise as strong stands in.
-  bool find_colour(noise::Level& level) {
-    const bool is_filtered = level.reading.coloured > 0.5 && series_.times.empty() &&
-                             series_.weights.empty() && !model_.is_held_;
-    if (!is_filtered && settings_.kind != NoiseKind::kCorrelated) return false;
-    if (is_filtered) level.assume_colour();
-    model_.unit_ = level.overall();
-    const Segments segments = series_.observed(
-        model_.unit_,
-        level.unsteadiness() > 0 ? level.at_samples(observed_, model_.unit_) : Buffer<float>());
+  bool find_colour(noise::Level& white) {
     constexpr double kLeast = 0.27, kMost = 1.5, kMostIfSaid = 4;  // of the network's plateau
-    const double most = settings_.kind == NoiseKind::kCorrelated ? kMostIfSaid : kMost;
-    const auto spectrum = is_filtered ? noise::filtered_spectrum(segments, kLeast, most)
-                                      : noise::steady_spectrum(segments);
-    if (!spectrum) return false;
-    take_colour(*spectrum);
-    constexpr double kMuch = 0.25;  // of the data's variance
-    if (settings_.kind == NoiseKind::kCorrelated &&
-        spectrum->variance() > kMuch * noise::variance(segments.values))
-      notes_["overreach"] = {};
-    return true;
+    constexpr double kLeastDoubt = 0.002;
+    const bool is_said = settings_.kind == NoiseKind::kCorrelated;
+    const double chance = white.reading.coloured;
+    const bool is_filtered =
+        chance > 0.5 && series_.times.empty() && series_.weights.empty() && !model_.is_held_;
+    if (!is_filtered && !is_said) return false;
+    noise::Level level = white;
+    if (is_filtered) level.assume_colour();
+    const double unit = level.overall();
+    const Segments segments = series_.observed(
+        unit, tuning::kShortGap,
+        level.unsteadiness() > 0 ? level.at_samples(observed_, unit) : Buffer<float>());
+    const auto spectrum =
+        is_filtered ? noise::filtered_spectrum(segments, kLeast, is_said ? kMostIfSaid : kMost)
+                    : noise::steady_spectrum(segments);
+    // Any colour could be a signal. The more of the data it would take, the longer the odds must
+    // be.
+    const double share =
+        spectrum ? std::min(spectrum->variance() / noise::variance(segments.values), 1.0) : 0;
+    const bool is_taken = is_said || 1 - chance < std::pow(1 - share, 4) / 2 + kLeastDoubt;
+    if (share > (is_said ? 0.25 : 0.5)) notes_[is_taken ? "overreach" : "doubtful"] = {};
+    if (!is_taken) return false;
+    white = std::move(level);
+    model_.unit_ = unit;
+    if (spectrum) take_colour(*spectrum);
+    return spectrum.has_value();
   }
 
   void take_colour(const noise::Spectrum& spectrum) {

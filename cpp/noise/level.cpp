@@ -61,8 +61,9 @@ Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const R
 // Where coloured noise takes over, white noise as strong at low frequencies stands in for it.
 Level local_level(const Samples& samples, const Hints& hints) {
   constexpr Index kWidestCell = 16;
+  constexpr float kSure = 0.6F;
   Level level(samples, hints, kWidestCell);
-  if (level.reading.coloured > 0.5 && samples.weights.empty() && !hints.is_whitened)
+  if (level.reading.coloured > kSure && samples.weights.empty() && !hints.is_whitened)
     level.assume_colour();
   return level;
 }

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "base/tuning.hpp"
+
 namespace cgsws {
 namespace {
 
@@ -10,7 +12,7 @@ constexpr Index kCourseReach = 1024;  // how far a changing level is followed fr
 }  // namespace
 
 // The level of coloured noise shows where it has its power: in sums of the whitened samples. Each
-// sum that holds a gap is one too.
+// sum that holds a long gap is one too.
 Buffer<double> NoiseModel::whitened_sums(Span<const double> values) const {
   const Index stride = colour_.stride();
   const double* first =
@@ -20,16 +22,17 @@ Buffer<double> NoiseModel::whitened_sums(Span<const double> values) const {
   noise::normalise(values, *first, unit_ * scale_ * std::sqrt(static_cast<double>(stride)),
                    whitened);
   const Range all{0, values.size()};
-  for (const Range gap : runs_of(all, [&](Index k) { return std::isnan(values[k]); })) {
+  const std::vector<Range> gaps = runs_of(all, [&](Index k) { return std::isnan(values[k]); });
+  for (const Range gap : gaps) {
     const double left = gap.begin > 0 ? whitened[gap.begin - 1] : 0;
+    const double right = gap.end < all.end ? whitened[gap.end] : left;
     Eigen::ArrayXd::Map(&whitened[gap.begin], gap.size()) =
-        Eigen::ArrayXd::LinSpaced(gap.size() + 2, left,
-                                  gap.end < all.end ? whitened[gap.end] : left)
-            .segment(1, gap.size());
+        Eigen::ArrayXd::LinSpaced(gap.size() + 2, left, right).segment(1, gap.size());
   }
   colour_.whiten(whitened);
-  for (Index k = 0; k < size_of(sums) * stride; ++k)
-    sums[k / stride] += std::isnan(values[k]) ? NAN : whitened[k];
+  for (const Range gap : gaps)
+    if (gap.size() > tuning::kShortGap) std::fill_n(&whitened[gap.begin], gap.size(), NAN);
+  for (Index k = 0; k < size_of(sums) * stride; ++k) sums[k / stride] += whitened[k];
   return sums;
 }
 

@@ -66,7 +66,7 @@ VarianceFunction VarianceFunction::fit(const Eigen::ArrayXd& heights,
     if (deviance < lowest) best = function, lowest = deviance;
   }
   // A curve that strays to the origin must not be taken for exact.
-  if (!zero) best.constant = std::max(best.constant, quietest / 2);
+  if (!zero) best.constant = std::max(best.constant, quietest / 8);
   return best;
 }
 

@@ -151,9 +151,10 @@ def test_the_level_is_found_between_lines():
     assert mse(posterior.mean, truth) < 1
 
 
-def test_a_steady_signal_above_white_noise_is_left_in():
+def test_a_steady_signal_above_white_noise_is_left_in_with_a_warning():
     truth = 8 * low_passed(N, 1, cutoff=0.3)
-    assert mse(cgsws.denoise(truth + white(N)), truth) < 1
+    with pytest.warns(cgsws.DenoiseWarning, match="noise_sample"):
+        assert mse(cgsws.denoise(truth + white(N)), truth) < 1
 
 
 @pytest.mark.parametrize("rate", [250, 8000])
