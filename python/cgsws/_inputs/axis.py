@@ -67,7 +67,8 @@ def _is_smoother(values: Array, rival: int, axis: int, relative: float, outright
     if values.shape[rival] < SHORTEST_RIVAL:
         return False
     (roughness, share), (own, own_share) = _roughness(values, axis), _roughness(values, rival)
-    return share > max(ROUGH, relative * own_share) and roughness > outright * own
+    # Across exact copies the share is NaN, which fails.
+    return share > ROUGH and share > relative * own_share and roughness > outright * own
 
 
 @np.errstate(all="ignore")
