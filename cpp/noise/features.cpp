@@ -284,6 +284,11 @@ Features features_of(const Samples& samples, const Hints& hints, Index cell) {
   of_series.push_back(put_band(twice_more(seasonal) / unit, cells, row + 2, inputs));
   features.finest = (inputs.row(kFinestRow + 2) / kPerLog).exp().cast<double>();
   const ArrayXf floors = inputs.row(kFinestRow) - inputs.row(kFinestRow + 1) / 4;
+  // Negated data must read the same. So the rougher side is always up.
+  if (correlation(floors, inputs.row(0)) < correlation(floors, inputs.row(1))) {
+    inputs.row(0).swap(inputs.row(1));
+    inputs.row(2) *= -1, inputs.row(4) *= -1;
+  }
   const auto log = [](auto x) { return kPerLog * std::log1p(static_cast<float>(x)); };
   of_series.insert(
       of_series.end(),
