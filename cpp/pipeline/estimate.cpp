@@ -195,8 +195,11 @@ Curves estimate(const Model& model, const Settings& settings, Observations windo
   completed.pin(curves.mean);
   if (with_spread) widen_in_gaps(completed, settings, curves.sd);
   adapter.restore(weighed.window, curves);
-  if (blends)
-    blend(*fit, smooth_weights(*fit, weighed, model.noise, curves), weighed.hold > 1, curves);
+  if (blends) {
+    Values weights = smooth_weights(*fit, weighed, model.noise, curves);
+    if (layout.is_long() && weights.size() > 0) weights *= layout.fading(range).cast<double>();
+    blend(*fit, weights, weighed.hold > 1, curves);
+  }
   keep_in_range(weighed.window, model.noise, curves);
   add_doubt(model.noise, weighed.course, curves);
   curves.outliers = std::move(weighed.outliers);

@@ -4,6 +4,8 @@
 // with a halo, and the coarse octaves in a decimated copy of the whole.
 #pragma once
 
+#include <Eigen/Core>
+#include <algorithm>
 #include <vector>
 
 #include "base/tuning.hpp"
@@ -40,6 +42,19 @@ struct Layout {
     const Range wide =
         block.widened(std::min(round_up(tuning::kHalo + reach, tuning::kHalo), kWidestHalo));
     return periodic ? wide : wide.within({0, length});
+  }
+
+  // What a window makes of its own samples fades out towards the joins of its block. There only the
+  // model counts, which the neighbours share, so no seam shows.
+  [[nodiscard]] Eigen::ArrayXf fading(Range window) const {
+    constexpr float kFading = 256;
+    const Range block = *std::partition_point(blocks.begin(), blocks.end() - 1,
+                                              [&](Range one) { return one.begin < window.begin; });
+    return Eigen::ArrayXf::NullaryExpr(window.size(), [&](Index k) {
+      const Index before = block.begin > 0 || periodic ? window.begin + k - block.begin : length;
+      const Index after = block.end < length || periodic ? block.end - window.begin - k : length;
+      return std::clamp(static_cast<float>(std::min(before, after)) / kFading, 0.0F, 1.0F);
+    });
   }
 
   Index length;

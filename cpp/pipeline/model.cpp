@@ -48,21 +48,17 @@ Verdict consult(const Model& model, Stretch stretch, Range range, const Surround
   return verdict;
 }
 
-// The members learn from the window as from a signal of its own. Towards the ends of its block
-// their verdict gives way to the model's, which the neighbours share, so no seam shows.
-void serve_alone(const Settings& settings, Span<const double> samples, Range block, Extras extras,
-                 Job job, Verdict& verdict) {
-  constexpr float kFading = 256;
+// The members learn from the window as from a signal of its own.
+void serve_alone(const Settings& settings, Span<const double> samples, const Eigen::ArrayXf& shares,
+                 Extras extras, Job job, Verdict& verdict) {
   Model own{NoiseModel(1), std::nullopt, {}};
   const WaveletFit fit = learn(own, settings, {{samples}}, samples.size(), true, 0, job);
   const Verdict alone = consult(own, {samples}, {0, samples.size()},
                                 {{}, {}, fit.residual, fit.freedom, job}, extras);
   verdict.freedom = alone.freedom;
-  for (Index k = block.begin; k < block.end; ++k) {
-    const float share =
-        std::min(static_cast<float>(std::min(k - block.begin, block.end - k)) / kFading, 1.0F);
-    verdict.residual[k] += share * (alone.residual[k] - verdict.residual[k]);
-    if (extras.spread) verdict.variance[k] += share * (alone.variance[k] - verdict.variance[k]);
+  for (Index k = 0; k < shares.size(); ++k) {
+    verdict.residual[k] += shares[k] * (alone.residual[k] - verdict.residual[k]);
+    if (extras.spread) verdict.variance[k] += shares[k] * (alone.variance[k] - verdict.variance[k]);
   }
 }
 
@@ -132,13 +128,9 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   const Stretch stretch = window_stretch(white.samples(), layout);
   Verdict verdict = consult(model, stretch, range, surroundings, extras);
   if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&
-      model.wavelets->is_foreign(stretch)) {
-    const auto precedes = [&](Range block) { return block.begin < range.begin; };
-    const Range block =
-        *std::partition_point(layout.blocks.begin(), layout.blocks.end() - 1, precedes);
-    serve_alone(*surroundings.settings, white.samples(), block.within(range).shifted(-range.begin),
-                extras, Job(surroundings.job).part(0), verdict);
-  }
+      model.wavelets->is_foreign(stretch))
+    serve_alone(*surroundings.settings, white.samples(), layout.fading(range), extras,
+                Job(surroundings.job).part(0), verdict);
   auto& [residual, variance, drawn_variance, freedom] = verdict;
   curves.freedom = freedom;
   for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(drawn_variance[k]);
