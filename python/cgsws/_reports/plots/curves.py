@@ -101,7 +101,9 @@ def _new_grid(shown: Sequence[tuple[Array, Curves]], *, close: bool) -> Any:
     if is_seasonal:
         for (times, curves), ax in zip(shown, grid[:, 1], strict=True):
             ax.sharex(grid[0, 0])
-            Timeline(times).line(ax, curves.season, color=ESTIMATE_COLOUR, linewidth=0.6)
+            Timeline(times).line(
+                ax, np.asarray(curves.season), color=ESTIMATE_COLOUR, linewidth=0.6
+            )
             ax.set_ylabel("season", fontsize="small")
             ax.tick_params(labelbottom=False)
             ax.xaxis.offsetText.set_visible(False)
