@@ -52,7 +52,9 @@ void differences(const Points& points, int order, Index stride, double factor, f
 
 // In place, since each mean lands behind the values that are still to be read.
 void halve(float* values, Index count) {
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
   for (Index k = 0; k < count; ++k) values[k] = (values[2 * k] + values[2 * k + 1]) / 2;
 }
 
@@ -99,7 +101,7 @@ CGSWS_INLINE void layer_of(const float* inputs, Index width, const float* weight
 
 void layer(const float* inputs, Index count, Index width, const float* weights, float floor,
            float* outputs) {
-  constexpr Index kTogether = 8 * kLanes / kChannels;
+  constexpr Index kTogether = Index{8} * kLanes / kChannels;
   Index k = 0;
   for (; k + kTogether <= count; k += kTogether)
     layer_of<kTogether>(inputs + k * width, width, weights, floor, outputs + k * kChannels);

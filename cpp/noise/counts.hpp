@@ -2,6 +2,8 @@
 // mean: amounts of rain, waiting times, and zeros and ones.
 #pragma once
 
+#include <cmath>
+
 #include "base/archive.hpp"
 #include "base/span.hpp"
 

@@ -285,7 +285,8 @@ Features features_of(const Samples& samples, const Hints& hints, Index cell) {
   features.finest = (inputs.row(kFinestRow + 2) / kPerLog).exp().cast<double>();
   const ArrayXf floors = inputs.row(kFinestRow) - inputs.row(kFinestRow + 1) / 4;
   // Negated data must read the same. So the rougher side is always up.
-  if (correlation(floors, inputs.row(0)) < correlation(floors, inputs.row(1))) {
+  const float tie_break = 0.01F * inputs.row(2).mean();  // a single cell has no correlation
+  if (correlation(floors, inputs.row(0)) - correlation(floors, inputs.row(1)) < tie_break) {
     inputs.row(0).swap(inputs.row(1));
     inputs.row(2) *= -1, inputs.row(4) *= -1;
   }

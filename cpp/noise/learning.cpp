@@ -290,11 +290,9 @@ class NoiseLearner {
   // Where a series is too short for a spectrum, white noise as strong stands in.
   bool find_colour(noise::Level& white) {
     constexpr double kLeast = 0.27, kMost = 1.5, kMostIfSaid = 4;  // of the network's plateau
-    constexpr double kLeastDoubt = 0.002;
     const bool is_said = settings_.kind == NoiseKind::kCorrelated;
-    const double chance = white.reading.coloured;
-    const bool is_filtered =
-        chance > 0.5 && series_.times.empty() && series_.weights.empty() && !model_.is_held_;
+    const bool is_filtered = white.reading.coloured > 0.5 && series_.times.empty() &&
+                             series_.weights.empty() && !model_.is_held_;
     if (!is_filtered && !is_said) return false;
     noise::Level level = white;
     if (is_filtered) level.assume_colour();
@@ -305,11 +303,9 @@ class NoiseLearner {
     const auto spectrum =
         is_filtered ? noise::filtered_spectrum(segments, kLeast, is_said ? kMostIfSaid : kMost)
                     : noise::steady_spectrum(segments);
-    // Any colour could be a signal. The more of the data it would take, the longer the odds must
-    // be.
     const double share =
         spectrum ? std::min(spectrum->variance() / noise::variance(segments.values), 1.0) : 0;
-    const bool is_taken = is_said || 1 - chance < std::pow(1 - share, 4) / 2 + kLeastDoubt;
+    const bool is_taken = is_said || noise::is_colour_likely(white.reading, share);
     if (share > (is_said ? 0.25 : 0.5)) notes_[is_taken ? "overreach" : "doubtful"] = {};
     if (!is_taken) return false;
     white = std::move(level);

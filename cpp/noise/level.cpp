@@ -61,30 +61,46 @@ Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const R
 // Where coloured noise takes over, white noise as strong at low frequencies stands in for it.
 Level local_level(const Samples& samples, const Hints& hints) {
   constexpr Index kWidestCell = 16;
-  constexpr float kSure = 0.6F;
-  Level level(samples, hints, kWidestCell);
-  if (level.reading.coloured > kSure && samples.weights.empty() && !hints.is_whitened)
-    level.assume_colour();
-  return level;
+  Level white(samples, hints, kWidestCell);
+  if (white.reading.coloured < 0.5 || !samples.weights.empty() || !samples.times.empty() ||
+      hints.is_whitened)
+    return white;
+  Level coloured = white;
+  coloured.assume_colour();
+  const double unit = coloured.overall();
+  Buffer<double> observed;
+  for (const double value : samples.values)
+    if (!std::isnan(value)) observed.push_back(value / unit);
+  return is_colour_likely(white.reading, 1 / variance(observed)) ? coloured : white;
 }
 
-Buffer<float> follow_departures(const Samples& samples, double sigma, const Hints& hints) {
+// Of the observed samples, which lie at `places` if there are gaps. A stretch is read with its
+// gaps, or a season would not show.
+Buffer<float> follow_departures(const Samples& samples, Span<const double> observed,
+                                Span<const Index> places, double sigma, const Hints& hints) {
   Buffer<float> levels;
-  for (const Range range : suspect_stretches(samples.values, sigma)) {
-    const Samples part{samples.values.slice(range),
+  for (const Range range : suspect_stretches(observed, sigma)) {
+    const Range all =
+        places.empty() ? range : Range{places[range.begin], places[range.end - 1] + 1};
+    const Samples part{samples.values.slice(all),
                        {},
-                       samples.times.empty() ? samples.times : samples.times.slice(range)};
+                       samples.times.empty() ? samples.times : samples.times.slice(all)};
     Level level = local_level(part, hints);
     if (level.steady == 0) continue;
     level.sds = if_plainly_other(level.sds, sigma, level.reading);
     if ((level.sds == sigma).all()) continue;
-    levels.resize(samples.values.size(), 1);
+    levels.resize(observed.size(), 1);
     std::copy_n(level.at_samples(range.size(), sigma).begin(), range.size(), &levels[range.begin]);
   }
   return levels;
 }
 
 }  // namespace
+
+bool is_colour_likely(const Reading& reading, double share) {
+  constexpr double kLeastDoubt = 0.002;
+  return 1 - reading.coloured < std::pow(1 - std::min(share, 1.0), 4) / 2 + kLeastDoubt;
+}
 
 Level::Level(const Samples& samples, const Hints& hints, Index widest, Index pieces)
     : features(
@@ -138,22 +154,22 @@ Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, c
   const Span<const double> values = samples.values;
   const Mask noisy = find_noisy(values, false).mask;
   const bool has_gaps = std::memchr(noisy.data(), 0, noisy.size()) != nullptr;
-  Buffer<double> kept, times;
-  Buffer<float> weights;
+  Buffer<double> kept, masked;
+  Buffer<Index> places;
   for (Index k = 0; has_gaps && k < values.size(); ++k) {
-    if (noisy[k] == 0) continue;
-    kept.push_back(values[k]);
-    times.push_back(samples.times.empty() ? static_cast<double>(k) : samples.times[k]);
-    if (!samples.weights.empty()) weights.push_back(samples.weights[k]);
+    masked.push_back(noisy[k] != 0 ? values[k] : NAN);
+    if (noisy[k] != 0) kept.push_back(values[k]), places.push_back(k);
   }
-  const Samples seen = has_gaps ? Samples{kept, weights, times} : samples;
-  const Index count = seen.values.size();
+  const Samples seen{has_gaps ? Span<const double>(masked) : values, samples.weights,
+                     samples.times};
+  const Index count = has_gaps ? size_of(kept) : values.size();
   Buffer<float> found;
   if (changes && count >= kFewestMeasured) {
     const Level level = local_level(seen, hints);
     if (level.steady > 0) found = level.at_samples(count, sigma);
-  } else if (seen.weights.empty()) {
-    found = follow_departures(seen, sigma, hints);
+  } else if (samples.weights.empty()) {
+    found =
+        follow_departures(seen, has_gaps ? Span<const double>(kept) : values, places, sigma, hints);
   }
   if (found.empty() || !has_gaps) return found;
   Buffer<float> levels(values.size());  // a sample without noise has that of the next

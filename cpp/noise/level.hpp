@@ -36,6 +36,10 @@ struct Level {
   void read();
 };
 
+// Any colour could be a signal. The greater its `share` of the data's variance, the longer the odds
+// must be.
+bool is_colour_likely(const Reading& reading, double share);
+
 // Each sample's standard deviation over `sigma`, or nothing if that is one throughout. Unless the
 // level `changes`, only stretches that are plainly louder or quieter are followed.
 Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "base/tuning.hpp"
+#include "noise/segments.hpp"
 
 namespace cgsws {
 namespace {
@@ -67,6 +68,15 @@ double NoiseModel::sd_at(double signal) const {
   if (!variance_function_) return sigma();
   const double height = std::clamp((signal - centre_) / unit_, -kFarthest, kFarthest);
   return unit_ * scale_ * rescaled_ * std::sqrt(variance_function_->variance(height));
+}
+
+bool NoiseModel::raise_to(double sigma) {
+  constexpr double kLeastRise = 0.05, kMostDoubts = 3;  // in the log level
+  if (!is_steady() || is_coloured() || is_rounded_ || is_held_ || !(sigma > unit_)) return false;
+  const double rise = std::log(sigma / unit_);
+  if (rise < kLeastRise || rise > kMostDoubts * shortfall_) return false;
+  unit_ *= std::exp(rise), shortfall_ = std::max(shortfall_ - rise, 0.0), fixed_ = true;
+  return true;
 }
 
 Limits NoiseModel::limits(double least) const {

@@ -115,6 +115,10 @@ class NoiseModel {
   // Whether the level is better known than the Gibbs sampler could find it. If not, it may rescale
   // it.
   [[nodiscard]] bool is_fixed() const { return fixed_; }
+
+  // Raises a level of white noise that was read cautiously, if its doubt allows that. Returns
+  // whether it did.
+  bool raise_to(double sigma);
   void rescale(double factor) { rescaled_ *= factor; }
 
   // How many samples to either side a whitened and restored sample depends on, but for faint tails.

@@ -27,6 +27,6 @@ struct NoisySamples {
   Index bends = 0;  // jumps and kinks, if there are flat stretches
 };
 
-NoisySamples find_noisy(Span<const double> values, bool are_counts);
+NoisySamples find_noisy(Span<const double> samples, bool are_counts);
 
 }  // namespace cgsws::noise

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "noise/model.hpp"
+#include "noise/segments.hpp"
 #include "noise/statistics.hpp"
 
 namespace cgsws {

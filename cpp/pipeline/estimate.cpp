@@ -16,7 +16,9 @@ bool has_season(const Fit* fit) { return fit != nullptr && fit->smooth.season();
 
 // A faint one beside a rough curve is not what the other members have learnt.
 bool is_mostly_season(const Fit* fit) {
-  return has_season(fit) && 3 * fit->smooth.season()->freedom() > fit->smooth.freedom();
+  if (fit == nullptr) return false;
+  const auto& season = fit->smooth.season();
+  return season && 3 * season->freedom() > fit->smooth.freedom();
 }
 
 // On the grid, a steep slope between uneven times is no surprise.
@@ -31,14 +33,17 @@ Mask find_outliers(const Weighed& weighed, const NoiseModel& noise) {
 // One, but where the others fit some stretch of samples far better than chance allows. There they
 // have found a feature that the nodes hide. Both residuals are in deviations.
 Values plainness(const Values& of_smooth, const Values& of_others) {
-  constexpr Index kHalfWidth = 24;
   constexpr double kClearGain = 20;  // in variances
   Values gains = of_smooth.square() - of_others.square();
   gains -= std::max(gains.mean(), 0.0);
-  const Buffer<double> local = triangle_average(gains, kHalfWidth);
-  return (2 - Values::Map(local.data(), gains.size()) * (kHalfWidth / kClearGain))
-      .max(0.0)
-      .min(1.0);
+  Values plain = Values::Ones(gains.size());
+  for (const Index half : {24, 384}) {  // for brief features, and for faint ones
+    if (half > 24 && 32 * half > gains.size()) break;
+    const Buffer<double> local = triangle_average(gains, half);
+    plain = plain.min(2 - Values::Map(local.data(), gains.size()) *
+                              (static_cast<double>(half) / kClearGain));
+  }
+  return plain.max(0.0);
 }
 
 // The smooth member's weight at each sample, by Stein's unbiased estimate of each one's risk. Where
@@ -116,11 +121,11 @@ void add_doubt(const NoiseModel& noise, Span<const float> course, Curves& curves
                left = std::exp(kShareLeft * shortfall);
   for (Index k = 0; k < size_of(curves.sd); ++k)
     curves.noise_sd[k] = noise.sd_at(curves.mean[k]) * (course.empty() ? 1 : course[k]);
-  const double unit = noise.sigma();
   auto sd = as_values(curves.sd);
-  if (unit > 0)
-    sd = unit *
-         ((left / unit * sd).square() + (lost / unit * as_values(curves.noise_sd)).square()).sqrt();
+  if (sd.size() == 0 || !noise.has_noise()) return;
+  const double unit = std::max(noise.sigma(), 1e-100 * sd.maxCoeff());  // against overflow
+  sd = unit *
+       ((left / unit * sd).square() + (lost / unit * as_values(curves.noise_sd)).square()).sqrt();
 }
 
 }  // namespace

@@ -178,11 +178,18 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
       may_earn && may_earn_weight(middle, layout(tiles_[0].signal).length, model.noise, *settings_)
           ? 1
           : 0;
+  const auto guide = [&] {
+    return guide_of(model, *settings_,
+                    weigh_samples(excerpt(0), model.noise, *settings_, has_level_),
+                    context_of(tracks_[0]));
+  };
+  if (is_lone()) {
+    const SmoothFit fit = guide();
+    const bool has_risen =
+        fit && fit->is_normal && model.noise.raise_to(fit->smooth.left_by_season());
+    tracks_[0].fit = has_risen ? guide() : fit;
+  }
   model_ = std::make_shared<Model>(std::move(model));
-  if (is_lone())
-    tracks_[0].fit = guide_of(*model_, *settings_,
-                              weigh_samples(excerpt(0), model_->noise, *settings_, has_level_),
-                              context_of(tracks_[0]));
 }
 
 // The smooth member keeps its place in the model only if it earns weight in a few excerpts, each
@@ -315,6 +322,9 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
   }
   Context context = context_of(track);
   context.surroundings.job = job;
+  Mask beyond;  // one-sided outliers were read as gaps
+  for (Index k = 0; settings_->side != 0 && k < window.range.size(); ++k)
+    beyond.push_back(std::isnan(window.values[k]) ? 1 : 0);
   Curves curves =
       track.curves && !outputs.needs_spread()
           ? *track.curves
@@ -323,8 +333,7 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
     if (!track.has_enough) curve->assign(curve->size(), std::numeric_limits<double>::quiet_NaN());
   }
   for (double& value : curves.whitened) value += track.offsets.empty() ? 0 : track.offsets[block];
-  for (Index k = 0; settings_->side != 0 && k < window.range.size(); ++k)
-    curves.outliers.push_back(std::isnan(window.values[k]) ? 1 : 0);
+  if (!beyond.empty()) curves.outliers = std::move(beyond);
   const Mask marks = order.empty() ? Mask() : curves.outliers;
   for (Index k = 0; k < size_of(marks); ++k) curves.outliers[order[k]] = marks[k];
   const auto put = [&](const Column& column, const auto& values) {

@@ -131,7 +131,8 @@ Components::Components(Series samples, const Model& model, const Settings& setti
   fit_ = std::move(fit);
   const Estimate base = slow(times());
   path_ = smooth::path_through(
-      times(), {mean / factor_ - base.mean, (sd / factor_).square() - base.variance}, bool(fit_));
+      times(), {mean / factor_ - base.mean, (sd / factor_).square() - base.variance},
+      static_cast<bool>(fit_));
 }
 
 Estimate Components::slow(const Values& times) const {

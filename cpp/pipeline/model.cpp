@@ -23,26 +23,25 @@ struct Verdict {
   double freedom = 0;
 };
 
-Verdict consult(const Model& model, Stretch stretch, Range range, const Surroundings& surroundings,
-                Extras extras) {
+Verdict consult(const Wavelets& wavelets, const Blend& blend, Stretch stretch, Range range,
+                const Surroundings& surroundings, Extras extras) {
   const bool is_whole = stretch.last_octave == 0;
   stretch.has_rest = surroundings.coarse_residual.empty();
-  stretch.is_minor = !is_whole && model.blend.outweighs_wavelets();
+  stretch.is_minor = !is_whole && blend.outweighs_wavelets();
   Buffer<float> residual(surroundings.known_residual.begin(), surroundings.known_residual.end());
   Buffer<float> variance(extras.spread ? range.size() : 0);
   double freedom = surroundings.known_freedom;
   if (residual.empty()) {
     residual.resize(range.size());
-    freedom = model.wavelets->apply(stretch, residual, extras.freedom, surroundings.job);
+    freedom = wavelets.apply(stretch, residual, extras.freedom, surroundings.job);
   }
-  if (extras.spread) model.wavelets->variance(stretch, variance);
+  if (extras.spread) wavelets.variance(stretch, variance);
   if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
   if (!stretch.has_rest && extras.spread)
     add_variance(surroundings.coarse_variance, range, variance);
   const Buffer<float> of_wavelets = extras.freedom ? residual : Buffer<float>();
   Verdict verdict{std::move(residual), variance, std::move(variance), freedom};
-  improve(model.blend, stretch.samples, verdict.residual, verdict.variance, is_whole,
-          surroundings.job);
+  improve(blend, stretch.samples, verdict.residual, verdict.variance, is_whole, surroundings.job);
   if (extras.freedom)
     verdict.freedom += added_freedom(of_wavelets, verdict.residual, extras.has_season);
   return verdict;
@@ -53,7 +52,7 @@ void serve_alone(const Settings& settings, Span<const double> samples, const Eig
                  Extras extras, Job job, Verdict& verdict) {
   Model own{NoiseModel(1), std::nullopt, {}};
   const WaveletFit fit = learn(own, settings, {{samples}}, samples.size(), true, 0, job);
-  const Verdict alone = consult(own, {samples}, {0, samples.size()},
+  const Verdict alone = consult(fit.wavelets, own.blend, {samples}, {0, samples.size()},
                                 {{}, {}, fit.residual, fit.freedom, job}, extras);
   verdict.freedom = alone.freedom;
   for (Index k = 0; k < shares.size(); ++k) {
@@ -126,7 +125,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   }
   const Whitening white = model.noise.whiten(window.values, window.level, window.gaps);
   const Stretch stretch = window_stretch(white.samples(), layout);
-  Verdict verdict = consult(model, stretch, range, surroundings, extras);
+  Verdict verdict = consult(*model.wavelets, model.blend, stretch, range, surroundings, extras);
   if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&
       model.wavelets->is_foreign(stretch))
     serve_alone(*surroundings.settings, white.samples(), layout.fading(range), extras,

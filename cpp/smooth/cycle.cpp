@@ -76,9 +76,10 @@ double Cycle::write_regressors(double time, double* row) const {
   const double first_cosine = std::cos(phase), first_sine = std::sin(phase);
   const SizeTerms terms = legendre((time - middle) / half_span, 0);
   const double scale = 1 + (terms * coefficients.head<kSizeTerms>()).sum();
-  double cosine = 1, sine = 0, order = 0, shape = 0, slope = 0;
+  double cosine = 1, sine = 0, shape = 0, slope = 0;
+  int order = 0;
   for (Index j = kChanges; j < size(); j += 2) {
-    for (; order < orders[j - kChanges]; order += 1)
+    for (; order < orders[j - kChanges]; ++order)
       cosine = cosine * first_cosine -
                std::exchange(sine, sine * first_cosine + cosine * first_sine) * first_sine;
     shape += coefficients[j] * cosine + coefficients[j + 1] * sine;

@@ -55,6 +55,7 @@ std::optional<Season> named_seasons(const Series& series, const Search& search) 
 Smooth::Smooth(const Series& series, const Search& search)
     : Smooth(series, search, named_seasons(series, search)) {
   constexpr int kMostSearches = 3;
+  double left = 0;
   if (search.seeks_season && !season_ && propose(series, *this, search).period > 0) {
     // A level that is only a little too low would make seasons of noise, so it is left free.
     Search free = search;
@@ -62,14 +63,17 @@ Smooth::Smooth(const Series& series, const Search& search)
     Smooth judge(series, free, std::nullopt);
     for (int round = 0; round < kMostSearches && judge.add_season(series, free); ++round)
       free.sigma = judge.sigma();
+    left = judge.season_ ? judge.sigma() : 0;
     if (judge.season_) *this = Smooth(series, search, std::move(judge.season_));
   }
-  if (season_ && loosen_seasons(series, search)) *this = Smooth(series, search, std::move(season_));
+  if (loosen_seasons(series, search)) *this = Smooth(series, search, std::move(season_));
+  left_by_season_ = left;
 }
 
 // Returns whether they have changed. A trend that is supple enough to follow a season is taken for
 // a random walk, since a higher order would claim all of the slow harmonics.
 bool Smooth::loosen_seasons(const Series& series, const Search& search) {
+  if (!season_) return false;
   const bool is_supple = kTurn * curve_.bandwidth() < season_->periods().back();
   if (is_supple) season_->fit(series, 1, curve_.bandwidth() / 2, search.sigma);
   return season_->follow_drifts(series, sigma()) || is_supple;

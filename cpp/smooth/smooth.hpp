@@ -30,6 +30,9 @@ class Smooth {
   [[nodiscard]] double freedom() const;
 
   [[nodiscard]] double sigma() const { return curve_.sigma(); }
+
+  // The noise's level beside a season that was found, whatever level was given. Zero without one.
+  [[nodiscard]] double left_by_season() const { return left_by_season_; }
   [[nodiscard]] const Curve& curve() const { return curve_; }
   [[nodiscard]] const std::optional<Season>& season() const { return season_; }
 
@@ -45,6 +48,7 @@ class Smooth {
   Estimate of_season_;
   double season_doubt_ = 1;  // the share of its variance that counts at the samples
   double widest_trend_ = 0, widest_season_ = 0;  // their variances there
+  double left_by_season_ = 0;
   Curve curve_;
   Estimate fitted_;
 };
