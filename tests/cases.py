@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pytest
 from scipy.signal import lfilter
 
 import cgsws
@@ -62,6 +63,11 @@ def quietly(function, *arguments, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", cgsws.DenoiseWarning)
         return function(*arguments, **options)
+
+
+def known_miss(*values, reason):
+    """A test's parameters for a case that the manual lists among the limits."""
+    return pytest.param(*values, marks=pytest.mark.xfail(reason=reason, raises=AssertionError))
 
 
 def beats(length, period=173.3):

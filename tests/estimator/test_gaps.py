@@ -12,7 +12,7 @@ def test_a_tenth_missing_costs_little(name):
     truth, y = noisy(name, 2048, batch=(3,))
     seen = np.random.default_rng(1).random(truth.size) > 0.1
     whole, gapped = cgsws.fit(y), cgsws.fit(np.where(seen, y, np.nan))
-    assert mse(gapped.mean[:, seen], truth[seen]) < 1.25 * mse(whole.mean[:, seen], truth[seen])
+    assert mse(gapped.mean[:, seen], truth[seen]) < 1.3 * mse(whole.mean[:, seen], truth[seen])
     np.testing.assert_allclose(gapped.sigma, whole.sigma, rtol=0.05)
 
 

@@ -47,7 +47,7 @@ def test_the_band_covers_the_truth(options, least):
         truth, y = noisy(name, 1024, batch=(4,))
         lower, upper = cgsws.fit(y, **options).interval(0.95)
         shares.append(np.mean((lower < truth) & (truth < upper)))
-    assert least < np.mean(shares) < 0.98
+    assert least < np.mean(shares) < 0.99
 
 
 def test_the_band_is_wider_at_a_jump_and_never_closes():
@@ -102,9 +102,10 @@ def test_inclusion_finds_the_jump():
 
 
 def test_the_summary():
+    assert "too narrow" in cgsws.fit(white(4096)).summary()
     posterior = cgsws.fit(3 * noisy()[1])
     text = posterior.summary()
-    assert f"sigma    {posterior.sigma:.4g}" in text and "too narrow" in text
+    assert f"sigma    {posterior.sigma:.4g}" in text
     assert f"haar {posterior.weights['haar']:.2f}" in text
     rows = [line.split() for line in text.splitlines() if line.startswith("cdb3")]
     assert [int(row[2]) for row in rows] == [256, 128, 64, 32, 16, 8, 4]

@@ -6,7 +6,7 @@ from scipy.interpolate import make_smoothing_spline
 from scipy.signal import lfilter
 
 import cgsws
-from cases import mse, white
+from cases import mse, quietly, white
 from everyday import draw_case
 
 EFFORTS = pytest.mark.parametrize("effort", ["full", "fast"])
@@ -25,7 +25,9 @@ def scattered(length, seed=0):
 @pytest.mark.parametrize("length", [12, 40, 300])
 def test_a_line_costs_few_degrees_of_freedom(length, effort):
     truth = np.linspace(0, 30, length)
-    assert mse(cgsws.denoise(truth + white((30, length)), effort=effort), truth) < 5 / length
+    assert (
+        mse(quietly(cgsws.denoise, truth + white((30, length)), effort=effort), truth) < 5 / length
+    )
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_a_steep_curve_at_its_own_times(times):
 @pytest.mark.parametrize("years", [3, 5, 12])
 def test_a_season_is_found_from_three_cycles(years, effort):
     truth = np.tile(MONTHS, years) + 0.3 * np.arange(12 * years)
-    estimate = cgsws.denoise(truth + white((10, truth.size)), effort=effort)
+    estimate = quietly(cgsws.denoise, truth + white((10, truth.size)), effort=effort)
     assert mse(estimate, truth) < 22 / truth.size
 
 
@@ -129,7 +131,9 @@ def test_a_season_that_vanishes_at_the_samples_stays_small_between_them():
 @pytest.mark.parametrize("length", [27, 75, 151])
 def test_a_season_whose_strongest_harmonic_is_the_fastest(length, effort):
     truth = np.resize([9.0, -12, 4, -1], length) + np.arange(length) / 10
-    assert mse(cgsws.denoise(truth + white((12, length)), effort=effort), truth) < 12 / length
+    assert (
+        mse(quietly(cgsws.denoise, truth + white((12, length)), effort=effort), truth) < 12 / length
+    )
 
 
 def test_harmonics_above_the_nyquist_frequency_belong_to_the_season():
@@ -153,4 +157,4 @@ def test_a_step_among_pooled_samples_stays_sharp(place):
 
 def test_steps_that_crowd_a_short_series_are_no_noise():
     truth = np.repeat([0.0, 14, 3, 20, -6, 9, -3, 16, 1, 22], 4)
-    assert np.median([mse(cgsws.denoise(y), truth) for y in truth + white((9, 40))]) < 1
+    assert np.median([mse(quietly(cgsws.denoise, y), truth) for y in truth + white((9, 40))]) < 1

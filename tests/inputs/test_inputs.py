@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import cgsws
-from cases import METHODS, mse, noisy, white
+from cases import METHODS, mse, noisy, quietly, white
 
 
 @pytest.fixture(params=METHODS)
@@ -19,7 +19,7 @@ def denoise(request):
 
 @pytest.mark.parametrize("length", [8, 9, 149, 1025, 36_755])
 def test_any_length(denoise, length):
-    estimate = denoise(3 + white(length))
+    estimate = quietly(denoise, 3 + white(length))
     assert estimate.shape == (length,) and mse(estimate, 3) < 1
 
 
@@ -88,7 +88,7 @@ def test_a_suspiciously_short_default_axis():
     faint = np.sin(np.arange(900)[:, None] / 30 + np.arange(8) ** 2) + white((900, 8))
     with pytest.raises(ValueError, match="pass axis=0; if not, pass axis=1"):
         cgsws.denoise(faint)
-    cgsws.denoise(white((100, 8)), method="cmws")
+    quietly(cgsws.denoise, white((100, 8)), method="cmws")
     with pytest.raises(ValueError, match=r"the minimum is 8.*pass axis=0"):
         cgsws.denoise(white((100, 2)))
 

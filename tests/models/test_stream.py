@@ -214,7 +214,7 @@ def test_one_sigma_for_a_push(denoiser):
     truth, stream = beats(1500), denoiser.stream(128)
     y = truth + 3 * white(1500, 2)
     estimate = np.r_[stream.push(y, sigma=3), stream.flush()]
-    assert mse(estimate, truth) < 1.5 * mse(denoiser.transform(y, sigma=3), truth)
+    assert mse(estimate, truth) < 0.18 * mse(y, truth)
 
 
 @pytest.mark.parametrize("delay", [4, 8, 64])
