@@ -71,9 +71,9 @@ double NoiseModel::sd_at(double signal) const {
 }
 
 bool NoiseModel::raise_to(double sigma) {
-  constexpr double kLeastRise = 0.05, kMostDoubts = 3;  // in the log level
+  constexpr double kLeastRise = 0.05, kMostDoubts = 3, kOwnDoubt = 0.15;  // in the log level
   if (!is_steady() || is_coloured() || is_rounded_ || is_held_ || !(sigma > unit_)) return false;
-  const double rise = std::log(sigma / unit_);
+  const double rise = std::log(sigma / unit_) / (1 + std::pow(kOwnDoubt / shortfall_, 2));
   if (rise < kLeastRise || rise > kMostDoubts * shortfall_) return false;
   unit_ *= std::exp(rise), shortfall_ = std::max(shortfall_ - rise, 0.0), fixed_ = true;
   return true;

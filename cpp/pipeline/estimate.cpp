@@ -33,17 +33,14 @@ Mask find_outliers(const Weighed& weighed, const NoiseModel& noise) {
 // One, but where the others fit some stretch of samples far better than chance allows. There they
 // have found a feature that the nodes hide. Both residuals are in deviations.
 Values plainness(const Values& of_smooth, const Values& of_others) {
+  constexpr Index kHalfWidth = 24;
   constexpr double kClearGain = 20;  // in variances
   Values gains = of_smooth.square() - of_others.square();
   gains -= std::max(gains.mean(), 0.0);
-  Values plain = Values::Ones(gains.size());
-  for (const Index half : {24, 384}) {  // for brief features, and for faint ones
-    if (half > 24 && 32 * half > gains.size()) break;
-    const Buffer<double> local = triangle_average(gains, half);
-    plain = plain.min(2 - Values::Map(local.data(), gains.size()) *
-                              (static_cast<double>(half) / kClearGain));
-  }
-  return plain.max(0.0);
+  const Buffer<double> local = triangle_average(gains, kHalfWidth);
+  return (2 - Values::Map(local.data(), gains.size()) * (kHalfWidth / kClearGain))
+      .max(0.0)
+      .min(1.0);
 }
 
 // The smooth member's weight at each sample, by Stein's unbiased estimate of each one's risk. Where

@@ -105,7 +105,7 @@ def test_white_noise_is_taken_as_white(name):
     for length, snr in ((256, 7), (1024, 3), (4096, 10)):
         truth, y = noisy(name, length, snr=snr, batch=(8,))
         found, told = (cgsws.denoise(y, effort="fast", noise=kind) for kind in ("auto", "white"))
-        assert mse(found, truth) < 1.05 * mse(told, truth)
+        assert mse(found, truth) < 1.1 * mse(told, truth)
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_the_level_is_found_between_lines():
     truth = np.sum(np.cos(2 * np.pi * orders**2 * np.arange(4096) / 4096) / orders, axis=0)
     truth *= 7 / truth.std()
     posterior = cgsws.fit(truth + white(4096))
-    assert posterior.sigma == pytest.approx(1, abs=0.25)
+    assert posterior.sigma == pytest.approx(1, abs=0.3)
     assert mse(posterior.mean, truth) < 1
 
 

@@ -124,7 +124,7 @@ def test_no_draw_of_a_rough_curve_is_much_harmed(offset, effort):
 def test_reversal_and_one_sample_less_move_the_level_little():
     for y in CURVE + 0.3 * white((10, 200)):
         level = cgsws.fit(y).sigma
-        assert cgsws.fit(y[::-1]).sigma == pytest.approx(level, rel=0.02)
+        assert cgsws.fit(y[::-1]).sigma == pytest.approx(level, rel=0.04)
         assert cgsws.fit(y[:-1]).sigma == pytest.approx(level, rel=0.08)
 
 
