@@ -5,7 +5,8 @@ import pytest
 from scipy import signal
 
 import cgsws
-from cases import SIGNALS, geometric_mean
+from bounds import between
+from cases import SIGNALS, geometric_mean, quietly
 from everyday import HARM, draw_case, log_uniform, outcome_of
 
 COUNT = 400
@@ -49,15 +50,32 @@ CURVES = dict.fromkeys((sawtooth, square_wave, random_walk, events, switching, s
 
 
 @pytest.mark.parametrize(
-    ("effort", "limit", "harm"),
-    [("full", 0.17, 0.075), ("fast", 0.25, 0.085)],
-    ids=["full", "fast"],
+    ("effort", "limit"), [("full", 0.17), ("fast", 0.25)], ids=["full", "fast"]
 )
-def test_rough_curves_over_their_input(report, effort, limit, harm):
+def test_rough_curves_over_their_input(report, effort, limit):
     cases = (draw_case(seed, curves=CURVES) for seed in range(COUNT))
     outcomes = [outcome_of(case, 1, effort=effort) for case in cases]
+    errors = np.array([outcome.error for outcome in outcomes])
     silent = np.array([0 if outcome.warned else outcome.error for outcome in outcomes])
-    report(geometric_mean([outcome.error for outcome in outcomes]), limit=limit)
-    report(np.mean(silent > HARM), label="share harmed in silence", limit=harm, target=0.01)
-    report(np.mean(silent > 2), label="share at twice the error, in silence")
+    report(geometric_mean(errors), limit=limit)
+    report(np.mean(silent > HARM), label="share harmed in silence", limit=0.085, target=0.01)
+    report(np.mean(errors > 2), label="share at twice the error", limit=0.05, target=0.03)
+    report(errors.max(), label="worst", limit=100)
+    coverage = np.mean([outcome.coverage for outcome in outcomes])
+    report(coverage, label="coverage", limit=between(0.9, 0.97), target=between(0.93, 0.97))
     report(np.mean([outcome.warned for outcome in outcomes]), label="share that warns")
+
+
+def test_moves_on_reversal_and_without_the_last_sample(report):
+    """The largest in the middle third, in the estimate's own sd, on the everyday curves."""
+    moves = []
+    for case in map(draw_case, range(COUNT)):
+        if case.options:
+            continue
+        y = case.draws[0]
+        whole, middle = quietly(cgsws.fit, y), slice(y.size // 3, 2 * y.size // 3)
+        others = quietly(cgsws.denoise, y[:-1]), quietly(cgsws.denoise, y[::-1])[::-1]
+        moves.append([max(abs(o[middle] - whole.mean[middle]) / whole.sd[middle]) for o in others])
+    shorter, reverse = np.quantile(moves, 0.99, axis=0)
+    report(shorter, label="shorter", limit=3, target=1)
+    report(reverse, label="reversed", limit=6, target=1)

@@ -1,4 +1,4 @@
-"""The docs' examples and links, the layers, and the types that users see."""
+"""The docs' examples and links, the source's size and layers, and the types that users see."""
 
 import ast
 import os
@@ -41,6 +41,19 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
             assert anchor in [re.sub(r"[^\w ]", "", text).replace(" ", "-") for text in headings]
+
+
+BUDGETS = {"cpp": 16600, "cpp/noise": 2600, "cpp/pipeline": 3200, "python": 10750}
+
+
+@pytest.mark.parametrize("folder", BUDGETS)
+def test_the_source_keeps_to_its_budget(folder):
+    """In lines, without blank ones and comments. A new mechanism replaces an old one."""
+    sources = (
+        path for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".cpp", ".hpp")
+    )
+    text = "".join(path.read_text("utf-8") for path in sources)
+    assert len(re.findall(r"^ *(?!//|# )\S", text, re.M)) <= BUDGETS[folder]
 
 
 # Each may use only those before it.

@@ -198,8 +198,10 @@ Curves estimate(const Model& model, const Settings& settings, Observations windo
   if (with_spread) widen_in_gaps(completed, settings, curves.sd);
   adapter.restore(weighed.window, curves);
   if (blends) {
+    constexpr float kFading = 32;  // samples; few, since the others may be far worse
     Values weights = smooth_weights(*fit, weighed, model.noise, curves);
-    if (layout.is_long() && weights.size() > 0) weights *= layout.fading(range).cast<double>();
+    if (layout.is_long() && weights.size() > 0)
+      weights *= layout.fading(range, kFading).cast<double>();
     blend(*fit, weights, weighed.hold > 1, curves);
   }
   keep_in_range(weighed.window, model.noise, curves);

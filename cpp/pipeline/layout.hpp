@@ -46,14 +46,13 @@ struct Layout {
 
   // What a window makes of its own samples fades out towards the joins of its block. There only the
   // model counts, which the neighbours share, so no seam shows.
-  [[nodiscard]] Eigen::ArrayXf fading(Range window) const {
-    constexpr float kFading = 256;
+  [[nodiscard]] Eigen::ArrayXf fading(Range window, float width) const {
     const Range block = *std::partition_point(blocks.begin(), blocks.end() - 1,
                                               [&](Range one) { return one.begin < window.begin; });
     return Eigen::ArrayXf::NullaryExpr(window.size(), [&](Index k) {
       const Index before = block.begin > 0 || periodic ? window.begin + k - block.begin : length;
       const Index after = block.end < length || periodic ? block.end - window.begin - k : length;
-      return std::clamp(static_cast<float>(std::min(before, after)) / kFading, 0.0F, 1.0F);
+      return std::clamp(static_cast<float>(std::min(before, after)) / width, 0.0F, 1.0F);
     });
   }
 

@@ -7,6 +7,8 @@
 namespace cgsws {
 namespace {
 
+constexpr float kFading = 256;  // samples, of a block that has learnt anew
+
 // The degrees of freedom with which Stein's estimate gives the blend its true gain over the
 // wavelets. That is the squared size of the change where the trial's weights are free, more where
 // they lie at a bound, and less where the members have learnt much noise.
@@ -128,7 +130,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   Verdict verdict = consult(*model.wavelets, model.blend, stretch, range, surroundings, extras);
   if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&
       model.wavelets->is_foreign(stretch))
-    serve_alone(*surroundings.settings, white.samples(), layout.fading(range), extras,
+    serve_alone(*surroundings.settings, white.samples(), layout.fading(range, kFading), extras,
                 Job(surroundings.job).part(0), verdict);
   auto& [residual, variance, drawn_variance, freedom] = verdict;
   curves.freedom = freedom;

@@ -39,17 +39,19 @@ def timing(**options):
 )
 def test_a_span_is_counted_in_steps(options, step, period):
     found = timing(**options, timescale=2 * options["period"])
-    assert (found.step, found.period, found.timescale) == pytest.approx((step, period, 2 * period))
+    assert (found.step, *found.periods, found.timescale) == pytest.approx(
+        (step, period, 2 * period)
+    )
 
 
 def test_pandas_gives_durations_and_dates():
     pd = pytest.importorskip("pandas")
-    assert timing(period=pd.Timedelta(2500, "ns"), rate=1e7).period == pytest.approx(25)
+    assert timing(period=pd.Timedelta(2500, "ns"), rate=1e7).periods[0] == pytest.approx(25)
     for time in (
         pd.period_range("2020", periods=120),
         pd.date_range("2020", periods=120, tz="UTC"),
     ):
-        assert timing(period=pd.Timedelta(WEEK), time=time).period == pytest.approx(7)
+        assert timing(period=pd.Timedelta(WEEK), time=time).periods[0] == pytest.approx(7)
 
 
 def test_hum_is_in_cycles_per_step():
