@@ -187,7 +187,8 @@ Curves estimate(const Model& model, const Settings& settings, Observations windo
   if (!has_season(fit.get()) && refine(completed, range, model, settings, layout))
     surroundings.known_residual = {};
   if (layout.is_long() && model.smooth.share > 0)
-    fit = fit_smooth(weighed.window, weighed.course, model.noise, settings);
+    fit =
+        fit_smooth(weighed.window, weighed.course, model.noise, settings, model.smooth.period > 0);
   const bool blends = fit && model.smooth.share > 0 && model.wavelets;
   Curves curves = apply(model, completed, range, layout, surroundings,
                         {with_spread, blends, is_mostly_season(fit.get())});

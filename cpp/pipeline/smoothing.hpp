@@ -44,6 +44,6 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
 
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings);
+                     const Settings& settings, bool may_have_season = true);
 
 }  // namespace cgsws
