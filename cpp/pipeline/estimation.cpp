@@ -185,8 +185,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   };
   if (is_lone()) {
     const SmoothFit fit = guide();
-    const bool has_risen =
-        fit && fit->is_normal && model.noise.raise_to(fit->smooth.left_by_season());
+    const bool has_risen = fit && model.noise.raise_to(level_beside_season(excerpt(0), *fit));
     tracks_[0].fit = has_risen ? guide() : fit;
   }
   model_ = std::make_shared<Model>(std::move(model));

@@ -1,5 +1,6 @@
 #include "pipeline/smoothing.hpp"
 
+#include "noise/level.hpp"
 #include "noise/sites.hpp"
 #include "smooth/triage.hpp"
 
@@ -106,7 +107,17 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
   if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return true;
   if (is_fast && length > kMostNodes) return false;
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
-  return !smooth::is_busy(excerpt.values, width) || smooth::is_seasonal(excerpt.values);
+  return !smooth::is_busy(excerpt.values, width) ||
+         smooth::is_seasonal(excerpt.values, noise.fine_sigma());
+}
+
+double level_beside_season(Observations window, const Fit& fit) {
+  constexpr Index kWidestCell = 64;
+  constexpr double kLeeway = 1.25;  // since the season has taken some noise with it
+  if (!fit.is_normal || fit.smooth.left_by_season() == 0) return 0;
+  smooth::Values::Map(window.values.data(), size_of(window.values)) -= fit.smooth.seasonal();
+  const noise::Level level({window.values, window.weights, window.times}, {}, kWidestCell);
+  return std::min(fit.smooth.left_by_season(), kLeeway * level.steady);
 }
 
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,

@@ -42,6 +42,10 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma);
 bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
                      const Settings& settings);
 
+// The noise's level once a season that was found is taken out, or zero without one. What the fit
+// leaves may hold signal, so the network must agree.
+double level_beside_season(Observations window, const Fit& fit);
+
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
                      const Settings& settings, bool may_have_season = true);

@@ -40,15 +40,17 @@ bool is_busy(Span<const double> values, Index widest) {
   return false;
 }
 
-bool is_seasonal(Span<const double> values) {
-  constexpr double kSeasonalShare = 0.05;  // of the power
-  constexpr Index kEnough = 8192;          // samples, since such a season is quick
+bool is_seasonal(Span<const double> values, double sigma) {
+  constexpr double kLeastShare = 0.05;  // of the power
+  constexpr double kOfNoise = 2.2;      // its variances in a change, at most
+  constexpr Index kEnough = 8192;       // samples, since such a season is quick
   const Index count = std::min(values.size(), kEnough) - 1;
   const auto all = Values::Map(&values[(values.size() - count) / 2], count + 1);
   Values changes = all.tail(count) - all.head(count);
   changes = changes.isNaN().select(0, changes);
+  const double of_signal = 1 - kOfNoise / (changes / sigma).square().mean();
   return propose_period(Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes)
-             .share > kSeasonalShare;
+             .share > std::max(of_signal * 2 / 3, kLeastShare);
 }
 
 }  // namespace cgsws::smooth

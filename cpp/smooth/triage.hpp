@@ -10,6 +10,6 @@ namespace cgsws::smooth {
 bool is_busy(Span<const double> values, Index widest);
 
 // Whether one season holds much of what changes from sample to sample.
-bool is_seasonal(Span<const double> values);
+bool is_seasonal(Span<const double> values, double sigma);
 
 }  // namespace cgsws::smooth

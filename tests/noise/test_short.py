@@ -136,3 +136,19 @@ def test_exact_weeks_come_back():
 def test_a_curve_that_is_only_rounded_comes_back():
     truth = 12 * np.cos(np.arange(1200) / 60)
     assert mse(cgsws.denoise(np.round(truth)), truth) < 0.1 / 12
+
+
+def test_a_season_with_gaps_and_a_pause_is_no_loud_noise():
+    k = np.arange(212)
+    truth = np.resize([60.0, -75, 10, 0, 20, -10, 20, 30, -15, -58, -17, 65], k.size)
+    y = np.where(np.random.default_rng(0).random(k.size) < 0.16, np.nan, truth + white(k.size))
+    seen = ~np.isnan(y)
+    estimate = quietly(cgsws.denoise, y, time=k + 6292.87 * (k > 100))
+    assert mse(estimate[seen], truth[seen]) < 1.3
+
+
+def test_lines_that_a_season_leaves_are_no_noise():
+    orders = np.arange(1, 33)[:, None]
+    truth = np.sum(np.cos(2 * np.pi * orders**2 * np.arange(1024) / 1024) / orders, axis=0)
+    for y in 7 * truth / truth.std() + white((4, 1024)):
+        assert quietly(cgsws.fit, y).sigma < 1.5
