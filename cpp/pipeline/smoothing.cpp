@@ -121,7 +121,7 @@ double level_beside_season(Observations window, const Fit& fit) {
 }
 
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool may_have_season) {
+                     const Settings& settings, bool seeks_quick_season) {
   Series data = series_of(window);
   if (data.observed() < kFewestSamples || !noise.has_noise()) return nullptr;
   if (!course.empty())
@@ -130,7 +130,8 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
   search.most_nodes = std::clamp(data.size() / width, kFewestSamples, search.most_nodes);
-  search.seeks_season = search.seeks_season && may_have_season && width == 1;
+  search.seeks_season = search.seeks_season && width == 1;
+  search.seeks_quick_season = seeks_quick_season;
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   noise::Sites sites(noise, data, settings.outliers);

@@ -48,6 +48,6 @@ double level_beside_season(Observations window, const Fit& fit);
 
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool may_have_season = true);
+                     const Settings& settings, bool seeks_quick_season = true);
 
 }  // namespace cgsws

@@ -20,9 +20,10 @@ struct Search {
   std::vector<double> periods{};         // of seasons that are known to be there, shortest first
   std::vector<double> likely_periods{};  // that the calendar suggests
   bool seeks_season = false;
-  double sigma = 0;        // of a sample of precision one; zero if it is to be learnt
-  double least_sigma = 0;  // that the values' rounding leaves
-  double squares = 0;      // the prior's share in the misfit of whatever was taken from the values
+  bool seeks_quick_season = true;  // which the nodes are too far apart to show
+  double sigma = 0;                // of a sample of precision one; zero if it is to be learnt
+  double least_sigma = 0;          // that the values' rounding leaves
+  double squares = 0;  // the prior's share in the misfit of whatever was taken from the values
 };
 
 class Curve {

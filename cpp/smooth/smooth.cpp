@@ -22,9 +22,13 @@ Values innovations_of(const Series& series, const Curve& curve, const Values& fi
 
 Proposal propose(const Series& series, const Smooth& smooth, const Search& search) {
   const std::vector<double> known = smooth.season().value_or(Season()).periods();
-  return propose_period(series.times, innovations_of(series, smooth.curve(), smooth.fitted().mean),
-                        Values::Map(search.likely_periods.data(), size_of(search.likely_periods)),
-                        Values::Map(known.data(), size_of(known)));
+  const Curve& curve = smooth.curve();
+  const bool by_nodes = !search.seeks_quick_season && !curve.is_by_rank();
+  return propose_period(
+      by_nodes ? curve.nodes().times : series.times,
+      by_nodes ? curve.innovations() : innovations_of(series, curve, smooth.fitted().mean),
+      Values::Map(search.likely_periods.data(), size_of(search.likely_periods)),
+      Values::Map(known.data(), size_of(known)));
 }
 
 // Beside a trend that is too stiff to follow them, and then beside the trend that they leave.
