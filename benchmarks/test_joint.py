@@ -74,8 +74,7 @@ def test_shared_noise_over_apart(report):
     for name, (truth, _) in cases().items():
         y = truth + shared_noise(truth.shape)
         ratio = mse(cgsws.denoise(y, joint=True), truth) / mse(cgsws.denoise(y), truth)
-        bounds = {"limit": 1.35, "target": 1.05} if name == "ground-radar" else {"limit": 1.05}
-        report(ratio, label=name, **bounds)
+        report(ratio, label=name, limit=1.05)
 
 
 @pytest.mark.parametrize("kind", ["noisy", "as recorded"])

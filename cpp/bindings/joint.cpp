@@ -24,6 +24,7 @@ void bind_noise(py::module_& m) {
         return computed(threads, [&](Job& job) { return SharedNoise::learn(rows, job); });
       }))
       .def_readonly("floor", &SharedNoise::floor)
+      .def_readonly("axes", &SharedNoise::axes)
       .def("power", [](const SharedNoise& noise, double exponent, const RowsView& x, int threads) {
         require(x.rows() == noise.axes.cols(), "expected a row for each channel");
         return computed(threads, [&](Job& job) { return noise.power(exponent, x, job); });

@@ -10,7 +10,6 @@ constexpr Index kTaps = 8;
 constexpr std::array<double, kTaps> kLowPass = {
     0.2303778133088964,  0.7148465705529154, 0.6308807679298587, -0.0279837694168599,
     -0.1870348117190931, 0.0308413818355607, 0.0328830116668852, -0.0105974017850690};
-constexpr double kNormalQuartile = 0.6744897501960817;
 
 double smooth_at(const double* x) {
   double sum = 0;

@@ -12,13 +12,15 @@ constexpr Index kFewestColumns = 8;
 constexpr int kRounds = 4;
 constexpr double kLeastVariance = 1e-3;  // copies of a channel leave directions with no noise
 
-// The columns in which no row of `scores` stands out of its usual size.
+// The columns in which no row of `scores` stands out of its usual size, or of the noise's: among
+// sparse counts the usual size is zero.
 Indices calm_columns(const Rows& scores) {
-  constexpr double kWidest = 5;  // medians of the size, or 3.4 standard deviations
+  constexpr double kWidest = 3.4;  // standard deviations
   const Rows sizes = scores.cwiseAbs();
   Values limits(sizes.rows());
   for (Index k = 0; k < sizes.rows(); ++k) {
-    limits[k] = kWidest * median({&sizes(k, 0), &sizes(k, 0) + sizes.cols()});
+    const double usual = median({&sizes(k, 0), &sizes(k, 0) + sizes.cols()}) / kNormalQuartile;
+    limits[k] = kWidest * std::max(usual, 1.0);
   }
   return indices_where(sizes.cols(),
                        [&](Index j) { return (sizes.col(j).array() <= limits.array()).all(); });
@@ -52,7 +54,7 @@ SharedNoise SharedNoise::learn(const RowsView& rows, const Job& job) {
     found = principal_axes(unit, kMostAxes, job);
     count = count_spikes(found.energies, channels, calm.cols());
     const Indices kept =
-        calm_columns(product(found.vectors.topRows(std::min(count, kMostAxes)), unit, job));
+        calm_columns(product(found.vectors.topRows(std::min(count, kMostAxes)), calm, job));
     if (size_of(kept) == calm.cols()) break;
     calm = Rows(calm(Eigen::all, kept));
   }

@@ -266,6 +266,7 @@ FEW_CHANNELS: int
 
 class SharedNoise:
     floor: float
+    axes: Array
     def __init__(self, rows: Array, threads: int, /) -> None: ...
     def power(self, exponent: float, rows: Array, threads: int, /) -> Array: ...
 

@@ -88,6 +88,15 @@ def test_shared_noise_is_not_taken_for_signal(options):
     assert joint(shared_noise(truth.shape), **options).std() < 0.15
 
 
+def test_shared_noise_does_no_harm_where_the_channels_need_many_components():
+    rng, times = np.random.default_rng(0), np.linspace(0, 1, 400)
+    depths, phases = rng.random((2, 12, 1, 1))
+    echoes = (times - depths - 0.15 * np.sin(np.linspace(0, 9, 96)[:, None] + 6 * phases)) / 0.02
+    truth = np.sum(3 * echoes * np.exp(-(echoes**2)), axis=0)
+    truth += 8 * np.sin(40 * times) * np.exp(-6 * times)
+    assert over_apart(truth + shared_noise(truth.shape), truth) < 0.85
+
+
 def test_each_channel_may_have_its_own_kind_of_noise():
     truth = mixture(8, 4096)
     noise = white(truth.shape)
@@ -280,7 +289,7 @@ def test_few_of_many_channels_are_estimated_apart_and_an_odd_one_keeps_its_peak(
     truth[500] += 8 * np.exp(-(((np.arange(256) - 90) / 3) ** 2))
     y = truth + white(truth.shape)
     posterior = cgsws.fit(y, joint=True, effort="fast")
-    assert len(posterior._fits[0].joint.learning.apart) < 100
+    assert len(posterior._fits[0].joint.apart) < 100
     assert mse(posterior.mean, truth) < 0.12 * mse(cgsws.denoise(y[:50], effort="fast"), truth[:50])
     assert posterior.mean[500, 90] == pytest.approx(truth[500, 90], abs=2)
     assert coverage(posterior, truth) > 0.9

@@ -7,7 +7,6 @@ import pytest
 
 import cgsws
 from cases import SIGNALS, autoregressive, noisy, quietly, white
-from cgsws._pipeline.fitted import Fitted
 from cgsws._reports import diagnostics
 
 SETTINGS = pytest.mark.parametrize(
@@ -65,7 +64,7 @@ def test_the_interval_is_mean_and_z_times_sd():
 
 
 def test_the_spread_is_computed_only_when_asked_for(monkeypatch):
-    monkeypatch.setattr(Fitted, "sd", lambda *_: 1 / 0)
+    monkeypatch.setattr(cgsws._core.Estimation, "write", lambda *_: 1 / 0)
     posterior = cgsws.fit(noisy()[1])
     with pytest.raises(ZeroDivisionError):
         posterior.interval()

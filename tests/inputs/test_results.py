@@ -11,8 +11,7 @@ import pytest
 import xarray as xr
 
 import cgsws
-from cases import noisy, signal, white
-from cgsws._pipeline.carrier import Carriers
+from cases import noisy, quietly, signal, white
 
 Y = noisy(length=512)[1]
 TIMES = np.random.default_rng(0).uniform(0, 512, 512)
@@ -97,7 +96,7 @@ def test_complex_draws_have_the_sd_of_each_part():
     ids=["noise", "no tone", "real", "no samples"],
 )
 def test_no_carrier_is_removed_where_that_would_not_help(z):
-    assert Carriers.find(np.array([z.real, z.imag])) is None
+    assert "carrier" not in repr(quietly(cgsws.fit, z))
 
 
 @pytest.mark.parametrize("unit", [u.mV, pint.UnitRegistry().mV], ids=["astropy", "pint"])

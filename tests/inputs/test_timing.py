@@ -8,7 +8,7 @@ import pytest
 import cgsws
 from cases import white
 from cgsws._inputs.containers import read_recording
-from cgsws._pipeline.series import series_of
+from cgsws._pipeline.request import series_of
 from cgsws._setup.options import DEFAULTS
 
 Y = white(120)

@@ -36,7 +36,7 @@ def test_chunks_do_not_part_the_channels():
 @pytest.mark.parametrize("options", [{}, {"sigma": [1] * 6}], ids=["found", "given"])
 def test_a_long_recording_goes_by_segments_and_gives_the_same(monkeypatch, options):
     monkeypatch.setattr("cgsws._dask.graph.LONGEST_IN_ONE_TASK", 1 << 17)
-    monkeypatch.setattr("cgsws._dask.group.solve_jointly", None)
+    monkeypatch.setattr("cgsws._dask.group.solve_series", None)
     y = (np.tile(mixture(6, 2048), (1, 70)) + white((6, 70 * 2048))).T
     y[131_000:131_200, 0] = y[500:503] = np.nan
     options = {"joint": True, "effort": "fast", "axis": 0, **options}

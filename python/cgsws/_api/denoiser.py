@@ -14,12 +14,14 @@ from .._inputs.containers import indexes_of, read_recording
 from .._inputs.recording import Recording
 from .._joint.estimate import is_joint
 from .._joint.model import JointLearnt, check_served, learn_jointly
+from .._pipeline.frame import Frame
 from .._pipeline.learning import learn
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
-from .._pipeline.series import series_of
+from .._pipeline.request import series_of
 from .._pipeline.timing import timed
 from .._setup.options import DEFAULTS, ModelOptions, spell_out_options, with_defaults
+from .._setup.progress import reporter
 from . import model_file
 from .functions import estimate
 from .model_file import Found
@@ -78,7 +80,8 @@ class Denoiser(Transformer):
         for (item, _), recording in zip(items, recordings, strict=True):
             _check_order(item, recording, names)
         together = any(is_joint(problem.recording, problem.request) for problem in problems)
-        learnt = (learn_jointly if together else learn)(problems, options["progress"])
+        with reporter(options["progress"]) as report:
+            learnt = (learn_jointly if together else learn)(problems, report)
         self._learnt, self._fitted_options = learnt, options
         axis = first.axis if first.is_by_dates else -1 if first.batch_shape else None
         self._found = Found(axis, _common_turn(problems), names)
@@ -173,7 +176,7 @@ def _read(X: Any, options: dict[str, Any], *, any_length: bool = False) -> Recor
 
 def _common_turn(problems: list[Problem]) -> float | None:
     """The circle on which all that was learnt from lies. A short signal might not show it."""
-    turns = {turn for p in problems for turn in (p.circles.turns.tolist() if p.circles else [0])}
+    turns = {p.frames.get(row, Frame()).turn for p in problems for row in range(len(p.rows))}
     return turns.pop() or None if len(turns) == 1 else None
 
 

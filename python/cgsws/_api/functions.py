@@ -12,14 +12,12 @@ import numpy as np
 from .._inputs.arrays import is_dask
 from .._inputs.containers import read_recording
 from .._inputs.recording import Recording
-from .._joint.estimate import is_joint, solve_jointly
-from .._pipeline.channel import Channel, channels_of
-from .._pipeline.fitted import Fitted
-from .._pipeline.notes import issue_warnings, word_channels
-from .._pipeline.problem import Problem
-from .._pipeline.series import Series, series_of
+from .._joint.estimate import solve_series
+from .._pipeline.channel import Channel
+from .._pipeline.notes import Notes, issue_warnings, word_channels
+from .._pipeline.request import Series, series_of
 from .._setup.options import Options, spell_out_options, with_defaults
-from .._setup.progress import reporter, stage
+from .._setup.progress import reporter, stages
 from .._setup.types import Array
 from .posterior import Posterior
 
@@ -122,21 +120,14 @@ def _solve(
     recording: Recording, series: list[Series], progress: Any, *, keep: bool
 ) -> tuple[Array, list[Channel]]:
     """The estimate in the shape of the input, and with `keep` its channels. It warns."""
-    if is_joint(*series[0]):
-        problem, means, fits = solve_jointly(*series[0], keep=keep, progress=progress)
-        return recording.from_rows(problem.at_samples(means)), channels_of(problem, fits)
-    curves, channels = [], []
-    notes: dict[int, dict[str, Array]] = {}
+    curves: list[Array] = []
+    channels, notes = list[Channel](), dict[int, Notes]()
     with reporter(progress) as report:
-        for number, (own, request) in enumerate(series):
-            problem = Problem.pose(own, request).demodulated()
-            means = np.empty_like(problem.rows)
-            part = stage(report, number / len(series), (number + 1) / len(series))
-            found, kept = problem.estimate(means, keep=keep, progress=part or False)
-            notes |= {number * len(means) + row: own for row, own in found.items()}
-            curves.append(problem.at_samples(means))
-            fits = [Fitted(problem, row, each, means[row]) for row, each in enumerate(kept)]
-            channels += channels_of(problem, fits)
+        for (own, request), part in stages(report, series):
+            means, fitted, doubts = solve_series(own, request, part, keep)
+            notes |= {len(curves) * len(means) + row: each for row, each in doubts.items()}
+            curves.append(means)
+            channels += fitted
     if notes:
         issue_warnings(word_channels(notes, recording.parts), recording.channel_name)
     return recording.from_rows(np.concatenate(curves) if curves[1:] else curves[0]), channels

@@ -16,7 +16,7 @@ from .._setup.checks import check_integer, make_generator
 from .._setup.options import DEFAULTS
 from .._setup.prior import Prior
 from .._setup.settings import resolve_settings
-from .._setup.timing import SPANS, as_duration
+from .._setup.timing import SPANS, as_duration, check_timing
 from .._setup.types import Array
 from .migration import migrate
 
@@ -127,6 +127,7 @@ def _interpret(arrays: Mapping[str, Array], version: int) -> tuple[dict[str, Any
         options[name] = _span_from_json(options.get(name))
     if options["prior"] is not None:
         options["prior"] = Prior(**options["prior"])
+    check_timing(DEFAULTS | options)
     settings, key = resolve_settings(DEFAULTS | options), arrays["key"]
     if settings.samples_coefficients or key.dtype.kind != "u":
         raise ValueError("its options or its key cannot be a Denoiser's")

@@ -13,7 +13,7 @@ from .._inputs.arrays import format_index, is_dask
 from .._inputs.clock import Clock
 from .._inputs.recording import Recording
 from .._joint.estimate import is_joint
-from .._pipeline.problem import Request
+from .._pipeline.request import Request
 from .._setup.types import Array
 from .boxes import Span
 from .group import Group
@@ -32,9 +32,9 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
             "chunked along time; use the default, or rechunk y to one chunk along time"
         )
     is_local = settings.invariant and not (settings.timing.timescale or settings.wrap)
-    is_segmented = is_long and request.grid is None and is_local
+    is_segmented = is_long and request.clock.grid is None and is_local
     # Tasks must not capture the times, or the arrays and their graphs.
-    request = replace(request, clock=Clock(grid=request.grid))
+    request = replace(request, clock=Clock(grid=request.clock.grid))
     together = is_joint(recording, request)
     if together and is_segmented and goes_by_segments(recording, request):
         return denoise_jointly(recording, request)

@@ -1,28 +1,21 @@
 """The channels that share a chunk, and the work that tasks do on them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._inputs.arrays import with_nan
+from .._inputs.arrays import ranges_of, with_nan
 from .._inputs.labels import Labels
 from .._inputs.recording import DOUBLE, Recording
-from .._joint.estimate import is_joint, solve_jointly
-from .._pipeline.circles import Circles
-from .._pipeline.notes import issue_warnings, word_channels
-from .._pipeline.problem import (
-    NO_NOISE_SAMPLE,
-    Problem,
-    Request,
-    check_samples,
-    middle_bar,
-    part_medians,
-    scale_factors,
-    weigh,
-)
+from .._joint.estimate import solve_series
+from .._pipeline.circles import find_circles
+from .._pipeline.fitted import NO_NOISE_SAMPLE
+from .._pipeline.notes import Notes, issue_warnings, word_channels
+from .._pipeline.problem import Problem, check_samples, middle_bar, part_medians
+from .._pipeline.request import Request
 from .._setup.types import Array
 from .boxes import Box, Span
 
@@ -46,7 +39,7 @@ class Group:
     def recording(self, values: Array) -> Recording:
         return Recording(with_nan(values, self.dtype), self.axis, Labels())
 
-    def warn(self, notes: Mapping[int, Mapping[str, Array]]) -> None:
+    def warn(self, notes: Mapping[int, Notes]) -> None:
         texts = word_channels(notes, self.parts)
         issue_warnings({self.numbers[i]: own for i, own in texts.items()}, self.name_of)
 
@@ -56,13 +49,9 @@ class Group:
         if bars is not None:
             bars = recording.checked_bars(with_nan(bars, DOUBLE), self.origin())
             request = replace(request, sigmas=recording.bar_rows(bars))
-        if is_joint(recording, request):  # the group is then the whole array
-            problem, means, _ = solve_jointly(recording, request)
-            return recording.from_rows(problem.at_samples(means))
-        problem = Problem.pose(recording, request, self.origin()).demodulated()
-        means = np.empty_like(problem.rows)
-        self.warn(problem.estimate(means)[0])
-        return recording.from_rows(problem.at_samples(means))
+        means, _, notes = solve_series(recording, request, None, False, self.origin())
+        self.warn(notes)
+        return recording.from_rows(means)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +84,6 @@ class State:
 
     group: Group
     sigmas: Array
-    factors: Array | None  # that bring the rows to the σ of a kept model
     estimations: list[_core.Estimation]  # one per row
     stage: int = 0
 
@@ -110,14 +98,12 @@ class State:
             sigmas = np.array([middle_bar([m for part in row for m in part]) for row in by_row])
         noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
         settings, lengths = request.settings.core(), [last - first]
-        model, factors = None, None
-        if (learnt := request.learnt) is not None:
-            model, factors = learnt.model, scale_factors(sigmas, learnt.bar(request.is_relative))
+        model = request.learnt.model if request.learnt else None
         estimations = [
             _core.Estimation(settings, lengths, sigma, noise[row % len(noise)], request.key, model)
             for row, sigma in enumerate(sigmas * (not request.is_relative))
         ]
-        return cls(group, sigmas, factors, estimations)
+        return cls(group, sigmas, estimations)
 
     def conclude(self, visits: Sequence[list[list[dict[str, Array]]]]) -> "State":
         """`visits` are by segment, row and block."""
@@ -133,47 +119,43 @@ class State:
         values, bars = segment.read(self.group.dtype, chunks)
         if self.stage == 0:
             self._check(values, bars, segment)
+        problem, origin = self._pose(values, bars), segment.window[0]
         return [
-            [estimation.visit(block, row, weights, segment.window[0]) for block in segment.blocks]
-            for estimation, row, weights in self._rows(values, bars)
+            [estimation.visit(block, *problem.samples(row), origin) for block in segment.blocks]
+            for row, estimation in enumerate(self.estimations)
         ]
 
     def write(self, chunks: Sequence[Array], segment: Segment) -> Array:
         values, bars = segment.read(self.group.dtype, chunks)
         own = self.group.recording(self._without_halos(values, segment))
         means = np.empty((len(self.estimations), own.length), own.real_dtype)
-        for mean, (estimation, row, weights) in zip(means, self._rows(values, bars), strict=True):
+        problem, origin = self._pose(values, bars), segment.window[0]
+        for row, estimation in enumerate(self.estimations):
             for block, start in segment.blocks.items():
-                targets = {"mean": mean[start - segment.span[0] :]}
-                estimation.write(block, row, weights, segment.window[0], targets, 1, None)
-        if self.factors is not None:
-            means /= self.factors
+                targets = {"mean": means[row, start - segment.span[0] :]}
+                estimation.write(block, *problem.samples(row), origin, targets, 1, None)
+        if problem.factors is not None:
+            means /= problem.factors
         return own.from_rows(means)
 
     def _check(self, values: Array, bars: Array | None, segment: Segment) -> None:
-        own, origin = self._without_halos(values, segment), self.group.origin(segment.span[0])
-        check_samples(own, self.group.request.settings, origin)
-        if circles := Circles.find(
-            self.group.recording(own).rows(), self.group.request.settings.wrap
-        ):
+        group, origin = self.group, self.group.origin(segment.span[0])
+        own = group.recording(self._without_halos(values, segment))
+        check_samples(own.values, group.request.settings, origin)
+        rows = own.rows()
+        for circle in find_circles(rows, group.request.settings.wrap, ranges_of(rows)).values():
             raise ValueError(
                 "the values wrap round, and can be unwrapped only in one task; pass "
-                f"wrap={circles.turns.max():.16g} for that, or wrap=False to take them as they are"
+                f"wrap={circle.turn:.16g} for that, or wrap=False to take them as they are"
             )
         if bars is not None:
-            self.group.recording(own).checked_bars(self._without_halos(bars, segment), origin)
+            own.checked_bars(self._without_halos(bars, segment), origin)
 
     def _without_halos(self, values: Array, segment: Segment) -> Array:
         start, stop = (position - segment.window[0] for position in segment.span)
         return values[(*[slice(None)] * self.group.axis, slice(start, stop))]
 
-    def _rows(self, values: Array, bars: Array | None) -> Iterator[tuple[Any, Any, Any]]:
-        """Each row's estimation, samples and weights."""
+    def _pose(self, values: Array, bars: Array | None) -> Problem:
         recording = self.group.recording(values)
-        rows = recording.rows()
-        weights: Any = [None] * len(rows)
-        if bars is not None:
-            rows, weights = weigh(rows, recording.bar_rows(bars), self.sigmas)
-        if self.factors is not None:
-            rows = (rows * self.factors).astype(rows.dtype)
-        return zip(self.estimations, rows, weights, strict=True)
+        problem = Problem(recording, self.group.request, recording.rows(), self.sigmas)
+        return problem.weighed(None if bars is None else recording.bar_rows(bars))

@@ -17,10 +17,11 @@ from .._inputs.arrays import with_nan
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
 from .._joint.completion import complete
-from .._joint.learning import excerpt_of, learn_from
+from .._joint.learning import Analysis, excerpt_of
 from .._joint.mixing import Mixing
 from .._joint.rows import HALO, blocks_of, bounds_of
-from .._pipeline.problem import Problem, Request, check_samples
+from .._pipeline.problem import Problem, check_samples
+from .._pipeline.request import Request
 from .._setup.types import Array
 from .group import Group
 from .stages import by_segments
@@ -72,7 +73,7 @@ def denoise_jointly(recording: Recording, request: Request) -> Any:
 
 def _pose(rows: Array, request: Request) -> Problem:
     sigmas = np.zeros(len(rows)) if request.sigmas is None else request.sigmas
-    return Problem(Recording(rows, 1, Labels()), request, rows, sigmas, None)
+    return Problem(Recording(rows, 1, Labels()), request, rows, sigmas)
 
 
 def _complete(
@@ -91,7 +92,7 @@ def _complete(
 def _learn(excerpt: Array, request: Request) -> Mixing:
     request = replace(request, settings=replace(request.settings, outliers=False))
     apart, together = (_pose(rows, request) for rows in np.split(excerpt, 2))
-    return learn_from(together, apart, True, None).mixing
+    return Analysis(together, apart, True).mixing
 
 
 def _with_components(completed: Array, mixing: Mixing, threads: int) -> Array:

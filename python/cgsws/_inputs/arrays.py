@@ -13,12 +13,14 @@ LARGEST_VALUE = 1e300  # leaves room for sums and differences
 
 _KIND_NAMES = {"U": "text", "S": "text", "T": "text", "M": "dates"}
 _SCALARS = (int, float, complex, str, np.generic, type(None))
+Ranges = list[tuple[float, float]]
 
 
 def is_instance(value: object, module: str, *names: str) -> bool:
     """An `isinstance` that does not import: such an object exists only if its module is loaded."""
-    loaded = sys.modules.get(module)
-    return loaded is not None and any(isinstance(value, getattr(loaded, n, ())) for n in names)
+    if value is None or type(value) is np.ndarray or (loaded := sys.modules.get(module)) is None:
+        return False
+    return any(isinstance(value, getattr(loaded, n, ())) for n in names)
 
 
 def is_dask(value: object) -> bool:
@@ -97,6 +99,13 @@ def check_finite(array: Array, origin: Any = None, name: str = "y") -> None:
         raise ValueError(f"{name} has {kind} ({value}) at index {where}; mark a gap with NaN")
 
 
+def ranges_of(rows: Array) -> Ranges:
+    """Each row's least and greatest value, or NaN if it has none."""
+    return list(
+        zip(np.fmin.reduce(rows, 1).tolist(), np.fmax.reduce(rows, 1).tolist(), strict=True)
+    )
+
+
 def locate(faults: Array, values: Array, origin: Any = None) -> tuple[Any, str]:
     """The first value at fault, and its index. `origin` is that of the array in the whole."""
     index = np.unravel_index(faults.argmax(), faults.shape)
@@ -107,7 +116,8 @@ def with_nan(array: Array, dtype: "np.dtype[Any]") -> Array:
     """An aligned array of `dtype`, with NaN for masked values. It is a copy only if it must be."""
     if type(array) is np.ndarray and array.dtype == dtype and array.flags.aligned:
         return array
-    values = np.array(array, dtype)
+    with np.errstate(over="ignore"):  # check_finite names such a value
+        values = np.array(array, dtype)
     if is_masked(array):
         values[np.ma.getmaskarray(array)] = np.nan
     return values

@@ -42,6 +42,14 @@ class Clock:
         spacing = stride * (1 if grid is None or grid.is_even else usual)
         return cls(stride, spacing, times.units, grid, times, scale, stride, index)
 
+    def at_samples(self, curves: Array, empty: float = np.nan) -> Array:
+        """The core's curves, which run along the last axis, at the caller's samples."""
+        if (grid := self.grid) is None:
+            return curves
+        padded = np.full((*curves.shape[:-1], grid.present.size), empty, curves.dtype)
+        padded[..., grid.present] = curves[..., grid.cells]
+        return padded
+
     def in_units(self, seconds: float, name: str) -> float:
         """A duration, in units of time."""
         if isinstance(self.scale, WorkingDays):
@@ -94,6 +102,9 @@ class Clock:
         wanted = _snapped(wanted, nearest, self.stride)
         inside = np.interp(wanted, known, where if self.grid is None else self.grid.places[where])
         return np.asarray(inside + (wanted - wanted.clip(known[0], known[-1])) / self.stride)
+
+
+EVEN = Clock()
 
 
 def _lay_out(times: Times, is_index: bool, has_rule: bool) -> tuple[Any, Grid | None, float]:

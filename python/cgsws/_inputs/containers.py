@@ -41,7 +41,7 @@ def read_recording(
         )
     if not any_length:
         check_length(values.shape, number)
-    if axis is None and number == default and not (by_rows or is_dask(values)):
+    if axis is None and number == default and values.ndim > 1 and not (by_rows or is_dask(values)):
         check_default_axis(values, number)
     labels = _labels(y, number, units, by_columns and axis is None)
     return Recording(values, number, labels, is_by_dates=axis is None and number != default)
@@ -65,7 +65,7 @@ def _labels(y: Any, axis: int, units: Units, is_by_columns: bool) -> Labels:
     if is_pandas(y):
         return PandasLabels(y, axis)
     # With an axis, such a table is taken as the array that it converts to.
-    return TableLabels(y) if is_table(y) and is_by_columns else Labels(units)
+    return TableLabels(y) if is_by_columns else Labels(units)
 
 
 def _axis_of_dim(y: Any, options: Mapping[str, Any]) -> int:

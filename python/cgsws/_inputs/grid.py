@@ -36,12 +36,6 @@ class Grid:
         spread[:, self.cells] = rows[:, self.present]
         return spread
 
-    def from_grid(self, curves: Array, empty: float = np.nan) -> Array:
-        """Curves along the last axis, at the caller's samples."""
-        padded = np.full((*curves.shape[:-1], self.present.size), empty, curves.dtype)
-        padded[..., self.present] = curves[..., self.cells]
-        return padded
-
     def usual_steps(self) -> float:
         """Between two samples, where none is missing."""
         spacings = np.diff(np.unique(self.places))

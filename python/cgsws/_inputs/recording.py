@@ -61,6 +61,9 @@ class Recording:
         index = self.batch_index(number)
         return (*index[: self.axis], slice(None), *index[self.axis :])
 
+    def rows_of(self, number: int) -> slice:
+        return slice(number * self.parts, (number + 1) * self.parts)
+
     def channel_name(self, number: int) -> str:
         return self.labels.channel_name(self.batch_index(number))
 
@@ -168,7 +171,7 @@ class Recording:
             return rows
         by_part = rows.reshape(noise.channels, noise.parts, -1)
         shape = (self.channels, self.parts, noise.length)
-        return np.broadcast_to(by_part, shape).reshape(-1, noise.length)
+        return np.broadcast_to(by_part, shape).copy().reshape(-1, noise.length)
 
     def to_rows(self, array: Array) -> Array:
         array = array if self.axis == array.ndim - 1 else np.moveaxis(array, self.axis, -1)

@@ -8,7 +8,7 @@ import numpy as np
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from .arrays import is_dask, is_instance, locate, with_nan
-from .clock import Clock
+from .clock import EVEN, Clock
 from .recording import Recording
 from .times import NUMBERS, Times, read_times
 
@@ -18,7 +18,7 @@ FEW = 0.05  # of the samples
 def read_clocks(recording: Recording, time: Any, rate: Any) -> list[Clock]:
     """One that all channels share, or one for each."""
     if time is None and rate is None:
-        return [_index_clock(recording) or Clock()]
+        return [_index_clock(recording) or EVEN]
     if time is None or time is False:
         return [Clock.at_rate(rate)]
     if rate is not None:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .arrays import is_instance
 from .from_arrow import is_table, table_values
 from .from_pandas import is_pandas, pandas_values
@@ -15,6 +17,8 @@ def has_columns(y: object) -> bool:
 
 def unpack(y: Any, name: str) -> tuple[Any, Units]:
     """A Dask array or something for `as_array`, and its units."""
+    if type(y) is np.ndarray:  # spares a short call the probes
+        return y, NO_UNITS
     if is_instance(y, "xarray", "Dataset"):
         advice = '; for a Dataset use y.map(cgsws.denoise, dim="time")' if name == "y" else ""
         raise TypeError(f"{name} must be a DataArray{advice}")

@@ -1,19 +1,20 @@
 """The joint estimate: complete the channels, unmix them, take the route, and mix the results."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._inputs.recording import Recording
-from .._pipeline.fitted import Fitted
-from .._pipeline.notes import issue_warnings, word_channels
-from .._pipeline.problem import Problem, Request
-from .._setup.progress import Report, reporter, stage
+from .._pipeline.channel import Channel, channels_of
+from .._pipeline.fitted import Fitted, Solution, solve
+from .._pipeline.notes import Notes
+from .._pipeline.problem import Problem
+from .._pipeline.request import Request
+from .._setup.progress import Report, stage
 from .._setup.types import Array
 from .completion import complete
 from .fitted import JointFit
-from .learning import Learning, keeps_every_direction, learn_mixing
+from .learning import analyse, keeps_every_direction
 from .model import JointLearnt
 from .rows import BLOCK, bounds_of, fit_rows, for_values, stabilised
 
@@ -22,38 +23,31 @@ def is_joint(recording: Recording, request: Request) -> bool:
     return request.settings.joint and recording.channels > 1
 
 
-def solve_jointly(
-    recording: Recording, request: Request, *, keep: bool = False, progress: Any = False
-) -> tuple[Problem, Array, list[Fitted]]:
-    """The estimates as rows, and with `keep` what was found for each. It warns."""
+def solve_series(
+    recording: Recording, request: Request, report: Report, keep: bool, origin: Any = None
+) -> tuple[Array, list[Channel], dict[int, Notes]]:
+    """The estimates as rows, with `keep` the channels, and the notes by row: jointly or apart."""
+    problem = Problem.pose(recording, request, origin).demodulated()
+    route = solve_jointly if is_joint(recording, request) else solve
+    means, fits, notes = route(problem, report, keep=keep)
+    return problem.restored(means), channels_of(problem, fits) if keep else [], notes
+
+
+def solve_jointly(problem: Problem, report: Report, *, keep: bool) -> Solution:
     # A joint model is a set of one-channel models, so the problem itself has none.
-    model = request.learnt if isinstance(request.learnt, JointLearnt) else None
-    problem = Problem.pose(recording, replace(request, learnt=None))
-    problem = problem.demodulated() if model is None else problem
-    with reporter(progress) as report:
-        joint = _solve(problem, model, keep, report)
-        if report is not None:
-            report(1.0)
-    notes = {row: fitted.estimation.notes() for row, fitted in sorted(joint.learning.apart.items())}
-    issue_warnings(word_channels(notes, recording.parts), recording.channel_name)
-    return problem, joint.means, joint.rows() if keep else []
-
-
-def _solve(problem: Problem, model: JointLearnt | None, keep: bool, report: Report) -> JointFit:
+    model = problem.request.learnt if isinstance(problem.request.learnt, JointLearnt) else None
+    problem = problem.with_request(learnt=None)
     completion, request, shape = complete(problem), problem.request, problem.rows.shape
-    together = completion.together
+    together, apart, components = completion.together, dict[int, Fitted](), list[Fitted]()
     # What is estimated while learning serves as it is, if it is what was asked for.
     is_direct = shape[1] <= BLOCK and for_values(problem).request.settings == request.settings
     share = 0 if model else 0.9 if is_direct else 0.3
     if model is None:
-        learning = learn_mixing(together, completion.apart, stage(report, 0, share))
-    else:
-        learning = Learning(model.mixing)
-    apart, components = (learning.apart, learning.components) if is_direct else ({}, [])
-    mixing = learning.mixing
+        analysis = analyse(together, completion.apart, stage(report, 0, share))
+        apart, components = (analysis.apart, analysis.components) if is_direct else ({}, [])
+    mixing = model.mixing if model else analysis.mixing
     if model or (shape[1] > BLOCK and not keeps_every_direction(*shape)):
         mixing = mixing.suited_to(together)
-
     rest = [row for row in np.flatnonzero(mixing.own).tolist() if row not in apart]
     models, middle = [model.channel_models[row] for row in rest] if model else None, (1 + share) / 2
     means, fits = fit_rows(completion.apart.select(rest), stage(report, share, middle), models)
@@ -75,5 +69,10 @@ def _solve(problem: Problem, model: JointLearnt | None, keep: bool, report: Repo
 
     bounds = None if request.settings.derivative else bounds_of(problem.rows)
     mixing.mix(means, denoise, bounds, request.threads)
-    learning = replace(learning, mixing=mixing, apart=apart, components=components)
-    return JointFit(problem, completion, learning, means, bounds)
+    if report:
+        report(1.0)
+    notes = {row: fitted.estimation.notes() for row, fitted in sorted(apart.items())}
+    if not keep:
+        return Solution(means, [], notes)
+    joint = JointFit(problem, completion, analysis, mixing, apart, components, means, bounds)
+    return Solution(means, joint.rows(), notes)

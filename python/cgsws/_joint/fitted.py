@@ -1,7 +1,7 @@
 """What was found for channels that informed each other. Spreads are computed when asked for."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -12,7 +12,8 @@ from .._pipeline.problem import Problem
 from .._setup.lazy import lazy
 from .._setup.types import Array
 from .completion import Completion
-from .learning import Learning
+from .learning import Analysis
+from .mixing import Mixing
 from .rows import derived, fit_rows, product
 
 
@@ -20,7 +21,10 @@ from .rows import derived, fit_rows, product
 class JointFit:
     problem: Problem
     completion: Completion
-    learning: Learning
+    analysis: Analysis
+    mixing: Mixing
+    apart: dict[int, Fitted]  # by row
+    components: list[Fitted]
     means: Array
     bounds: Array | None  # none for a derivative
 
@@ -29,7 +33,7 @@ class JointFit:
 
     def rows_to_draw(self, count: int, generator: "np.random.Generator") -> list[Fitted]:
         """Their draws share those of the components."""
-        draws = [fitted.draw(count, generator) - fitted.mean for fitted in self.learning.components]
+        draws = [fitted.draw(count, generator) - fitted.mean for fitted in self.components]
         return self.rows(np.reshape(draws, (len(draws), count, self.means.shape[1])))
 
     def curves(self, places: Array | None) -> tuple[Array, Array, Array]:
@@ -38,23 +42,21 @@ class JointFit:
         They are at the samples, or at `places`. All rows ask for the same times.
         """
         if (known := vars(self).get("_latest")) is None or known[0] is not places:
-            length, basis = (self.means[0] if places is None else places).size, self.learning.basis
-            pairs = [_moments(fitted, places) for fitted in self.learning.components]
+            length, basis = (self.means[0] if places is None else places).size, self.analysis.basis
+            pairs = [_moments(fitted, places) for fitted in self.components]
             scores, sds = np.reshape(pairs, (len(pairs), 2, length)).swapaxes(0, 1)
             means = self.means
             if places is not None:
-                means = self.mixed(lambda f: f.predict(places)[0], scores, self.bounds)
+                means = np.zeros((len(means), length))
+                for row in np.flatnonzero(self.mixing.own).tolist():
+                    means[row] = self.apart[row].predict(places)[0]
+                self.mixing.mix(
+                    means, scores.__getitem__, self.bounds, self.problem.request.threads
+                )
             constant = np.full(length, (self.bounds is not None) / np.sqrt(self.means.shape[1]))
             courses = np.vstack([product(basis, scores[: basis.shape[1]]), constant])
             known = vars(self)["_latest"] = places, (means, sds**2, courses)
         return known[1]
-
-    def mixed(self, curve: Callable[[Fitted], Array], scores: Array, bounds: Array | None) -> Array:
-        """Every row's curve, from those of the estimates apart and of the components."""
-        mixing, own = self.learning.mixing, np.zeros((len(self.means), scores.shape[1]))
-        for row in np.flatnonzero(mixing.own).tolist():
-            own[row] = curve(self.learning.apart[row])
-        return mixing.mix(own, scores.__getitem__, bounds, self.problem.request.threads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class JointRow:
 
     joint: JointFit
     row: int
-    deviations: Array | None = field(default=None, repr=False)  # of the components' draws
+    deviations: Array | None  # of the components' draws
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "joint":
@@ -84,85 +86,81 @@ class JointRow:
     @property
     def sigma(self) -> float:
         is_plain = self.joint.bounds is not None and not self.problem.sigmas[self.row]
-        if self.row in self.joint.learning.apart or self.problem.weights is not None:
+        if self.row in self.joint.apart or self.problem.weights is not None:
             return self._apart.sigma
         if is_plain:
             residual = np.subtract(self.problem.rows[self.row], self.mean, dtype=float)
             return float(_core.noise_levels(residual[None])[0])
-        return float(self.joint.learning.mixing.scales[self.row])
+        return float(self.joint.mixing.scales[self.row])
 
     @property
     def notes(self) -> list[str]:
-        return self._apart.notes if self.row in self.joint.learning.apart else []
+        return self._apart.notes if self.row in self.joint.apart else []
 
     @property
     def outliers(self) -> Array:
         marks = self.joint.completion.outliers
         return np.zeros(self.mean.size, bool) if marks is None else marks[self.row]
 
+    @property
     def sd(self) -> Array:
         return self.predict(None)[1].astype(self.mean.dtype)
 
     def predict(self, places: Array | None) -> tuple[Array, Array]:
         """The sd comes from the components, the loadings, the estimate apart and the filling."""
         means, variances, courses = self.joint.curves(places)
-        pattern, loadings, own = self._sizes
+        pattern, loadings = self._sizes
         variance = np.einsum("k,kn->n", pattern**2, variances)
         variance += loadings**2 * np.einsum("kn,kn->n", courses, courses)
-        sd = self.joint.learning.mixing.scales[self.row] * np.sqrt(variance)
-        if own > 0:
-            sd = np.hypot(sd, own * _moments(self._apart, places)[1])
-        if self._remainder is not None:
-            times, filled = self.problem.request.times, self._is_filled
-            if places is not None:
-                filled = np.interp(
-                    places, np.arange(filled.size) if times is None else times, filled
-                )
-            sd = np.hypot(sd, filled * _moments(self._remainder, places)[1])
+        sd = self.joint.mixing.scales[self.row] * np.sqrt(variance)
+        for size, fitted in self._own_terms(places):
+            sd = np.hypot(sd, size * _moments(fitted, places)[1])
         return means[self.row], sd
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
-        joint, (pattern, loadings, own) = self.joint, self._sizes
-        if self.deviations is None:
-            return joint.rows_to_draw(count, generator)[self.row].draw(count, generator)
+        joint, (pattern, loadings) = self.joint, self._sizes
+        assert self.deviations is not None  # the row comes from `rows_to_draw`
         courses = joint.curves(None)[2]
         curves = product(loadings * generator.standard_normal((count, len(courses))), courses)
         curves += np.einsum("k,kjn->jn", pattern, self.deviations)
-        curves = self.mean + joint.learning.mixing.scales[self.row] * curves
-        for size, fitted in (own, self._apart if own else None), (self._is_filled, self._remainder):
-            if fitted is not None:
-                curves += size * (fitted.draw(count, generator) - fitted.mean)
+        curves = self.mean + joint.mixing.scales[self.row] * curves
+        for size, fitted in self._own_terms(None):
+            curves += size * (fitted.draw(count, generator) - fitted.mean)
         curves = curves if joint.bounds is None else curves.clip(*joint.bounds[:, self.row])
         return np.asarray(curves, self.mean.dtype)
 
     @property
-    def _sizes(self) -> tuple[Array, float, float]:
-        """The factors of the errors of the components, the loadings and the estimate apart."""
-        mixing, free = self.joint.learning.mixing, self.joint.learning.free[self.row]
-        own = mixing.own[self.row]
-        return np.sqrt(1 - own) * mixing.patterns[:, self.row], np.sqrt((1 - own) * free), own**0.5
+    def _sizes(self) -> tuple[Array, float]:
+        """The factors of the errors of the components, and of the loadings."""
+        mixing, free = self.joint.mixing, self.joint.analysis.free[self.row]
+        share = 1 - mixing.own[self.row]
+        return np.sqrt(share) * mixing.patterns[:, self.row], np.sqrt(share * free)
+
+    def _own_terms(self, places: Array | None) -> Iterator[tuple[Any, Fitted]]:
+        """The estimates whose errors only this row has, with their factors."""
+        if own := self.joint.mixing.own[self.row]:
+            yield own**0.5, self._apart
+        is_missing = np.isnan(self.problem.rows[self.row]) | self.outliers
+        if (filled := is_missing & ~np.isnan(self.joint.completion.together.rows[self.row])).any():
+            times = self.problem.request.times
+            times = np.arange(filled.size) if times is None else times
+            yield filled if places is None else np.interp(places, times, filled), self._remainder
 
     @lazy
     def _apart(self) -> Fitted:
-        known = self.joint.learning.apart.get(self.row)
+        known = self.joint.apart.get(self.row)
         return known or fit_rows(self.joint.completion.apart.select([self.row]))[1][0]
 
     @lazy
-    def _is_filled(self) -> Array:
-        is_missing = np.isnan(self.problem.rows[self.row]) | self.outliers
-        return is_missing & ~np.isnan(self.joint.completion.together.rows[self.row])  # type: ignore[no-any-return]
-
-    @lazy
-    def _remainder(self) -> Fitted | None:
+    def _remainder(self) -> Fitted:
         """What the others did not predict of this row. Its error adds to that in the gaps."""
         completion = self.joint.completion
-        if completion.remainders is None or not self._is_filled.any():
-            return None
-        return fit_rows(derived(completion.together, completion.remainders[self.row, None]))[1][0]
+        remainder = np.asarray(completion.remainders)[self.row, None]
+        return fit_rows(derived(completion.together, remainder))[1][0]
 
 
 def _moments(fitted: Fitted, places: Array | None) -> tuple[Array, Array]:
-    return (fitted.mean, fitted.sd()) if places is None else fitted.predict(places)
+    return (fitted.mean, fitted.sd) if places is None else fitted.predict(places)
 
 
 def joint_fit_of(fits: Sequence[object]) -> JointFit | None:

@@ -4,7 +4,7 @@ An estimate's posterior variance is about its covariance with the noise. That is
 estimates of the risk need from the route.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,23 +26,6 @@ STEIN_VARIANCE = 3  # of a weight, times the energy between the two estimates
 UNIFORM_VARIANCE, POOLING_ROUNDS = 1 / 12, 30
 
 
-@dataclass(frozen=True, eq=False)
-class Learning:
-    """The mixing, with what the band and the summary need, and the estimates that were made."""
-
-    mixing: Mixing
-    apart: dict[int, Fitted] = field(default_factory=dict)  # by row
-    components: list[Fitted] = field(default_factory=list)
-    # A channel's loadings err by normal variates of its `free` variance, along the courses that
-    # `basis` makes of the denoised components.
-    basis: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    free: Array = field(default_factory=lambda: np.zeros(0))
-    found: int = 0  # components that are worth their cost
-    error_ratio: float = 1.0  # over the channels apart
-    shared_noise: float = 0.0  # the share of the noise's power
-    has_neighbours: bool = False
-
-
 def excerpt_of(length: int) -> list[slice]:
     if length <= BLOCK:
         return [slice(None)]
@@ -56,28 +39,11 @@ def keeps_every_direction(channels: int, length: int) -> bool:
     return length > BLOCK and channels <= _core.FEW_CHANNELS
 
 
-def learn_mixing(together: Problem, apart: Problem, report: Report) -> Learning:
+def analyse(together: Problem, apart: Problem, report: Report) -> "Analysis":
     pieces = excerpt_of(together.rows.shape[1])
     complete = keeps_every_direction(*together.rows.shape)
     together, apart = (joined([(own, piece) for piece in pieces]) for own in (together, apart))
-    return learn_from(together, apart, complete, report)
-
-
-def learn_from(together: Problem, apart: Problem, complete: bool, report: Report) -> Learning:
-    together, apart, count = for_values(together), for_values(apart), len(together.rows)
-    fits, scales = _try_channels(apart, stage(report, 0, 0.5))
-    ones, none = np.ones(count), np.zeros((0, count))
-    blank = Mixing(ones, ones, np.where(scales > 0, scales, 1), none, none, ones, 0 * ones)
-    learning = Learning(blank.centred_on(together, False), fits, free=0 * ones)
-    if (active := np.flatnonzero(scales)).size < 2:
-        return learning
-    analysis = _Analysis(together, active)
-    learning = analysis.decompose(learning, complete, stage(report, 0.5, 0.8))
-    weighed = analysis.weigh(learning)
-    if len(fits) < count and np.median(weighed.mixing.own[list(fits)]) > LEAST_USEFUL_WEIGHT:
-        fits = dict(enumerate(fit_rows(apart, stage(report, 0.8, 1))[1]))
-        return analysis.weigh(replace(learning, apart=fits))
-    return weighed
+    return Analysis(together, apart, complete, report)
 
 
 def _try_channels(problem: Problem, report: Report) -> tuple[dict[int, Fitted], Array]:
@@ -96,105 +62,130 @@ def _try_channels(problem: Problem, report: Report) -> tuple[dict[int, Fitted], 
     return fits, scales
 
 
-class _Analysis:
-    """Of the `active` channels: those that have noise."""
+class Analysis:
+    """The mixing, with what the band and the summary need, and the estimates that were made."""
 
-    def __init__(self, problem: Problem, active: Array) -> None:
-        self._problem, self._active, self._threads = problem, active, problem.request.threads
-        self._times = ~np.isnan(problem.rows).all(axis=0)
+    found = 0  # components that are worth their cost
+    error_ratio = 1.0  # over the channels apart
+    shared_noise = 0.0  # the share of the noise's power
+    has_neighbours = False
 
-    def decompose(self, learning: Learning, complete: bool, report: Report) -> Learning:
+    def __init__(self, together: Problem, apart: Problem, complete: bool, report: Report = None):
+        """If `complete`, no direction is dropped."""
+        self._problem, apart, count = for_values(together), for_values(apart), len(together.rows)
+        self.apart, scales = _try_channels(apart, stage(report, 0, 0.5))
+        self._active, self._threads = np.flatnonzero(scales), together.request.threads
+        self._times = ~np.isnan(together.rows).all(axis=0)
+        ones, none = np.ones(count), np.zeros((0, count))
+        blank = Mixing(ones, ones, np.where(scales > 0, scales, 1), none, none, ones, 0 * ones)
+        self.mixing, self.components = blank.centred_on(together, False), list[Fitted]()
+        # A channel's loadings err by normal variates of its `free` variance, along the courses
+        # that `basis` makes of the first denoised components.
+        self.basis, self.free = np.zeros((0, 0)), 0 * ones
+        if self._active.size < 2:  # those that have noise
+            return
+        self._decompose(complete, stage(report, 0.5, 0.8))
+        weighed, tried = self._weighed(), list(self.apart)
+        if len(tried) < count and np.median(weighed.own[tried]) > LEAST_USEFUL_WEIGHT:
+            self.apart = dict(enumerate(fit_rows(apart, stage(report, 0.8, 1))[1]))
+            weighed = self._weighed()
+        self.mixing = weighed
+
+    def _decompose(self, complete: bool, report: Report) -> None:
         """Find the components, denoise them, and see how they make up the channels."""
-        problem, mixing, threads = self._problem, learning.mixing, self._threads
-        active = self._active
+        problem, mixing, active, threads = self._problem, self.mixing, self._active, self._threads
         rough = channels = mixing.standardise(self._seen(problem.select(active).rows), active)
-        if problem.request.times is not None and len(learning.apart) == len(problem.rows):
+        if problem.request.times is not None and len(self.apart) == len(problem.rows):
             # Uneven steps make a steep signal look rough, in all channels alike.
-            means = self._moments([learning.apart[row] for row in active])[0]
+            means = self._moments([self.apart[row] for row in active.tolist()])[0]
             rough = channels - mixing.standardise(means, active)
-        self._noise = _core.SharedNoise(rough, threads)
-        white = self._noise.power(-0.5, channels, threads)
-        axes = _core.find_axes(white, complete, problem.request.settings.fast, threads)
+        self._noise = noise = _core.SharedNoise(rough, threads)
+        white, self.shared_noise = noise.power(-0.5, channels, threads), 1 - noise.floor
+        found = _core.find_axes(white, complete, problem.request.settings.fast, threads)
+        axes = found if complete else np.vstack([found, noise.axes])
         self._covariances = self._power(0.5, axes)  # of the components' noise with the channels'
-        mixing = replace(mixing, unmixing=self._power(-0.5, axes), patterns=self._covariances)
-        learning = replace(
-            learning,
-            mixing=mixing,
-            components=fit_rows(mixing.components(stabilised(problem, learning.apart)), report)[1],
-            free=(1 - np.sum(mixing.patterns**2, axis=0)).clip(0),
-            shared_noise=1 - self._noise.floor,
-        )
-        regressed = self._regress(learning, white, np.sum(1 - np.sum(axes**2, axis=0)))
-        return replace(learning, found=regressed.found) if complete else regressed
+        self.free = (1 - np.sum(self._covariances[: len(found)] ** 2, axis=0)).clip(0)
+        self.mixing = mixing = replace(mixing, unmixing=self._power(-0.5, axes))
+        self.components = fit_rows(mixing.components(stabilised(problem, self.apart)), report)[1]
+        scores, freedom = self._component_moments()
+        loadings, terms = self._regress(white, scores[: len(found)], freedom[: len(found)])
+        if complete:  # the axes serve as they are
+            loadings, self.basis, self.has_neighbours = axes, self.basis[:0], False
+        loadings = np.vstack([loadings, 0 * axes[len(found) :]])
+        # Whitening hides an error along an axis of shared noise, which weighs most in the channels.
+        # So the regression is blended there with that axis's own estimate, by Stein's risk.
+        for k, axis in enumerate(axes[len(found) :], len(found)):
+            along = np.sum(loadings * axis, axis=1)
+            regressed, data = product(along[None], scores)[0], product(axis[None], white)[0]
+            saved = np.sum(along * np.sum(axes * axis, axis=1) * freedom) + terms - freedom[k]
+            gap = scores[k] - regressed
+            weight = (np.sum(gap * (data - regressed)) + saved) / np.sum(gap**2).clip(1e-12)
+            loadings += weight.clip(0, 1) * np.outer((np.arange(len(axes)) == k) - along, axis)
+        mixing = replace(mixing, patterns=self._power(0.5, loadings))
+        self.mixing = mixing.centred_on(problem, self.has_neighbours)
 
-    def _regress(self, learning: Learning, white: Array, dropped: float) -> Learning:
-        """On orthonormal courses of the denoised components. `dropped` directions have none."""
-        problem, mixing, threads = self._problem, learning.mixing, self._threads
-        scores, freedom = self._component_moments(learning.components)
-        if not len(basis := _core.orthonormaliser(scores, 1, threads)):
-            return replace(learning, mixing=replace(mixing, patterns=0 * mixing.patterns))
+    def _regress(self, white: Array, scores: Array, freedom: Array) -> tuple[Array, float]:
+        """The loadings on the denoised components, and how many terms that fits to a channel."""
+        problem, scales, threads = self._problem, self.mixing.scales, self._threads
+        basis = _core.orthonormaliser(scores, 1, threads)
         smoothed = loadings = product(white, product(basis, scores, threads).T, threads).T
-        passed, in_units = np.ones(len(basis)), self._power(0.5, loadings) * mixing.scales
-        if has_neighbours := are_alike(in_units, problem.recording.parts):
-            levels = mixing.scales * np.sqrt(self._noise.floor)
-            in_units, passed = smooth_across(in_units, levels, problem)
-            smoothed = self._power(-0.5, (in_units / mixing.scales)[:, self._active])
-            smoothed = smoothed[:, self._active]
+        passed, in_units = np.ones(len(basis)), self._power(0.5, loadings) * scales
+        self.has_neighbours = are_alike(in_units, problem.recording.parts)
+        if self.has_neighbours:
+            in_units, passed = smooth_across(in_units, scales * np.sqrt(self._noise.floor), problem)
+            smoothed = self._power(-0.5, (in_units / scales)[:, self._active])[:, self._active]
         # An axis leans towards the noise in its own course. In the spiked model that multiplies the
         # loadings' degrees of freedom by 1 + 2 freedom / energy.
         leaning = np.sum(basis**2 * freedom, axis=1)
         costs = passed * (1 + 2 * leaning.clip(max=1))
-        risks = leaning / np.sum(basis**2, axis=1) + costs * dropped
+        risks = leaning / np.sum(basis**2, axis=1) + costs * (len(white) - len(scores))
         gains = np.sum(smoothed * loadings, axis=1) - risks
         factors = (gains / np.sum(smoothed**2, axis=1).clip(1e-300)).clip(0, 1)[:, None]
-        patterns = self._power(0.5, product(basis.T, factors * smoothed, threads))
-        costs *= self._noise.floor + learning.shared_noise / passed  # no smoothing stops that share
-        return replace(
-            learning,
-            mixing=replace(mixing, patterns=patterns).centred_on(problem, has_neighbours),
-            basis=np.sqrt(factors * costs[:, None]) * basis,
-            found=int(np.sum(factors > 0.5)),
-            has_neighbours=has_neighbours,
+        costs *= self._noise.floor + self.shared_noise / passed  # no smoothing stops that share
+        self.basis, self.found = (
+            np.sqrt(factors * costs[:, None]) * basis,
+            int(np.sum(factors > 0.5)),
         )
+        return product(basis.T, factors * smoothed, threads), factors.sum()
 
-    def weigh(self, learning: Learning) -> Learning:
-        """How far each channel that was tried should trust its own estimate."""
-        mixing, tried = learning.mixing, np.intersect1d(list(learning.apart), self._active)
-        fits = [learning.apart[row] for row in tried]
+    def _weighed(self) -> Mixing:
+        """With how far each channel that was tried should trust its own estimate."""
+        mixing, tried = self.mixing, np.intersect1d(list(self.apart), self._active)
+        fits = [self.apart[row] for row in tried]
         apart, risk_apart = self._moments(fits, mixing.scales[tried, None])
-        scores, freedom = self._component_moments(learning.components)
-        patterns, count = mixing.patterns[:, tried].T, len(scores)
+        scores, freedom = self._component_moments()
+        patterns, count = mixing.patterns[:, tried].T, self.basis.shape[1]
         together = product(patterns, scores, self._threads)
         together += ((mixing.baseline - mixing.centre) / mixing.scales)[tried, None]
-        courses = product(learning.basis, scores[: learning.basis.shape[1]], self._threads)
+        courses = product(self.basis, scores[:count], self._threads)
         risk = np.sum(patterns * self._covariances[:, tried].T * freedom, axis=1)
-        risk += learning.free[tried] * (1 + np.sum(courses**2))
+        risk += self.free[tried] * (1 + np.sum(courses**2))
         risk += count * (count - 1) / 2 / self._active.size  # the angles between the components
         left = mixing.standardise(self._seen(self._problem.rows[tried]), tried) - together
         apart = mixing.standardise(apart, tried) - together
         gaps = np.sum(apart**2, axis=1).clip(1e-12)
         weights = _pooled((np.sum(apart * left, axis=1) - risk_apart + risk) / gaps, gaps)
+        mixed = weights * risk_apart + (1 - weights) * risk
+        blended = np.maximum(mixed - weights * (1 - weights) * gaps, mixed / 2).sum()
+        self.error_ratio = blended / max(risk_apart.sum(), blended, 1e-12)
         own, usual, losses = np.ones(mixing.own.size), 0 * mixing.own, mixing.loss(self._problem)
         own[self._active] = 0
         own[tried], usual[tried] = weights, losses[tried]
-        mixing = replace(mixing, own=own, losses=usual).despite(losses, self._times.size)
-        mixed = weights * risk_apart + (1 - weights) * risk
-        blended = np.maximum(mixed - weights * (1 - weights) * gaps, mixed / 2).sum()
-        ratio = blended / max(risk_apart.sum(), blended, 1e-12)
-        return replace(learning, mixing=mixing, error_ratio=ratio)
+        return replace(mixing, own=own, losses=usual).despite(losses, self._times.size)
 
     def _moments(self, fits: list[Fitted], scales: Any = 1) -> tuple[Array, Array]:
         """The estimates, and the sums of their variances in units of `scales`.
 
         Gaps do not count, as they have no noise for an estimate to follow.
         """
-        pairs = np.array([(f.mean, f.sd() * ~np.isnan(f.problem.rows[f.row])) for f in fits], float)
+        pairs = np.array([(f.mean, f.sd * ~np.isnan(f.problem.rows[f.row])) for f in fits], float)
         pairs = self._seen(pairs.reshape(len(fits), 2, self._times.size))
         return np.ascontiguousarray(pairs[:, 0]), np.sum((pairs[:, 1] / scales) ** 2, axis=1)
 
-    def _component_moments(self, fits: list[Fitted]) -> tuple[Array, Array]:
+    def _component_moments(self) -> tuple[Array, Array]:
         """Their noise has the variance one. An estimate that assumed less follows it the more."""
-        return self._moments(fits, np.reshape([min(f.sigma, 1) or 1 for f in fits], (-1, 1)))
+        levels = [min(fitted.sigma, 1) or 1 for fitted in self.components]
+        return self._moments(self.components, np.reshape(levels, (-1, 1)))
 
     def _seen(self, rows: Array) -> Array:
         return rows if self._times.all() else rows.compress(self._times, -1)

@@ -77,10 +77,10 @@ class Mixing:
             weights = weights.astype(np.float32)
         sigmas = given * np.sqrt(shares.sum(axis=1) / squares.sum(axis=1))
         result = derived(problem, self.unmix(problem.rows, threads, which), sigmas, weights)
-        if (sample := problem.request.noise_rows) is None:
-            return result
-        request = replace(result.request, noise_rows=self._mix_noise(sample, which))
-        return replace(result, request=request)
+        sample = problem.request.noise_rows
+        return result.with_request(
+            noise_rows=None if sample is None else self._mix_noise(sample, which)
+        )
 
     def _mix_noise(self, sample: Array, which: slice) -> Array:
         """It gives the colour. It need not show what the channels share, so not the level."""

@@ -12,11 +12,12 @@ from .._inputs.recording import Recording
 from .._pipeline.learning import NothingToLearnError, learn
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
+from .._setup.console import counted
 from .._setup.lazy import lazy
-from .._setup.progress import reporter, stage
+from .._setup.progress import Report, stage, stages
 from .._setup.types import Array
 from .completion import complete
-from .learning import learn_mixing
+from .learning import analyse
 from .mixing import Mixing
 from .rows import fit_rows, joined, stabilised
 
@@ -27,13 +28,9 @@ JOINT_MARK = "joint/shape"  # the numbers of channels, and of rows for each
 class JointLearnt(Learnt):
     """All of it is in `arrays`, as flat rows, so it is saved like any model."""
 
-    @property
-    def channels(self) -> int:
-        return int(self.arrays[JOINT_MARK][0])
-
-    @property
-    def parts(self) -> int:
-        return int(self.arrays[JOINT_MARK][1])
+    def bar(self, is_relative: bool) -> float:
+        """None for the whole: each row's own model has one."""
+        return 0
 
     @lazy
     def mixing(self) -> Mixing:
@@ -84,18 +81,18 @@ class JointLearnt(Learnt):
 
 def check_served(recording: Recording, learnt: Learnt) -> None:
     """A model that was fitted with joint=True serves its own channels alone."""
-    served = learnt.channels if isinstance(learnt, JointLearnt) else 1
+    served, parts = map(int, learnt.arrays.get(JOINT_MARK, (1, recording.parts)))
     if learnt.settings.joint and recording.channels != served:
         raise ValueError(
-            f"this Denoiser was fitted with joint=True on {served:,} channel{'s' * (served > 1)} "
+            f"this Denoiser was fitted with joint=True on {counted(served, 'channel')} "
             f"and serves that number, but X has {recording.channels:,}"
         )
-    if isinstance(learnt, JointLearnt) and learnt.parts != recording.parts:
-        kinds = ("real", "complex") if learnt.parts == 1 else ("complex", "real")
+    if parts != recording.parts:
+        kinds = ("real", "complex") if parts == 1 else ("complex", "real")
         raise TypeError("this Denoiser was fitted on {} channels, but X is {}".format(*kinds))
 
 
-def learn_jointly(problems: Sequence[Problem], progress: Any) -> JointLearnt:
+def learn_jointly(problems: Sequence[Problem], report: Report) -> JointLearnt:
     """From recordings of the same channels."""
     recording, request = problems[0].recording, problems[0].request
     if len({(problem.recording.channels, len(problem.rows)) for problem in problems}) > 1:
@@ -106,21 +103,17 @@ def learn_jointly(problems: Sequence[Problem], progress: Any) -> JointLearnt:
     completions = [complete(problem) for problem in problems]
     together, apart = [own.together for own in completions], [own.apart for own in completions]
     arrays = {JOINT_MARK: np.array([recording.channels, recording.parts], float)}
-    with reporter(progress) as report:
-        wholes = [joined([(own, slice(None)) for own in kind]) for kind in (together, apart)]
-        mixing = learn_mixing(wholes[0], wholes[1], stage(report, 0, 0.5)).mixing
-        if mixing.own.all():
-            fits = (dict(enumerate(fit_rows(own)[1])) for own in apart)
-            together = list(map(stabilised, together, fits))
-        kinds = {"components": [mixing.components(own) for own in together]}
-        kinds |= {"channels": apart} if mixing.own.size <= _core.FEW_CHANNELS else {}
-        rows = [(name, row) for name, kind in kinds.items() for row in range(len(kind[0].rows))]
-        for done, (folder, row) in enumerate(rows, 1):
-            with suppress(NothingToLearnError):
-                learnt = learn([own.select([row]) for own in kinds[folder]], False)
-                arrays |= {f"{folder}/{row}/{name}": own for name, own in learnt.arrays.items()}
-            if report is not None:
-                report(0.5 + done / len(rows) / 2)
+    wholes = [joined([(own, slice(None)) for own in kind]) for kind in (together, apart)]
+    mixing = analyse(wholes[0], wholes[1], stage(report, 0, 0.5)).mixing
+    if mixing.own.all():
+        together = list(map(stabilised, together, (dict(enumerate(fit_rows(p)[1])) for p in apart)))
+    kinds = {"components": [mixing.components(own) for own in together]}
+    kinds |= {"channels": apart} if mixing.own.size <= _core.FEW_CHANNELS else {}
+    rows = [(name, row) for name, kind in kinds.items() for row in range(len(kind[0].rows))]
+    for (folder, row), part in stages(stage(report, 0.5, 1), rows):
+        with suppress(NothingToLearnError):
+            learnt = learn([own.select([row]) for own in kinds[folder]], part)
+            arrays |= {f"{folder}/{row}/{name}": own for name, own in learnt.arrays.items()}
     if len(arrays) == 1 and mixing.own.all():
         raise ValueError("X has no noise, so there is nothing to learn")
     arrays["noise/sigma"] = np.median(mixing.scales, keepdims=True)

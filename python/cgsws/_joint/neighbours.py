@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._inputs.clock import Clock
+from .._inputs.clock import EVEN
 from .._pipeline.problem import Problem, weigh
 from .._setup.options import DEFAULTS
 from .._setup.settings import resolve_settings
@@ -34,10 +34,10 @@ def smooth_across(rows: Array, levels: Array, problem: Problem) -> tuple[Array, 
     values, bars = (_by_part(own, parts) for own in np.broadcast_arrays(rows, levels))
     effort, sigmas = "fast" if problem.request.settings.fast else "full", np.median(bars, axis=1)
     settings = resolve_settings(DEFAULTS | {"effort": effort, "noise": "white"})
-    request = replace(problem.request, settings=settings, clock=Clock(), noise_rows=None)
+    request = replace(problem.request, settings=settings, clock=EVEN, noise_rows=None)
     weights = weigh(values, bars, sigmas)[1]
     means, fits = fit_rows(Problem(problem.recording, request, values, sigmas, weights))
-    passed = np.reshape(([fitted.sd() for fitted in fits] / bars) ** 2, (parts, len(rows), -1))
+    passed = np.reshape(([fitted.sd for fitted in fits] / bars) ** 2, (parts, len(rows), -1))
     smoothed = np.stack(np.split(means, parts), axis=2).reshape(rows.shape)
     return smoothed, passed.mean(axis=(0, 2)).clip(1 / levels.size, 1)
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._inputs.clock import Clock
-from .._pipeline.fitted import Fitted, fit_into
+from .._inputs.clock import EVEN
+from .._pipeline.fitted import Fitted, solve
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
-from .._setup.progress import Report, stage
+from .._setup.progress import Report, stages
 from .._setup.types import Array
 
 BLOCK, HALO = 1 << 17, 1 << 13  # a longer recording is completed and mixed in such parts
@@ -23,15 +23,15 @@ def fit_rows(
     problem: Problem, report: Report = None, models: Sequence[Learnt | None] | None = None
 ) -> tuple[Array, list[Fitted]]:
     """Each row takes the route. Where `models` has one for a row, that is applied."""
+    if models is None and len(problem.rows):
+        return solve(problem, report)[:2]
     means, fits = np.empty_like(problem.rows), []
-    if models is None:
-        return means, fit_into(means, problem, report) if len(means) else []
-    for row, model in enumerate(models):
-        own, part = problem.select([row]), stage(report, row / len(means), (row + 1) / len(means))
+    for row, (model, part) in enumerate(stages(report, models or [])):
+        own = problem.select([row])
         if model is not None:
-            request = replace(own.request, learnt=model, key=model.key, noise_rows=None)
-            own = replace(own, request=request).scaled_to(model.sigma)
-        fits += fit_into(means[row : row + 1], own, part)
+            own = own.with_request(learnt=model, key=model.key, noise_rows=None).weighed(None)
+        means[row], (fitted,), _ = solve(own, part)
+        fits.append(replace(fitted, mean=means[row]))
     return means, fits
 
 
@@ -53,7 +53,7 @@ def stabilised(problem: Problem, fits: Mapping[int, Fitted]) -> Problem:
         return problem
     weights = np.ones((count, length), np.float32)
     for row, fitted in fits.items():
-        if fitted.has_model and np.ptp(sd := fitted.curves("noise_sd")[0]) > 0:
+        if fitted.has_model and np.ptp(sd := fitted.curve("noise_sd")) > 0:
             weights[row] = np.maximum(sd / fitted.sigma, LEAST_LEVEL) ** -2
     return problem if np.all(weights == 1) else replace(problem, weights=weights)
 
@@ -66,8 +66,7 @@ def joined(pieces: Sequence[tuple[Problem, slice]]) -> Problem:
     rows = np.hstack([problem.rows[:, piece] for problem, piece in pieces])
     bars = [own.weights[:, piece] for own, piece in pieces if own.weights is not None]
     weights = np.hstack(bars) if len(bars) == len(pieces) else None
-    request = replace(first.request, clock=Clock(), sigmas=None)
-    return replace(first, request=request, rows=rows, weights=weights)
+    return replace(first.with_request(clock=EVEN, sigmas=None), rows=rows, weights=weights)
 
 
 def for_values(problem: Problem) -> Problem:

@@ -7,6 +7,7 @@ import numpy as np
 from .._setup.lazy import lazy
 from .._setup.types import Array
 from .fitted import Fitted
+from .frame import Frame
 from .problem import Problem
 
 PART_NAMES = ("real part", "imaginary part")
@@ -25,21 +26,16 @@ class Channel:
         return self.problem.recording.channel_name(self.number)
 
     @property
-    def data(self) -> Array:
-        """On a circle, each sample is turned to lie nearest the estimate."""
-        rows, circles = self.problem.recording.channel(self.number).rows(), self.problem.circles
-        if circles is None or self.problem.request.settings.derivative:
-            return rows
-        return circles[self.number].wrap(rows, self.mean)
+    def frame(self) -> Frame:
+        return self.problem.frames.get(self.number, Frame())
 
     @property
     def mean(self) -> Array:
-        return self.problem.at_samples(np.array([f.mean for f in self.fits]), self.number)
+        return self._curves([fitted.mean for fitted in self.fits], self._is_level)
 
     @property
     def season(self) -> Array:
-        rows = np.array([fitted.seasons[0] for fitted in self.fits])
-        return self.problem.part_at_samples(rows, self.number)
+        return self._curves([fitted.seasons[0] for fitted in self.fits], False)
 
     @property
     def periods(self) -> Array:
@@ -47,16 +43,13 @@ class Channel:
 
     @lazy
     def sd(self) -> Array:
-        return self.problem.spread_at_samples(np.array([f.sd() for f in self.fits]), self.number)
+        return self._spread([fitted.sd for fitted in self.fits])
 
     @property
     def noise_sd(self) -> Array:
-        if (bars := self.problem.request.error_bars) is not None:
-            if self.problem.request.is_relative:
-                return np.array([fitted.error_bars for fitted in self.fits])
-            return bars[[fitted.row for fitted in self.fits]]
-        levels = np.array([fitted.curves("noise_sd")[0] for fitted in self.fits])
-        return self.problem.spread_at_samples(levels, self.number)
+        if self.problem.request.error_bars is not None:
+            return np.array([fitted.error_bars for fitted in self.fits])
+        return self._spread([fitted.curve("noise_sd") for fitted in self.fits])
 
     @property
     def sigma(self) -> float:
@@ -65,23 +58,31 @@ class Channel:
     @property
     def outliers(self) -> Array:
         """One row: a sample is wild if either part is."""
-        marks: Array = np.any([fitted.outliers for fitted in self.fits], axis=0, keepdims=True)
-        grid = self.problem.request.grid
-        return marks if grid is None else grid.from_grid(marks, False)
+        marks = np.any([fitted.outliers for fitted in self.fits], axis=0, keepdims=True)
+        return self.problem.request.clock.at_samples(np.asarray(marks), False)
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
         means, sds = np.array([fitted.predict(places) for fitted in self.fits]).swapaxes(0, 1)
-        if self.problem.carriers is None:
-            return self.problem.wrapped(means, self.number), sds
-        carrier = self.problem.carriers[self.number].at(places)
-        return carrier.restore(means), carrier.restore_spread(sds)
+        frame = self.frame
+        return frame.restore(means, places, self._is_level), frame.restore_spread(sds, places)
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
         """In the shape (count, parts, n)."""
         parts = [fitted.draw(count, generator) for fitted in self.fits]
         curves = parts[0][:, None] if len(parts) == 1 else np.stack(parts, axis=1)
-        return self.problem.at_samples(curves, self.number)
+        return self._curves(curves, self._is_level)
+
+    @property
+    def _is_level(self) -> bool:
+        return not self.problem.request.settings.derivative
+
+    def _curves(self, curves: Array | list[Array], is_level: bool) -> Array:
+        restored = self.frame.restore(np.asarray(curves), None, is_level)
+        return self.problem.request.clock.at_samples(restored)
+
+    def _spread(self, sds: list[Array]) -> Array:
+        return self.problem.request.clock.at_samples(self.frame.restore_spread(np.array(sds)))
 
 
 def channels_of(problem: Problem, fits: list[Fitted]) -> list[Channel]:

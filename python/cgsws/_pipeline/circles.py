@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._inputs.arrays import Ranges
 from .._setup.types import Array
+from .frame import Frame
 
 TURNS = (360.0, math.tau)  # the circles that are looked for
 ROUNDING = 1.001
@@ -16,55 +18,50 @@ JUDGED_SAMPLES = 1 << 14
 STEADY = 0.9  # of the steps go one way, where the values keep turning through a gap
 
 
-@dataclass(frozen=True, eq=False)
-class Circles:
-    """Each row's values run from its start, over its turn. A turn of zero is no circle."""
+@dataclass(frozen=True)
+class Circle(Frame):
+    turn: float
+    start: float = 0.0  # of the values' range
 
-    starts: Array
-    turns: Array
+    def __str__(self) -> str:
+        return f"on a circle of {self.turn:.5g}"
 
-    @classmethod
-    def find(cls, rows: Array, wrap: float | None) -> "Circles | None":
-        """`rows` are in the order of time. `wrap` names the turn, and None looks for one."""
-        if wrap == 0:
-            return None
-        low, high = np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)
-        turns = [wrap or 0.0] * len(rows)
-        for row, span in enumerate([] if wrap else np.subtract(high, low, dtype=float).tolist()):
-            for turn in (turn for turn in TURNS if 0.8 * turn < span <= ROUNDING * turn):
-                start = _starts(low[row], high[row], turn)
-                if start in (0, -turn / 2) and _wraps(rows[row], start, turn):
-                    turns[row] = turn
-        return cls(_starts(low, high, np.array(turns)), np.array(turns)) if any(turns) else None
+    def remove(self, rows: Array, places: Array | None = None) -> Array:
+        (row,) = rows.astype(float)  # many turns may add up
+        if (known := np.flatnonzero(~np.isnan(row))).size > 1:
+            times = known if places is None else places[known]
+            row[known] += self.turn * _whole_turns(row[known] / self.turn, times)
+        return np.asarray(row[None])
 
-    def __getitem__(self, row: int) -> "Circles":
-        return Circles(self.starts[row : row + 1], self.turns[row : row + 1])
-
-    def unwrap(self, rows: Array, times: Array | None = None) -> Array:
-        """In double precision, since many turns may add up."""
-        rows = rows.astype(float)
-        for row, turn in zip(rows, self.turns, strict=True):
-            if turn and (known := np.flatnonzero(~np.isnan(row))).size > 1:
-                places = known if times is None else times[known]
-                row[known] += turn * _whole_turns(row[known] / turn, places)
-        return rows
-
-    def wrap(self, curves: Array, centres: Array | None = None) -> Array:
-        """Curves with a row for each circle, in the input's range or else nearest to `centres`."""
-        turns = self.turns[:, None]
-        starts = self.starts[:, None] if centres is None else centres - turns / 2
-        return np.where(turns > 0, (curves - starts) % np.where(turns, turns, 1) + starts, curves)
+    def restore(self, curves: Array, places: Array | None = None, is_level: bool = True) -> Array:
+        return (curves - self.start) % self.turn + self.start if is_level else curves
 
 
-def _starts(low: Array, high: Array, turn: Array | float) -> Array:
-    """Zero, or half a turn below it, or else the least value."""
+def find_circles(rows: Array, wrap: float | None, ranges: Ranges) -> dict[int, Frame]:
+    """By row. `rows` are in the order of time. `wrap` names the turn, and None looks for one."""
+    if wrap is not None:
+        return {row: _circle(wrap, *ends) for row, ends in enumerate(ranges) if wrap}
+    circles = {
+        row: _circle(turn, low, high)
+        for turn in TURNS
+        for row, (low, high) in enumerate(ranges)
+        if 0.8 * turn < high - low <= ROUNDING * turn
+    }
+    return {row: own for row, own in circles.items() if _wraps(rows[row], own.start, own.turn)}
+
+
+def _circle(turn: float, low: float, high: float) -> Circle:
+    """It starts at zero, or half a turn below it, or else at the least value."""
     end = ROUNDING * turn
-    centred = np.where((low >= -end / 2) & (high <= end / 2), -turn / 2, low)
-    return np.where((low >= 0) & (high <= end), 0, centred)
+    if low >= 0 and high <= end:
+        return Circle(turn)
+    return Circle(turn, -turn / 2 if max(-low, high) <= end / 2 else low)
 
 
-def _wraps(row: Array, start: Array, turn: float) -> bool:
+def _wraps(row: Array, start: float, turn: float) -> bool:
     """Whether noise flickers across the seam, or the curve runs through it."""
+    if start not in (0, -turn / 2):
+        return False
     values = row[~np.isnan(row)].astype(float)
     if turn == math.tau and np.all(values == np.rint(values)):
         return False  # radians are never whole

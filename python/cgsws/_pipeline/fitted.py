@@ -1,6 +1,7 @@
 """What was found for one row. Its spread and its chains are computed when first asked for."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from .._setup.lazy import lazy
 from .._setup.progress import Report
 from .._setup.settings import Settings
 from .._setup.types import Array
-from .notes import word_noise, word_notes
+from .notes import Notes, word_notes
 from .problem import Problem
+
+NO_NOISE_SAMPLE = np.empty((1, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,7 @@ class Fitted:
             if not (finite := self.error_bars[np.isfinite(self.error_bars)]).any():
                 return 0.0
             return float(finite.max() * np.sqrt(np.mean((finite / finite.max()) ** 2)))
-        if (levels := self._noise_levels) is not None:
+        if (levels := self.noise_levels) is not None:
             return levels[1]
         return float(self.model["noise/sigma"][0] or self.problem.sigmas[self.row])
 
@@ -72,22 +75,13 @@ class Fitted:
         factor = self.model["noise/sigma"][0] / self.problem.sigmas[self.row]
         return bars * factor if factor else np.zeros_like(bars)
 
-    @property
-    def noise_kind(self) -> str:
-        """In a few words."""
-        if self.problem.request.error_bars is not None:
-            return "given weights" if self.problem.request.is_relative else "given error bars"
-        least, _, most = self._noise_levels or (1, 1, 1)
-        kind = word_noise(self.model, most / least if least > 0 else 1)
-        return kind + ", and hum" * bool(self.settings.timing.hum)
-
     @lazy
-    def _noise_levels(self) -> tuple[float, float, float] | None:
+    def noise_levels(self) -> tuple[float, float, float] | None:
         """The least, the root mean square and the most of the noise's sd, unless it is constant."""
         follows_signal = self.model["noise/counts"][0] or "noise/law/terms" in self.model
         if not (follows_signal or self.model["noise/course"][0]):
             return None
-        (sd,) = self.curves("noise_sd")
+        sd = self.curve("noise_sd")
         least, most = float(sd.min()), float(sd.max())
         if not least < most:
             return None
@@ -98,7 +92,7 @@ class Fitted:
         """Their part of the mean, and their periods in the caller's unit of time."""
         request, season = self.problem.request, np.zeros_like(self.mean)
         steps = self.estimation.write_seasons(*self._samples, request.times, season)
-        return season, steps * request.step
+        return season, steps * self.settings.timing.step
 
     @property
     def weights(self) -> Array:
@@ -116,13 +110,14 @@ class Fitted:
         shares |= {"smooth": max(smooth - season, 0) * ones, "season": season * ones}
         return shares if self.has_model else {name: np.nan * row for name, row in shares.items()}
 
-    def curves(self, *names: str) -> list[Array]:
+    def curve(self, name: str) -> Array:
         """Any of the core's outputs."""
-        wide = {"whitened": np.float64}
-        arrays = {name: np.zeros(self.mean.size, wide.get(name, self.mean.dtype)) for name in names}
+        curve = np.zeros(self.mean.size, float if name == "whitened" else self.mean.dtype)
         request = self.problem.request
-        self.estimation.write(None, *self._samples, 0, arrays, request.threads, request.times)
-        return list(arrays.values())
+        self.estimation.write(
+            None, *self._samples, 0, {name: curve}, request.threads, request.times
+        )
+        return curve
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
@@ -131,38 +126,33 @@ class Fitted:
             first, last = (0, self.mean.size - 1) if times is None else times[[0, -1]]
             places = first + (places - first) % (last - first + 1)
             places, order = np.unique(places, return_inverse=True)  # type: ignore[assignment]
-        mean, sd = self.estimation.predict(*self._samples, times, self.mean, self._sd, places)
+        mean, sd = self.estimation.predict(*self._samples, times, self.mean, self.sd, places)
         return mean[order], sd[order]
 
     @property
     def _samples(self) -> tuple[Array, Array | None]:
-        """The row, and its weights."""
-        weights = self.problem.weights
-        return self.problem.rows[self.row], None if weights is None else weights[self.row]
+        return self.problem.samples(self.row)
 
     @lazy
-    def _sd(self) -> Array:
-        return self.curves("sd")[0]
+    def sd(self) -> Array:
+        return self.curve("sd")
 
     @lazy
     def outliers(self) -> Array:
         if not (self.settings.outliers or self.settings.side):
             return np.zeros(self.mean.size, bool)
-        return (self.curves("outliers")[0] > 0) & ~np.isnan(self._samples[0])
-
-    def sd(self) -> Array:
-        return self._sd
+        return (self.curve("outliers") > 0) & ~np.isnan(self._samples[0])
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
         """Curves as rows."""
         curves, request = np.empty((count, self.mean.size), self.mean.dtype), self.problem.request
-        known = *self._samples, request.times, self.mean, self._sd
+        known = *self._samples, request.times, self.mean, self.sd
         self.estimation.draw(*known, draw_key(generator), curves, request.threads)
         return curves
 
     def inclusion(self, wavelet: int) -> list[Array]:
         """P(z = 1) of one wavelet's unshifted coefficients, coarsest level first."""
-        return self.estimation.inclusion(self.curves("whitened")[0], wavelet)[::-1]
+        return self.estimation.inclusion(self.curve("whitened"), wavelet)[::-1]
 
     @property
     def chain_settings(self) -> Settings:
@@ -182,11 +172,29 @@ class Fitted:
     def _long_run(self) -> dict[str, Array]:
         if not self.settings.is_brief:
             return self.estimation.state()
-        longer = self.problem.select([self.row]).with_settings(**vars(self.chain_settings))
-        return longer.estimate(None, keep=True)[1][0].state()
+        longer = self.problem.select([self.row]).with_request(settings=self.chain_settings)
+        return solve(longer).fits[0].estimation.state()
 
 
-def fit_into(means: Array, problem: Problem, report: Report) -> list[Fitted]:
-    """Write each row's estimate to `means`."""
-    found = problem.estimate(means, keep=True, progress=report or False)[1]
-    return [Fitted(problem, row, own, means[row]) for row, own in enumerate(found)]
+class Solution(NamedTuple):
+    means: Array
+    fits: list[Fitted]
+    notes: dict[int, Notes]  # by row
+
+
+def solve(problem: Problem, report: Report = None, *, keep: bool = True) -> Solution:
+    """Each row takes the route. Without `keep` there are no fits."""
+    request, means = problem.request, np.empty_like(problem.rows)
+    noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
+    model = request.learnt.model if request.learnt else None
+    sigmas = 0 * problem.sigmas if request.is_relative else problem.sigmas
+    notes, kept = _core.estimate_rows(
+        request.settings.core(keeps_spread=keep), problem.rows, problem.weights, sigmas, noise,
+        request.key, model, means, keep, request.threads, report, request.times,
+    )  # fmt: skip
+    if problem.factors is not None:
+        means /= problem.factors
+    if report:
+        report(1.0)
+    fits = [Fitted(problem, row, own, means[row]) for row, own in enumerate(kept)]
+    return Solution(means, fits, notes)

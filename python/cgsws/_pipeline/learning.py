@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._setup.progress import reporter
+from .._setup.progress import Report
 from .._setup.warnings import warn
 from .learnt import USUAL_BAR, Learnt
 from .notes import word_notes
@@ -17,30 +17,19 @@ class NothingToLearnError(ValueError):
     pass
 
 
-def learn(problems: Sequence[Problem], progress: Any) -> Learnt:
+def learn(problems: Sequence[Problem], report: Report = None) -> Learnt:
     """The problems share their options. Rows with a σ of their own are scaled to the middle one."""
     request = problems[0].request
     _check_steps(problems)
     sigma = float(np.median(np.concatenate([problem.sigmas for problem in problems])))
-    rows = [row for problem in problems for row in problem.scaled_to(sigma).rows]
-    weights = [
-        None if problem.weights is None else problem.weights[i]
-        for problem in problems
-        for i in range(len(problem.rows))
-    ]
+    scaled = [problem.scaled_to(sigma) for problem in problems]
+    rows, weights = zip(*(p.samples(i) for p in scaled for i in range(len(p.rows))), strict=True)
     times = [problem.request.times for problem in problems for _ in problem.rows]
-    start = _core.Estimation(
-        request.settings.core(),
-        list(map(len, rows)),
-        0 if request.is_relative else sigma,
-        _joined_noise(problems),
-        request.key,
-        None,
-    )
-    with reporter(progress) as report:
-        done = start.run(rows, weights, times, request.threads, report)
-        if report is not None:
-            report(1.0)
+    known = 0 if request.is_relative else sigma, _joined_noise(problems[0])
+    start = _core.Estimation(request.settings.core(), [*map(len, rows)], *known, request.key, None)
+    done = start.run(rows, weights, times, request.threads, report)
+    if report:
+        report(1.0)
     notes = done.notes()
     bar = {USUAL_BAR: np.array([sigma])} if request.is_relative else {}
     learnt = Learnt(request.settings, request.key, done.model().arrays() | bar)
@@ -55,7 +44,7 @@ def learn(problems: Sequence[Problem], progress: Any) -> Learnt:
 
 def _check_steps(problems: Sequence[Problem]) -> None:
     """The core takes one frequency of hum, in cycles per step."""
-    steps = [problem.request.step for problem in problems]
+    steps = [problem.request.settings.timing.step for problem in problems]
     if problems[0].request.settings.timing.hum and max(steps) > 1.001 * min(steps):
         raise ValueError(
             f"with hum, the signals must share one rate; their steps run from {min(steps):.6g} "
@@ -63,10 +52,9 @@ def _check_steps(problems: Sequence[Problem]) -> None:
         )
 
 
-def _joined_noise(problems: Sequence[Problem]) -> Any:
+def _joined_noise(problem: Problem) -> Any:
     """A model has one noise, so the channels' samples of it are joined, with gaps between."""
-    noise = problems[0].request.noise_rows
-    if noise is None:
+    if (noise := problem.request.noise_rows) is None:
         return np.empty(0)
     centred = noise - np.nanmean(noise, axis=1, keepdims=True)
     return np.pad(centred, ((0, 0), (0, 1)), constant_values=np.nan).ravel()[:-1]

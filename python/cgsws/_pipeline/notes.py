@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from .._setup.types import Array
 from .._setup.warnings import warn
 
+Notes = dict[str, Array]
 MOST_WARNINGS = 10  # different ones in a call
 MOST_NAMES = 10  # of channels in a warning
 SHORTEST_BLOCK = 1 << 15  # hum is fitted within a block
@@ -61,39 +62,17 @@ def doubt_hum(hum: float, length: int) -> None:
         warn(f"the signal {cause} two cycles of the hum, which may be left in")
 
 
-def word_notes(notes: Mapping[str, Array]) -> list[str]:
+def word_notes(notes: Notes) -> list[str]:
     return [TEXTS[name].format(*notes[name]) for name in sorted(notes, key=list(TEXTS).index)]
 
 
-def word_channels(notes: Mapping[int, Mapping[str, Array]], parts: int) -> dict[int, list[str]]:
+def word_channels(notes: Mapping[int, Notes], parts: int) -> dict[int, list[str]]:
     """The texts by channel, from the notes by row."""
     texts: dict[int, list[str]] = {}
     for row, own in notes.items():
         known = texts.setdefault(row // parts, [])
         known += [text for text in word_notes(own) if text not in known]
     return texts
-
-
-def word_noise(model: Mapping[str, Array], loudest_over_quietest: float) -> str:
-    """The kind of noise that a model holds, such as "correlated noise, changing 3.1-fold"."""
-    found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
-    if "counts" in found:
-        return ("Poisson counts", "skewed noise", "zeros and ones")[int(found["counts"][0]) - 1]
-    words = ["coarse rounding" if model["noise/is_rounded"][0] else "white noise"]
-    if "bandwidth" in found:
-        share = found["bandwidth"][0]
-        words = [
-            "correlated noise"
-            + f" (90% below {share:.2g} of the Nyquist frequency)" * int(share < 0.7)
-        ]
-    words += ["held for several samples"] * int(model["noise/is_held"][0])
-    if "law" in found:
-        words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])
-    elif loudest_over_quietest > 1.1:
-        words.append(f"changing {loudest_over_quietest:.2g}-fold")
-    if "hum" in found:
-        words.append(f"with {found['hum'].size} steady tone{'s' * (found['hum'].size > 1)}")
-    return ", ".join(words)
 
 
 def issue_warnings(notes: Mapping[int, Sequence[str]], name_of: Callable[[int], str]) -> None:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from .._inputs.calendars import MONTH
-from .._inputs.clock import Clock
+from .._inputs.clock import EVEN, Clock
+from .._setup.checks import check_number
 from .._setup.settings import Settings
 from .._setup.timing import SPANS, Timing, as_duration, span_length, spans_of
 
@@ -15,6 +16,8 @@ CALENDAR = (DAY, 7 * DAY, 12 * MONTH)
 
 
 def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Settings:
+    if clock is EVEN and all(options[name] is None for name in ("hum", *SPANS)):
+        return settings
     periods, timescale = (
         sorted({_in_steps(name, span, clock) for span in spans_of(name, options[name])})
         for name in SPANS
@@ -58,7 +61,7 @@ def _hum_per_step(hum: float | None, clock: Clock) -> float:
             f"{clock.index} is uneven; time=False ignores it" if clock.index else "time is uneven"
         )
         raise ValueError(f"hum needs even samples, which may have gaps, but {source}")
-    if (cycles := float(hum) * clock.step) >= 0.5 * (1 - ROUNDING):
+    if (cycles := check_number("hum", hum, 0) * clock.step) >= 0.5 * (1 - ROUNDING):
         advice = "; without rate or time, the rate is 1" * (
             clock.step == 1 and not clock.units.name
         )

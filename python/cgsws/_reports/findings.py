@@ -7,6 +7,7 @@ import numpy as np
 from .._joint.fitted import joint_fit_of
 from .._pipeline.channel import Channel
 from .._pipeline.fitted import Fitted
+from .._setup.console import counted
 
 LISTED_CHANNELS = 6  # in a Posterior's repr
 LEAST_SHARE = 0.005  # a smaller one would be shown as 0%
@@ -42,9 +43,9 @@ def word_joint(fits: Sequence[Fitted]) -> list[str]:
     """A line on what the channels share, if they informed each other."""
     if (joint := joint_fit_of(fits)) is None:
         return []
-    found = joint.learning
+    found = joint.analysis
     words = [
-        f"joint: {found.found:,} component{'s' * (found.found != 1)}",
+        f"joint: {counted(found.found, 'component')}",
         f"the squared error is about {found.error_ratio:.2g} times that of the channels apart",
     ]
     words += ["neighbouring channels are alike"] * found.has_neighbours
@@ -58,17 +59,13 @@ def word_findings(channel: Channel) -> str:
     if not fits:
         is_untouched = channel.sigma >= 0 and not channel.fits[0].settings.timing.timescale
         return f"σ = {channel.sigma:.4g}" + NOTHING_REMOVED * is_untouched
-    kinds = " and ".join(dict.fromkeys(fitted.noise_kind for fitted in fits))
+    kinds = " and ".join(dict.fromkeys(map(word_noise, fits)))
     words = [f"σ = {channel.sigma:.4g}, {kinds}", f"by {word_members(fits)}"]
     if periods := [f"{period:.5g}" for period in channel.periods]:
         words.append(("periods of " if periods[1:] else "a period of ") + " and ".join(periods))
-    if (circles := channel.problem.circles) and (turn := circles.turns[channel.number]):
-        words.append(f"on a circle of {turn:.5g}")
+    words += [str(channel.frame)] * (channel.number in channel.problem.frames)
     if fits[0].settings.outliers or fits[0].settings.side:
-        count = int(channel.outliers.sum())
-        words.append(f"{count:,} outlier{'s' * (count != 1)}")
-    if (carrier := word_carrier(fits[0])) is not None:
-        words.append(f"round a carrier {carrier}")
+        words.append(counted(channel.outliers.sum(), "outlier"))
     if removes_little(fits[0]):
         words.append(LITTLE_REMOVED)
     return "; ".join(words)
@@ -100,9 +97,24 @@ def word_members(fits: Sequence[Fitted]) -> str:
     return ", ".join(f"{name} {share:.0%}" for name, share in used.items())
 
 
-def word_carrier(fitted: Fitted) -> str | None:
-    """None unless the tone of a complex signal was shifted to zero frequency."""
-    carriers = fitted.problem.carriers
-    if carriers is None or not (radians := carriers.frequencies[fitted.row // 2]):
-        return None
-    return f"at {(radians / (2 * np.pi) + 0.5) % 1 - 0.5:.4g} cycles per sample"
+def word_noise(fitted: Fitted) -> str:
+    """Its kind, such as "correlated noise, changing 3.1-fold"."""
+    if fitted.problem.request.error_bars is not None:
+        return "given weights" if fitted.problem.request.is_relative else "given error bars"
+    model, (least, _, most) = fitted.model, fitted.noise_levels or (1, 1, 1)
+    found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
+    words = ["coarse rounding" if model["noise/is_rounded"][0] else "white noise"]
+    if "bandwidth" in found:
+        share = found["bandwidth"][0]
+        band = f" (90% below {share:.2g} of the Nyquist frequency)" if share < 0.7 else ""
+        words = [f"correlated noise{band}"]
+    words += ["held for several samples"] * int(model["noise/is_held"][0])
+    if "law" in found:
+        words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])
+    elif most > 1.1 * least > 0:
+        words.append(f"changing {most / least:.2g}-fold")
+    if "hum" in found:
+        words.append(f"with {counted(found['hum'].size, 'steady tone')}")
+    if "counts" in found:
+        words = [("Poisson counts", "skewed noise", "zeros and ones")[int(found["counts"][0]) - 1]]
+    return ", ".join(words) + ", and hum" * bool(fitted.settings.timing.hum)

@@ -29,11 +29,12 @@ def time_axis(channel: Channel, time: Any = None, label: str | None = None) -> t
 
 def curves_of(channel: Channel, name: str, z: float) -> list[plots.Curves]:
     """One for each part. `z` is the band's half width in standard deviations, or zero for none."""
-    data, mean, grid = channel.data, channel.mean, channel.problem.request.grid
-    if channel.problem.circles:  # drawn unwrapped, so that the seam shows as no jump
-        unwrapped = np.array([fitted.mean for fitted in channel.fits])
-        unwrapped = unwrapped if grid is None else grid.from_grid(unwrapped)
-        data, mean = data - mean + unwrapped, unwrapped
+    problem, mean = channel.problem, channel.mean
+    data = problem.recording.channel(channel.number).rows()
+    if (turn := channel.frame.turn) and not problem.request.settings.derivative:
+        # It is drawn unwrapped, so that the seam shows as no jump.
+        mean = problem.request.clock.at_samples(channel.fits[0].mean[None])
+        data = mean + (data - mean + turn / 2) % turn - turn / 2
     names = [name] if len(data) == 1 else [f"{name}\n{part}".strip() for part in PART_NAMES]
     half_width = z * channel.sd if z else np.zeros(len(data))
     wild = [channel.outliers[0]] * len(data)
@@ -43,7 +44,9 @@ def curves_of(channel: Channel, name: str, z: float) -> list[plots.Curves]:
 
 def plot_noise(channel: Channel, ax: Any) -> Any:
     colour = None
-    if channel.problem.request.grid is None:  # on one, the model's frequencies are not the samples'
+    if (
+        channel.problem.request.clock.grid is None
+    ):  # on one, the model's frequencies are not the samples'
         frequencies = np.geomspace(1e-4, 0.5, 600)
         models = [fitted.estimation.model() for fitted in channel.fits]
         powers = [[model.noise_power(2 * f) for f in frequencies] for model in models]
@@ -52,7 +55,7 @@ def plot_noise(channel: Channel, ax: Any) -> Any:
 
 
 def plot_inclusion(channel: Channel, wavelet: int, zoom: Any, ax: Any) -> Any:
-    fitted, grid, time = channel.fits[0], channel.problem.request.grid, time_axis(channel)
+    fitted, grid, time = channel.fits[0], channel.problem.request.clock.grid, time_axis(channel)
     if grid is not None:  # coefficients lie on the grid, and so must the times and the zoom
         time = _cell_times(grid, time[0]), time[1]
         cells = np.sort(grid.cells)[plots.check_zoom(zoom, grid.cells.size)]

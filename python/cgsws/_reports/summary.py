@@ -12,7 +12,7 @@ from .._setup.console import printable
 from .._setup.extras import require
 from .._setup.types import Array
 from .diagnostics import effective_size, r_hat
-from .findings import word_carrier, word_joint, word_members
+from .findings import word_joint, word_members, word_noise
 
 NARROW_SIGMA = "about 1.5 times too narrow: the model counts each sample twice"
 
@@ -49,11 +49,11 @@ def _channel_lines(fitted: Fitted) -> list[str]:
         return notes or ["sigma    0 (no noise was found, so nothing was shrunk)"]
     names = fitted.settings.wavelets
     weights = ", ".join(f"{n} {w:.2f}" for n, w in zip(names, fitted.weights, strict=True))
-    lines = [*_sigma_lines(fitted), f"noise    {fitted.noise_kind}"]
+    lines = [*_sigma_lines(fitted), f"noise    {word_noise(fitted)}"]
     if fitted.settings.outliers or fitted.settings.side:
         lines.append(f"outliers {fitted.outliers.sum():,}")
-    if (carrier := word_carrier(fitted)) is not None:
-        lines.append(f"carrier  {carrier}")
+    if frame := fitted.problem.frames.get(fitted.row // fitted.problem.recording.parts):
+        lines.append(f"denoised {frame}")
     lines += [f"members  {word_members([fitted])}", f"weights  {weights}", ""]
     lines += _share_lines(fitted)
     lines.append("wavelet  level  coefficients    epsilon    ESS  R-hat   (level 1 is the finest)")

@@ -18,6 +18,8 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
 
 
 def check_integer(name: str, value: object, lowest: int, highest: int) -> int:
+    if type(value) is int and lowest <= value <= highest:
+        return value
     message = f"{name} must be an integer from {lowest:,} to {highest:,}; got {value!r}"
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(message)

@@ -34,7 +34,7 @@ def resolve_threads(threads: object) -> int:
         quota = _recent_cpu_quota(int(time.monotonic()))
         return max(1, min(_core.usable_cores(), _core.openmp_thread_limit(), quota or MAX_THREADS))
     count = check_integer("threads", threads, 1, MAX_THREADS)
-    return min(count, _core.usable_cores()) if _core.has_openmp() else 1
+    return min(count, _core.usable_cores()) if count > 1 and _core.has_openmp() else 1
 
 
 @lru_cache(maxsize=1)

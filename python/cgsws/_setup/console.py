@@ -16,6 +16,10 @@ def printable(text: str, stream: Any) -> str:
     return text.translate({ord(each): _in_ascii(each) for each in lacking})
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
 def _in_ascii(character: str) -> str:
     bare = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
     return _SPELLINGS.get(character) or bare or ascii(character)[1:-1]

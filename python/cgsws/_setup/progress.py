@@ -1,11 +1,12 @@
 """Turns the `progress` option into a callable that takes the fraction done."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 Report = Callable[[float], object] | None
 
+Item = TypeVar("Item")
 BAR_DELAY = 1.0  # seconds; quick work draws nothing
 
 
@@ -26,3 +27,9 @@ def reporter(progress: Any) -> Iterator[Report]:
 def stage(report: Report, start: float, stop: float) -> Report:
     """Reports one part of the work."""
     return report and (lambda fraction: report(start + fraction * (stop - start)))
+
+
+def stages(report: Report, items: Sequence[Item]) -> Iterator[tuple[Item, Report]]:
+    """Each item, with what reports its equal part of the work."""
+    for done, item in enumerate(items):
+        yield item, stage(report, done / len(items), (done + 1) / len(items))

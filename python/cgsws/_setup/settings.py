@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from .. import _core
 from .checks import check_choice, check_flag, check_integer, check_number
 from .options import OPTIONS
 from .prior import Prior
-from .timing import Timing, check_timing
+from .timing import Timing
 from .wavelets import Wavelet
 
 COMBINED_WAVELETS = ("cdb5", "cdb3", "haar")
@@ -27,6 +28,10 @@ BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at lea
 DEFAULT_PRIOR = Prior()
 UNTIMED = Timing()
 SIDES = {"above": 1, "below": -1}
+SETTLED = (
+    *("method", "wavelet", "effort", "invariant", "prior", "sweeps", "burn_in", "chains"),
+    *("coarsest", "outliers", "joint", "boundary", "noise", "derivative", "wrap"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,15 @@ class Settings:
         """Whether the estimate is the chain's own average, which needs the whole signal at once."""
         return self.method == "cgsws" and not self.invariant
 
+    @property
+    def allows_carrier(self) -> bool:
+        """Whether no option speaks of frequencies, which taking a carrier out would shift."""
+        is_timed = (
+            self.timing.hum or self.timing.periods or self.timing.timescale or self.derivative
+        )
+        is_plain = self.noise != "correlated" and self.boundary != "periodic"
+        return self.blends and is_plain and not is_timed
+
     def for_diagnostics(self) -> "Settings":
         """The same wavelets, with chains that are long enough to look at."""
         schedule = schedule_of(DIAGNOSED_SWEEPS, max(self.schedule[2], 2))
@@ -67,7 +81,18 @@ class Settings:
 
 
 def resolve_settings(options: Mapping[str, Any]) -> Settings:
-    """`options` has a value for every option."""
+    """`options` has a value for every option. They are checked once, unless they cannot hash."""
+    values = itemgetter(*SETTLED)(options)
+    try:
+        return _resolve(*values)
+    except TypeError:
+        pass  # the check's own error says more
+    return _resolve.__wrapped__(*values)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _resolve(*values: Any) -> Settings:
+    options = dict(zip(SETTLED, values, strict=True))
 
     def choice(name: str) -> str:
         return check_choice(name, options[name], OPTIONS[name].choices)
@@ -91,7 +116,6 @@ def resolve_settings(options: Mapping[str, Any]) -> Settings:
     side = SIDES[check_choice("outliers", outliers, (*SIDES,))] if isinstance(outliers, str) else 0
     if side and options["joint"]:
         raise ValueError(f'outliers="{outliers}" cannot go with joint=True, which mixes the sides')
-    check_timing(options)
     return Settings(
         method=method,
         wavelets=automatic if wavelet == "auto" else (wavelet,),
