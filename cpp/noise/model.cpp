@@ -119,7 +119,6 @@ void NoiseModel::save(Archive archive) const {
   archive.put_number("course", static_cast<int>(course_));
   archive.put_number("is_rounded", is_rounded_ ? 1 : 0);
   archive.put_number("is_held", is_held_ ? 1 : 0);
-  archive.put_number("is_stand_in", is_stand_in_ ? 1 : 0);
 }
 
 NoiseModel NoiseModel::load(const Archive& archive) {
@@ -145,7 +144,6 @@ NoiseModel NoiseModel::load(const Archive& archive) {
   model.colour_ = noise::Colour::load(archive.folder("colour"));
   model.course_ = static_cast<Course>(archive.integer("course", 0, 2));
   model.is_rounded_ = archive.integer("is_rounded", 0, 1) == 1;
-  model.is_stand_in_ = archive.integer("is_stand_in", 0, 1) == 1;
   model.is_held_ = archive.integer("is_held", 0, 1) == 1;
   return model;
 }

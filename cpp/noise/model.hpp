@@ -82,9 +82,6 @@ class NoiseModel {
   }  // to steps that are coarse beside it
   [[nodiscard]] bool is_held() const { return is_held_; }
 
-  // Whether each whole signal has a noise of its own, for which this one only stands in.
-  [[nodiscard]] bool is_stand_in() const { return is_stand_in_; }
-
   // Whether it is the same throughout, and has no lines.
   [[nodiscard]] bool is_steady() const {
     return !follows_signal() && course_ != Course::kChanging && hum_.lines() == 0;
@@ -149,7 +146,7 @@ class NoiseModel {
   double rescaled_ = 1;
   double overall_ = 1, fine_ = 1;  // for sigma() and fine_sigma()
   double excess_ = 0, shortfall_ = 0;
-  bool fixed_ = true, is_rounded_ = false, is_held_ = false, is_stand_in_ = false;
+  bool fixed_ = true, is_rounded_ = false, is_held_ = false;
 };
 
 // A stretch of one signal under unit white noise, and the way back. It refers to its model, and to

@@ -147,7 +147,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   if (tiles_.empty()) return;
   const std::vector<Observations> typical = typical_excerpts();
   const Observations& middle = typical[typical.size() / 2];
-  if (!learns_ && (has_level_ || !model_->noise.is_stand_in())) {
+  if (!learns_) {
     const double loudness =
         model_->noise.loudness({middle.values, middle.weights, middle.times}, settings_->noise);
     if (std::max(loudness, 1 / loudness) > kOtherNoise) notes_["other_noise"] = {loudness};
@@ -163,12 +163,6 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   sigma_fixed_ = settings_->outliers || noisy < (1 - tuning::kMostSilence) * samples;
   mend_glitches(known_.sample);
   Model model{NoiseModel::learn(excerpts, settings_->noise, known_, notes_), std::nullopt, {}};
-  if (!learns_) {
-    if (model.noise.has_noise())
-      model_ = std::make_shared<Model>(
-          Model{model.noise, model_->wavelets, model_->blend, model_->smooth});
-    return;
-  }
   // A trend takes all that is faster for noise, whatever its kind.
   if (settings_->timescale > 0)
     for (const char* name : {"doubtful", "overreach", "resampled"}) notes_.erase(name);

@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 import cgsws
-from cgsws._cli import simulation as _study
 
 
 def test_version(run):
@@ -26,18 +25,12 @@ def test_the_demo_draws(run):
 
 
 def test_the_study_is_printed_and_saved(run, monkeypatch):
-    class Study:
-        header = ("signal", "n", "amse")
-        rows = (("blocks", 256, 0.25), ("bumps", 512, float("nan")))
-
-        def __init__(self, **keywords):
-            self.text = lambda: str(keywords)
-
-    monkeypatch.setattr(_study, "run", Study)
-    result = run("study --replications 3 --seed 2 --threads 1 -o study.csv")
-    assert result.out == "{'replications': 3, 'seed': 2, 'threads': 1, 'progress': False}\n"
-    assert list(csv.reader(Path("study.csv").read_text().splitlines())) == [
-        ["signal", "n", "amse"],
-        ["blocks", "256", "0.25"],
-        ["bumps", "512", ""],
-    ]
+    cells = {("blocks", 256, 3): (0.5, 0.6, 0.7), ("doppler", 128, 5): (0.8, 0.9, 1.0)}
+    monkeypatch.setattr("cgsws._cli.study.AMSE", cells)  # the whole table takes minutes
+    lines = run("study --replications 3 --seed 2 --threads 1 -o study.csv").out.splitlines()
+    rows = list(csv.DictReader(Path("study.csv").read_text().splitlines()))
+    assert [row["method"] for row in rows] == ["cgsws", "cmws", "ceb", "default"] * 2
+    assert [float(row["published"]) for row in rows[:4]] == [0.5, 0.6, 0.7, 0.5]
+    assert all(0 < float(row["standard_error"]) < float(row["amse"]) < 2 for row in rows)
+    assert "3 replications" in lines[0] and lines[-1].startswith("default over cgsws")
+    assert lines[4].split()[:4] == ["doppler", "128", "5", f"{float(rows[4]['amse']):.4f}"]

@@ -61,8 +61,13 @@ class Denoiser(Transformer):
         `y` is ignored. `sigma`, `weights` and `time` are those of `denoise`, for X; with a list,
         each may be a list too.
         """
-        options, items = self.get_params(), _items(X, sigma=sigma, weights=weights, time=time)
-        problems, recordings = [], []
+        shape = self._learn(_items(X, sigma=sigma, weights=weights, time=time))
+        self._note_features(X, shape)
+        return self
+
+    def _learn(self, items: list[tuple[Any, dict[str, Any]]]) -> tuple[int, ...]:
+        """From arrays, each with the options that are its own. Gives the first one's shape."""
+        options, problems, recordings = self.get_params(), [], []
         for item, own in items:
             recording = _read(item, options)
             if is_dask(recording.values):
@@ -85,8 +90,7 @@ class Denoiser(Transformer):
         self._learnt, self._fitted_options = learnt, options
         axis = first.axis if first.is_by_dates else -1 if first.batch_shape else None
         self._found = Found(axis, _common_turn(problems), names)
-        self._note_features(X, first.values.shape)
-        return self
+        return tuple(first.values.shape)
 
     def transform(self, X: Any, *, sigma: Any = None, weights: Any = None, time: Any = None) -> Any:
         """The estimate of each signal in X, of any length, in the shape and container of X.
@@ -101,8 +105,9 @@ class Denoiser(Transformer):
         learnt = self._learnt
         check_served(recording, learnt)
         _check_order(X, recording, self._found.channels)
+        kept = None if learnt.is_stand_in and options["sigma"] is None else learnt
         series = [
-            (own, replace(request, key=learnt.key, learnt=learnt))
+            (own, replace(request, key=learnt.key, learnt=kept))
             for own, request in series_of(recording, options)
         ]
         return self._as_output(estimate(recording, series, options), X)

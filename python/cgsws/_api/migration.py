@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._pipeline.learnt import STAND_IN
 from .._setup.types import Array
 
 # Version 2 chose the noise of a short signal among these, and fitted it anew to each signal.
@@ -45,7 +46,7 @@ def _noise_and_role(old: dict[str, list[float]]) -> dict[str, list[float]]:
     new: dict[str, list[float]] = {
         "noise/course": [course],
         "noise/doubt": [0, 0],
-        "noise/is_stand_in": [family in (CHANGING, POWER) or is_held],  # they kept no parameters
+        STAND_IN: [family in (CHANGING, POWER) or is_held],
         "noise/is_rounded": [family == ROUNDED],
         "noise/is_held": [is_held],
         "smooth/share": [number("smooth/share")],

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from .._pipeline.channel import Channel
 from .._reports.findings import word_findings, word_joint
 from .._reports.pictures import MOST_ROWS
 from .._setup.checks import MIN_SAMPLES
-from .._setup.progress import reporter
+from .._setup.progress import reporter, stages
 from .._setup.types import Array
 from . import options, reading, timing
-from .messages import naming_channels, on_terminal, warn
+from .messages import name_channels, on_terminal, warn
 from .report import MOST_SIGNALS_LISTED, Account, word_model, word_outcome
 
 
@@ -37,8 +38,8 @@ def estimate(
     if recording.groups:
         return _by_group(recording, arguments, denoiser)
     keywords = reading.data_keywords(recording, arguments) | {"progress": on_terminal()}
-    with naming_channels(recording.names):
-        return _of_one_series(recording, recording.names, arguments, keywords, denoiser)
+    name_channels(recording.names)
+    return _of_one_series(recording, recording.names, arguments, keywords, denoiser)
 
 
 def derivative_of(arguments: argparse.Namespace, denoiser: Denoiser | None) -> int:
@@ -53,26 +54,23 @@ def _by_group(
     blank = np.full(samples.shape, np.nan, np.result_type(samples, np.float32))
     pairs = bool(arguments.interval) + arguments.parts
     whole = Estimates([blank.copy() for _ in range(1 + 2 * pairs)])
-    is_plain, too_short = not derivative_of(arguments, denoiser), []
+    is_plain, too_short = not derivative_of(arguments, denoiser), list[str]()
     if is_plain:
         whole.curves[0][:] = samples
-    parts = zip(groups, reading.parts_with_keywords(recording, arguments), strict=True)
-    done: list[str | None] = []
-    with reporter(on_terminal()) as advance, naming_channels(done) as skip_to:
-        for count, (group, (part, keywords)) in enumerate(parts, 1):
+    parts = reading.parts_with_keywords(recording, arguments)
+    with reporter(on_terminal()) as bar:
+        for (group, advance), (part, keywords) in zip(stages(bar, groups), parts, strict=True):
             names = [f"{name} ({group.name})" for name in recording.names]
             usable = reading.long_enough(part)
-            too_short += [name for name, own in zip(names, usable, strict=True) if not own]
+            too_short += compress(names, ~usable)
+            name_channels([name if own else None for name, own in zip(names, usable, strict=True)])
             if usable.any():
-                skip_to(len(done))
-                done += [name if own else None for name, own in zip(names, usable, strict=True)]
+                keywords["progress"] = advance or False
                 try:
                     found = _of_one_series(part, names, arguments, keywords, denoiser)
                 except ValueError as error:
                     raise ValueError(f"{error} (in {group.name})") from error
                 _gather(whole, found, usable, group.rows)
-            if advance:
-                advance(count / len(groups))
     if not whole.accounts:
         raise ValueError(f"no group has the {MIN_SAMPLES} samples needed; see --by and --no-by")
     if too_short:
@@ -84,7 +82,7 @@ def _by_group(
 def _gather(whole: Estimates, part: Estimates, usable: Array, rows: Any) -> None:
     for curves, own in zip(whole.curves, part.curves, strict=True):
         curves[np.ix_(usable, rows)] = own[usable]
-    whole.accounts += [each for each, own in zip(part.accounts, usable, strict=True) if own]
+    whole.accounts += compress(part.accounts, usable)
     whole.of_times += [each for each in part.of_times if each not in whole.of_times]
     whole.drawn += part.drawn[: MOST_ROWS - len(whole.drawn)]
 
@@ -141,4 +139,5 @@ def _by_model(
         stream = denoiser.stream(delay=delay)
         return np.concatenate([stream.push(samples), stream.flush()], axis=1)
     per_sample = {name: keywords.get(name) for name in ("sigma", "weights", "time")}
-    return np.asarray(denoiser.set_params(axis=-1).transform(samples, **per_sample))
+    denoiser.set_params(axis=-1, progress=keywords.get("progress", False))
+    return np.asarray(denoiser.transform(samples, **per_sample))

@@ -1,20 +1,17 @@
 """`cgsws learn`: learn a model from files, and save it for `cgsws denoise --model`."""
 
 import argparse
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from .. import Denoiser
 from .._files import Recording, check_outputs, listing
-from .._files.spacing import as_numbers
-from .._inputs.grid import Grid
+from .._inputs.clock import Clock
+from .._inputs.times import read_times
 from .._setup.checks import MIN_SAMPLES
-from .._setup.types import Array
+from .._setup.timing import SPANS
 from . import options, reading, timing
-from .messages import naming_channels, on_terminal, say, warn
+from .messages import name_channels, on_terminal, say, warn
 from .report import report_reading
 
 SUMMARY = "Learn one model from like signals, to denoise others with."
@@ -38,13 +35,14 @@ def run(arguments: argparse.Namespace) -> None:
     timing.warn_of_idle_rate(vars(arguments), arguments)
     recordings = [reading.read_signals(path, arguments) for path in arguments.files]
     parts, each, names = _series(recordings, arguments)
-    samples = _joined([part.samples for part in parts], arguments.joint)
-    keywords = options.given_keywords(arguments) | _joined_keywords(each, arguments)
-    per_sample = {"time", "sigma"} if arguments.error_bars else {"time", "weights"}
-    to_fit = {name: keywords.pop(name) for name in per_sample & set(keywords)}
-    with naming_channels(names), timing.naming_the_unit(parts[0], arguments):
-        denoiser = Denoiser(**keywords, progress=on_terminal())
-        denoiser.fit(samples, **to_fit)
+    rates = [_rate(keywords) for keywords in each]
+    _check_alike(parts, rates, arguments)
+    kept = {name: each[0][name] for name in (*SPANS, "sigma") if getattr(arguments, name)}
+    denoiser = Denoiser(**options.given_keywords(arguments) | kept, progress=on_terminal())
+    name_channels(names)
+    with timing.naming_the_unit(parts[0], arguments):
+        denoiser._learn([(part.samples, own) for part, own in zip(parts, each, strict=True)])
+    denoiser.set_params(rate=rates[0] if parts[1:] else each[0].get("rate"))
     denoiser.save(arguments.output)
     for path, recording in zip(arguments.files, recordings, strict=True):
         report_reading(path, recording)
@@ -75,8 +73,6 @@ def _series(
             if place and not reading.long_enough(part).any():
                 warn(f"a group{place} has fewer than {MIN_SAMPLES} samples, and was left out")
                 continue
-            if "time" in keywords and (place or len(recordings) > 1):
-                part, keywords = _on_even_steps(part, keywords)
             parts.append(part)
             each.append(keywords)
             names += [name + place for name in recording.names]
@@ -85,47 +81,21 @@ def _series(
     return parts, each, names
 
 
-def _on_even_steps(part: Recording, keywords: dict[str, Any]) -> tuple[Recording, dict[str, Any]]:
-    """Series that are learnt from together have a rate, so their lost rows become gaps."""
-    times = as_numbers(keywords.pop("time"))
-    if not (grid := Grid(times, np.ones(times.size, bool))).is_even:
-        timing.require_even(part, "learning from several series")
-        return part, keywords | {"rate": abs(part.rate or 1)}
-    if part.error_bars is not None:
-        name = "weights" if "weights" in keywords else "sigma"
-        keywords[name] = grid.to_grid(keywords[name].astype(float))
-    samples = grid.to_grid(part.samples.astype(float))
-    return replace(part, samples=samples), keywords | {"rate": (grid.size - 1) / np.ptp(times)}
+def _rate(keywords: dict[str, Any]) -> Any:
+    if "time" in keywords:
+        return 1 / Clock.of(read_times(keywords["time"])).spacing
+    return keywords.get("rate")
 
 
-def _joined_keywords(each: list[dict[str, Any]], arguments: argparse.Namespace) -> dict[str, Any]:
-    """Each part's keywords, joined so that every signal keeps its own."""
-    joined = dict(each[0])
-    if timing.is_timed(vars(arguments)):
-        rates = [keywords.get("rate", 1) for keywords in each]
-        if max(rates) > 1.001 * min(rates):
-            raise ValueError(
-                f"the files' rates run from {min(rates):.6g} to {max(rates):.6g}, but a model "
-                "has one; if they are the same, give it as --rate"
-            )
-    for name in joined.keys() - {"time", "rate"}:
-        values = [keywords[name] for keywords in each]
-        if np.ndim(values[0]) == 2:
-            joined[name] = _joined(values, arguments.joint)
-        elif isinstance(values[0], list) and not arguments.joint:
-            joined[name] = [value for listed in values for value in listed]
-    return joined
-
-
-def _joined(batches: list[Array], joint: bool) -> Array:
-    """Joint channels go on from one file or group to the next. Others are padded with a gap."""
-    if not joint:
-        length = max(batch.shape[1] for batch in batches)
-        gaps = (np.full((len(batch), length - batch.shape[1]), np.nan) for batch in batches)
-        return np.vstack([np.hstack(pair) for pair in zip(batches, gaps, strict=True)])
-    if len(counts := sorted({len(batch) for batch in batches})) > 1:
+def _check_alike(parts: list[Recording], rates: list[Any], arguments: argparse.Namespace) -> None:
+    least, most = (extreme(rate or 1 for rate in rates) for extreme in (min, max))
+    if timing.is_timed(vars(arguments)) and most > 1.001 * least:
+        raise ValueError(
+            f"the files' rates run from {least:.6g} to {most:.6g}, but a model has one; "
+            "if they are the same, give it as --rate"
+        )
+    if arguments.joint and len(counts := sorted({len(part.samples) for part in parts})) > 1:
         raise ValueError(
             f"--joint needs the same signals in every file, but they have from {counts[0]} to "
             f"{counts[-1]}; choose them with --column"
         )
-    return np.hstack(batches)

@@ -4,7 +4,7 @@ import errno
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from .. import DenoiseWarning
@@ -20,7 +20,9 @@ _IN_COMMAND_TERMS = {
     r"`?\bsigma=`?|`sigma`": "--sigma",
     r"`?\btime=`?(?!\w)": "--uneven",
 }
-_held: dict[str, bool] = {}  # each warning of this run, and whether it has been said
+_held: dict[str, list[str]] = {}  # the warnings of this run, with the signals that they concern
+_said: set[str] = set()
+_names: list[str | None] = []
 
 
 def say(line: str) -> None:
@@ -57,6 +59,8 @@ def in_command_terms(message: str) -> str:
 def holding_warnings() -> Iterator[None]:
     """Warnings wait for the end, so that they follow the report and a failure stays one line."""
     _held.clear()
+    _said.clear()
+    _names.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = _hold
@@ -64,36 +68,22 @@ def holding_warnings() -> Iterator[None]:
     release_warnings()
 
 
+def name_channels(names: Sequence[str | None]) -> None:
+    """For the warnings of the library's next calls. None is a channel of which to say nothing."""
+    _names[:] = names
+
+
 def _hold(message: Warning | str, *details: object, **more: object) -> None:
-    _held.setdefault(str(message), False)
+    if not (isinstance(message, DenoiseWarning) and message.channels and _names):
+        _held.setdefault(str(message), [])
+    elif names := [name for channel in message.channels if (name := _names[channel]) is not None]:
+        _held.setdefault(message.reason, []).extend(names)
 
 
 def release_warnings() -> None:
-    for message, said in _held.items():
-        if not said:
+    for reason, names in _held.items():
+        message = f"{listing(list(dict.fromkeys(names)), limit=8)}: " * bool(names) + reason
+        if message not in _said:
             say(f"cgsws: warning: {in_command_terms(message)}")
-            _held[message] = True
-
-
-@contextmanager
-def naming_channels(names: Sequence[str | None]) -> Iterator[Callable[[int], None]]:
-    """Issue the library's warnings with the columns' names in place of their indices.
-
-    Where several calls share `names`, give the function that this yields each call's first index.
-    A warning is then issued once for all of them. None marks a channel of which to say nothing.
-    """
-    starts = {0: 0}  # by the number of the first warning that they hold for
-    with warnings.catch_warnings(record=True) as caught:
-        yield lambda start: starts.update({len(caught): start})
-    concerned: dict[str, list[str]] = {}
-    start = 0
-    for number, warning in enumerate(caught):
-        message, start = warning.message, starts.get(number, start)
-        if isinstance(message, DenoiseWarning) and message.channels:
-            own = (names[start + channel] for channel in message.channels)
-            concerned.setdefault(message.reason, []).extend(n for n in own if n is not None)
-        else:
-            warnings.warn(message, stacklevel=1)
-    for reason, columns in concerned.items():
-        if columns:
-            warn(f"{listing(list(dict.fromkeys(columns)), limit=8)}: {reason}")
+            _said.add(message)
+    _held.clear()

@@ -12,7 +12,7 @@ from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from . import options, timing
 from .estimates import derivative_of
-from .messages import naming_channels, release_warnings, say
+from .messages import name_channels, release_warnings, say
 from .report import report_kept, report_reading
 from .results import beside
 
@@ -68,14 +68,10 @@ def _timed_stream(arguments: argparse.Namespace, denoiser: Denoiser, head: Recor
 
 def _estimates(feed: Feed, path: str, stream: Any, held: list[list[str]]) -> Iterator[Array]:
     """What becomes final with each arrival, whose rows are added to `held`."""
-    names = feed.head.names
+    name_channels(feed.head.names)
     with naming_source(path):
         for rows, samples in feed:
             if rows:
                 held += rows
-                with naming_channels(names):
-                    final = stream.push(samples)
-                yield final
-    with naming_channels(names):
-        final = stream.flush()
-    yield final
+                yield stream.push(samples)
+    yield stream.flush()

@@ -28,7 +28,7 @@ def fit_rows(
     means, fits = np.empty_like(problem.rows), []
     for row, (model, part) in enumerate(stages(report, models or [])):
         own = problem.select([row])
-        if model is not None:
+        if model and not model.is_stand_in:
             own = own.with_request(learnt=model, key=model.key, noise_rows=None).weighed(None)
         means[row], (fitted,), _ = solve(own, part)
         fits.append(replace(fitted, mean=means[row]))

@@ -25,7 +25,7 @@ def learn(problems: Sequence[Problem], report: Report = None) -> Learnt:
     scaled = [problem.scaled_to(sigma) for problem in problems]
     rows, weights = zip(*(p.samples(i) for p in scaled for i in range(len(p.rows))), strict=True)
     times = [problem.request.times for problem in problems for _ in problem.rows]
-    known = 0 if request.is_relative else sigma, _joined_noise(problems[0])
+    known = 0 if request.is_relative else sigma, _joined_noise(problems)
     start = _core.Estimation(request.settings.core(), [*map(len, rows)], *known, request.key, None)
     done = start.run(rows, weights, times, request.threads, report)
     if report:
@@ -52,9 +52,8 @@ def _check_steps(problems: Sequence[Problem]) -> None:
         )
 
 
-def _joined_noise(problem: Problem) -> Any:
-    """A model has one noise, so the channels' samples of it are joined, with gaps between."""
-    if (noise := problem.request.noise_rows) is None:
-        return np.empty(0)
-    centred = noise - np.nanmean(noise, axis=1, keepdims=True)
-    return np.pad(centred, ((0, 0), (0, 1)), constant_values=np.nan).ravel()[:-1]
+def _joined_noise(problems: Sequence[Problem]) -> Any:
+    """A model has one noise, so the different samples of it are joined, with gaps between."""
+    samples = (p.request.noise_rows for p in problems if p.request.noise_rows is not None)
+    rows = {row.tobytes(): row for sample in samples for row in sample}.values()
+    return np.concatenate([[], *(np.append(row - np.nanmean(row), np.nan) for row in rows)])[:-1]

@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .. import _core
 from .._setup.lazy import lazy
 from .._setup.settings import Settings
 from .._setup.types import Array
 
 USUAL_BAR = "usual_bar"  # of the weights that were learnt from
+STAND_IN = "noise/is_stand_in"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,11 @@ class Learnt:
     @property
     def sigma(self) -> float:
         return float(self.arrays["noise/sigma"][0])
+
+    @property
+    def is_stand_in(self) -> bool:
+        """Version 2 kept no parameters for some kinds of noise, so each signal must teach them."""
+        return bool(np.any(self.arrays.get(STAND_IN, 0)))
 
     def bar(self, is_relative: bool) -> float:
         """The error bar that stands for σ. It is zero where weights have no learnt factor."""

@@ -6,30 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..._setup.types import Array
-from .drawing import (
-    BAND_COLOUR,
-    COLUMNS,
-    DATA_COLOUR,
-    ESTIMATE_COLOUR,
-    NOISE_COLOUR,
-    SAMPLE_COLOUR,
-    Curves,
-    Timeline,
-    check_zoom,
-    label_times,
-    legend_above,
-    literal,
-    new_axes,
-    time_order,
-)
+from . import drawing
+from .drawing import Colour, Curves, Timeline, literal
 
 MOST_DOTS = 600  # samples that can be told apart across the picture
 # Widths of a close view, in samples, each with the share of such stretches that must show the band.
 # A rare quiet one, such as a sensor that is stuck, would not stand for the signal.
 CLOSE_WIDTHS = {320: 0.25, 160: 0.25, 80: 0.15, 40: 0.03}
 VISIBLE_BAND = 0.05  # of the estimate's range in a view: several times the width of its line
-FRAME_COLOUR = "#2ca02c"
-TREND_COLOUR = "C3"
 
 
 def plot_curves(
@@ -45,9 +29,11 @@ def plot_curves(
         raise ValueError("channels must name at least one channel; got none")
     shown = []
     for (times, _), curves in zip(axes_of_time, channels, strict=True):
-        order = time_order(times)
+        order = drawing.time_order(times)
         shown.append((times[order], curves[order]))
-    stretch = None if zoom is None else check_zoom(zoom, min(times.size for times, _ in shown))
+    stretch = (
+        None if zoom is None else drawing.check_zoom(zoom, min(times.size for times, _ in shown))
+    )
     if ax is None:
         grid = _new_grid(shown, close=zoom is not None or channels[0].data.size > MOST_DOTS)
     else:
@@ -61,14 +47,14 @@ def plot_curves(
             _draw_residual(others[0], timeline, curves)
         if others[1:]:
             _draw_close_view(others[1:], main, timeline, curves, level, stretch)
-    legend_above(grid[0, 0], *grid[1:, 0])
+    drawing.legend_above(grid[0, 0], *grid[1:, 0])
     grid[-1, -1].set_xlabel(literal(axes_of_time[0][1]))
     if title:
         grid[0, 0].set_title(title, loc="left", fontsize="medium")
     if ax is not None:
         return ax
     for each in grid.flat:
-        label_times(each, times)
+        drawing.label_times(each, times)
     return grid[:, :2]
 
 
@@ -77,7 +63,7 @@ def closest_look(curves: Curves) -> slice:
     for width, share in CLOSE_WIDTHS.items():
         width = min(width, curves.data.size)
         starts = np.arange(0, curves.data.size - width + 1, width // 2)
-        starts = starts[:: 1 + starts.size // COLUMNS]
+        starts = starts[:: 1 + starts.size // drawing.COLUMNS]
         tiles = curves[starts[:, None] + np.arange(width)]
         absent = np.isnan(tiles.data)
         action = np.ptp(tiles.mean, axis=1)
@@ -97,24 +83,22 @@ def _new_grid(shown: Sequence[tuple[Array, Curves]], *, close: bool) -> Any:
     if is_seasonal := any(np.any(curves.season) for _, curves in shown):
         heights.insert(1, heights[0] / 2)
     shrink = 1 if count == 1 else 0.75
-    grid = new_axes([shrink * height for height in heights] * count).reshape(count, -1)
+    grid = drawing.new_axes([shrink * height for height in heights] * count).reshape(count, -1)
     if is_seasonal:
         for (times, curves), ax in zip(shown, grid[:, 1], strict=True):
             ax.sharex(grid[0, 0])
             Timeline(times).line(
-                ax, np.asarray(curves.season), color=ESTIMATE_COLOUR, linewidth=0.6
+                ax, np.asarray(curves.season), color=Colour.ESTIMATE, linewidth=0.6
             )
             ax.set_ylabel("season", fontsize="small")
-            ax.tick_params(labelbottom=False)
-            ax.xaxis.offsetText.set_visible(False)
+            drawing.hide_times(ax)
         grid = np.delete(grid, 1, axis=1)
     for ax in grid[:, :2].flat[1:]:
         ax.sharex(grid[0, 0])
     for view, below in grid[:, 2:] if close else ():
         below.sharex(view)
     for ax in grid[:, ::2].flat if close else grid.flat[:-1]:
-        ax.tick_params(labelbottom=False)
-        ax.xaxis.offsetText.set_visible(False)
+        drawing.hide_times(ax)
     return grid
 
 
@@ -130,9 +114,9 @@ def _given_grid(ax: Any, count: int) -> Any:
 
 def _data_style(count: int) -> dict[str, Any]:
     if count > MOST_DOTS:
-        return {"color": DATA_COLOUR, "linewidth": 0.6}
+        return {"color": Colour.DATA, "linewidth": 0.6}
     size = 7 if count <= 100 else 5 if count <= 400 else 4
-    return {"color": SAMPLE_COLOUR, "linestyle": "", "marker": ".", "ms": size, "mew": 0}
+    return {"color": Colour.SAMPLE, "linestyle": "", "marker": ".", "ms": size, "mew": 0}
 
 
 def _draw_estimate(ax: Any, timeline: Timeline, curves: Curves, level: float) -> None:
@@ -140,17 +124,17 @@ def _draw_estimate(ax: Any, timeline: Timeline, curves: Curves, level: float) ->
     dots = count <= MOST_DOTS
     timeline.line(ax, curves.data, label="data", zorder=2.5 if dots else 1, **_data_style(count))
     width = 0.7 if timeline.is_reduced else 1
-    timeline.line(ax, mean, color=ESTIMATE_COLOUR, linewidth=width, label="estimate", zorder=2.4)
+    timeline.line(ax, mean, color=Colour.ESTIMATE, linewidth=width, label="estimate", zorder=2.4)
     if np.any(curves.season):
-        timeline.line(ax, mean - curves.season, color=TREND_COLOUR, label="trend", zorder=2.6)
-    style = {"color": BAND_COLOUR, "alpha": 0.5, "label": f"{100 * level:g}% band", "zorder": 2}
+        timeline.line(ax, mean - curves.season, color=Colour.TREND, label="trend", zorder=2.6)
+    style = {"color": Colour.BAND, "alpha": 0.5, "label": f"{100 * level:g}% band", "zorder": 2}
     timeline.band(ax, mean - half_width, mean + half_width, **style)
     if (gaps := timeline.marked(np.isnan(curves.data))).size:
         style = {"color": "m", "linewidth": 2, "transform": ax.get_xaxis_transform(), "zorder": 3}
         ax.vlines(gaps, 0, 0.06, label="gap", **style)
     wild = np.flatnonzero(curves.outliers)
     if wild.size:
-        wild = wild[:: 1 + wild.size // (10 * COLUMNS)]
+        wild = wild[:: 1 + wild.size // (10 * drawing.COLUMNS)]
         style = {"s": 18, "marker": "x", "color": "C3", "linewidths": 0.9, "zorder": 3}
         ax.scatter(timeline.times[wild], curves.data[wild], label="outlier", **style)
     ax.set_ylabel(literal(curves.name) or "signal")
@@ -162,7 +146,7 @@ def _draw_residual(ax: Any, timeline: Timeline, curves: Curves) -> None:
     bound = 2 * np.where(np.isfinite(curves.noise_sd), curves.noise_sd, np.nan)
     if np.any(bound > 0):
         for sign in (-1, 1):
-            timeline.line(ax, sign * bound, color=NOISE_COLOUR, linewidth=0.6)
+            timeline.line(ax, sign * bound, color=Colour.NOISE, linewidth=0.6)
     ax.set_ylabel("residual\nand ±2σ", fontsize="small")
 
 
@@ -180,6 +164,6 @@ def _draw_close_view(
     below.yaxis.label.set_size("small")
     view.set_title(f"close view: zoom=({stretch.start}, {stretch.stop})", loc="left", size="medium")
     ends = timeline.times[[0, -1]]
-    whole.axvspan(*ends, facecolor=f"{FRAME_COLOUR}26", edgecolor=FRAME_COLOUR, zorder=2.6)
+    whole.axvspan(*ends, facecolor=f"{Colour.FRAME}26", edgecolor=Colour.FRAME, zorder=2.6)
     for spine in (*view.spines.values(), *below.spines.values()):
-        spine.set_color(FRAME_COLOUR)
+        spine.set_color(Colour.FRAME)

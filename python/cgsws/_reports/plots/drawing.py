@@ -12,11 +12,10 @@ WIDTH = 10  # inches
 COLUMNS = 2000  # about two per pixel
 PAUSE = 20  # median spacings; no line is drawn across a longer one, if it is wide enough to see
 
-DATA_COLOUR = "0.68"
-SAMPLE_COLOUR = "0.35"
-ESTIMATE_COLOUR = "C0"
-BAND_COLOUR = "C1"
-NOISE_COLOUR = "0.1"
+
+class Colour:
+    DATA, SAMPLE, NOISE = "0.68", "0.35", "0.1"
+    ESTIMATE, BAND, TREND, FRAME = "C0", "C1", "C3", "#2ca02c"
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +131,11 @@ def legend_above(ax: Any, *sources: Any) -> None:
     handles = {label: handle for pair in pairs for handle, label in pair}
     place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
     ax.legend(handles.values(), handles, ncols=len(handles), frameon=False, **place)
+
+
+def hide_times(ax: Any) -> None:
+    ax.tick_params(labelbottom=False)
+    ax.xaxis.offsetText.set_visible(False)
 
 
 def literal(text: str) -> str:

@@ -6,20 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._setup.types import Array
-from .drawing import (
-    BAND_COLOUR,
-    DATA_COLOUR,
-    ESTIMATE_COLOUR,
-    NOISE_COLOUR,
-    Curves,
-    Timeline,
-    check_pair,
-    label_times,
-    legend_above,
-    literal,
-    new_axes,
-    time_order,
-)
+from . import drawing
+from .drawing import Colour, Curves, Timeline, literal
 
 LONGEST_SEGMENT = 4096  # samples in one periodogram
 MOST_SEGMENTS = 512
@@ -36,9 +24,9 @@ def plot_noise(
     `colour` holds frequencies in cycles per sample, and the assumed noise's power at each over its
     variance. None is white.
     """
-    axes = new_axes([3.6, 2.2]) if ax is None else ax
-    top, bottom = check_pair(axes, "the spectra and the level")
-    order = time_order(time[0])
+    axes = drawing.new_axes([3.6, 2.2]) if ax is None else ax
+    top, bottom = drawing.check_pair(axes, "the spectra and the level")
+    order = drawing.time_order(time[0])
     parts = [part[order] for part in parts]
     # Squares are taken in units of the largest value, so that they cannot overflow.
     means = np.array([part.mean for part in parts], float)
@@ -53,7 +41,7 @@ def plot_noise(
     top.set_title(literal(parts[0].name), loc="left", fontsize="medium")
     bottom.set_xlabel(literal(time[1]))
     if ax is None:
-        label_times(bottom, time[0])
+        drawing.label_times(bottom, time[0])
     return axes
 
 
@@ -90,21 +78,21 @@ def _draw_spectra(
     residuals = np.nan_to_num(residuals) / np.sqrt(np.mean(~np.isnan(residuals)))
     means = np.where(np.isnan(means), np.nanmean(means), means)
     for label, rows, shade, width in (
-        ("data", means + residuals, DATA_COLOUR, 3),
-        ("estimate", means, ESTIMATE_COLOUR, 1),
-        ("residual", residuals, BAND_COLOUR, 1),
+        ("data", means + residuals, Colour.DATA, 3),
+        ("estimate", means, Colour.ESTIMATE, 1),
+        ("residual", residuals, Colour.BAND, 1),
     ):
         frequencies, power = power_spectrum(rows)
         ax.plot(frequencies, unit * np.sqrt(power), color=shade, linewidth=width, label=label)
     shape = np.ones(frequencies.size) if colour is None else np.interp(frequencies, *colour)
     assumed = unit * np.sqrt(np.nanmean(levels**2) * shape)
-    ax.plot(frequencies, assumed, "--", color=NOISE_COLOUR, linewidth=1, label="assumed noise")
+    ax.plot(frequencies, assumed, "--", color=Colour.NOISE, linewidth=1, label="assumed noise")
     ax.set(xscale="log", xlabel="frequency (cycles per sample)", ylabel="amplitude spectrum")
     if assumed.min() > 0:
         ax.set_yscale("log")
         top = max(line.get_ydata().max() for line in ax.lines[-4:])
         ax.set_ylim(assumed.min() / 30, 2 * top)  # the estimate falls without end
-    legend_above(ax)
+    drawing.legend_above(ax)
 
 
 def _draw_levels(ax: Any, times: Array, residuals: Array, levels: Array, unit: float) -> None:
@@ -113,11 +101,11 @@ def _draw_levels(ax: Any, times: Array, residuals: Array, levels: Array, unit: f
     stretch = np.repeat(np.arange(count), np.diff(starts, append=times.size))
     timeline = Timeline(times)
     for label, rows, style in (
-        ("residual", residuals, {"color": BAND_COLOUR}),
-        ("assumed noise", levels, {"color": NOISE_COLOUR, "linestyle": "--"}),
+        ("residual", residuals, {"color": Colour.BAND}),
+        ("assumed noise", levels, {"color": Colour.NOISE, "linestyle": "--"}),
     ):
         level = unit * np.sqrt(_pooled(rows**2, starts))
         timeline.line(ax, level[stretch], label=label, linewidth=1, **style)
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     ax.set_ylabel("root mean square")
-    legend_above(ax)
+    drawing.legend_above(ax)

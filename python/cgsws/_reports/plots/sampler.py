@@ -8,15 +8,8 @@ import numpy as np
 from ..._pipeline.fitted import Chains
 from ..._setup.extras import require
 from ..._setup.types import Array
-from .drawing import (
-    ESTIMATE_COLOUR,
-    Timeline,
-    check_pair,
-    check_zoom,
-    label_times,
-    literal,
-    new_axes,
-)
+from . import drawing
+from .drawing import Colour, Timeline, literal
 
 MOST_CELLS = 400  # in a level's row, so that each is two pixels wide
 LONE_SHADE = 0.35  # of a cell that pools many coefficients, of which one surely holds signal
@@ -31,13 +24,13 @@ def plot_inclusion(
     zoom: Any = None,
 ) -> Any:
     """`levels` run from the coarsest, and the times are in order. A new figure shows `mean` too."""
-    stretch = check_zoom(zoom, time[0].size)
+    stretch = drawing.check_zoom(zoom, time[0].size)
     timeline = Timeline(time[0][stretch])
     is_new = ax is None
     if is_new:
-        above, ax = new_axes([1.3, 1.2 + 0.2 * len(levels)], sharex=True)
+        above, ax = drawing.new_axes([1.3, 1.2 + 0.2 * len(levels)], sharex=True)
         if mean is not None:
-            timeline.line(above, mean[stretch], color=ESTIMATE_COLOUR, linewidth=0.7)
+            timeline.line(above, mean[stretch], color=Colour.ESTIMATE, linewidth=0.7)
         above.set_ylabel("estimate")
     for level, chances in enumerate(reversed(levels), 1):
         first = stretch.start >> level
@@ -50,7 +43,7 @@ def plot_inclusion(
     ax.set_yticks(range(1, len(levels) + 1))
     ax.figure.colorbar(mesh, ax=ax, label="probability of signal", pad=0.015)
     if is_new:
-        label_times(ax, time[0])
+        drawing.label_times(ax, time[0])
     return ax
 
 
@@ -70,8 +63,8 @@ def _cells(chances: Array) -> tuple[Array, Array]:
 def plot_chains(chains: Chains, ax: Any) -> Any:
     """The chains follow one another. Each level's ε has a strip of its own, on its own scale."""
     count, draws, levels = chains.epsilon.shape
-    axes = new_axes([1.6, 1 + 0.4 * levels], sharex=True) if ax is None else ax
-    top, bottom = check_pair(axes, "σ and for ε")
+    axes = drawing.new_axes([1.6, 1 + 0.4 * levels], sharex=True) if ax is None else ax
+    top, bottom = drawing.check_pair(axes, "σ and for ε")
     sweeps = np.arange(count * draws)
     timeline = Timeline(sweeps)
     timeline.line(top, chains.sigma.ravel(), linewidth=0.7)
