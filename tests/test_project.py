@@ -1,13 +1,18 @@
 """The docs' examples and links, the source's size and layers, and the types that users see."""
 
 import ast
+import io
+import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from cases import mse, white
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -108,3 +113,28 @@ cgsws.Denoiser(noise="pink")
     lines = api.run(["-c", program, *cache])[0].splitlines()
     assert "_32Bit" in lines[0] and "float64" in lines[1]
     assert [line.split(":")[1] for line in lines if "error:" in line] == ["5", "6"]
+
+
+def test_the_web_service_of_the_recipes_serves(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, *_, last = examples(ROOT / "docs/recipes.md", "python")
+    service = {}
+    exec(first + last, service)
+
+    def post(body, path="/"):
+        request = {"PATH_INFO": path, "CONTENT_LENGTH": len(body)}
+        request["wsgi.input"], statuses = io.BytesIO(body.encode()), []
+        (answer,) = service["application"](request, lambda status, _: statuses.append(status))
+        return statuses[0], json.loads(answer)
+
+    truth = service["beats"][:512]
+    samples = truth + white(512)
+    status, answer = post(json.dumps(samples.tolist()))
+    assert status == "200 OK" and mse(np.array(answer), truth) < 0.09
+    pushes = [post(json.dumps(part.tolist()), "/live")[1] for part in np.split(samples, 4)]
+    mean, sd = np.hstack(pushes)
+    assert np.array_equal(mean, service["denoiser"].stream(delay=16).push(samples))
+    assert np.mean(abs(mean - truth[:496]) < 1.96 * sd) > 0.85
+    huge, deep = f"[{'9' * 5000}, 1, 2]", "[" * 100_000 + "]" * 100_000
+    for body in ('["text"]', "[]", "[[1], [2]]", huge, deep, json.dumps([0] * 200_000)):
+        assert post(body)[0] == "400 Bad Request"

@@ -9,7 +9,6 @@ from scipy.signal import welch
 import cgsws
 from cases import autoregressive, white
 from cgsws._reports.plots import Curves, plot_curves, plot_inclusion, plot_noise
-from cgsws._reports.plots.curves import closest_look
 
 matplotlib.use("Agg")
 
@@ -51,8 +50,8 @@ def test_a_long_signal_gets_a_close_view_of_single_samples():
 def test_the_close_view_is_where_the_band_can_be_seen():
     mean = np.where(SAMPLES[0] < 12_000, 1e4, 1) * MEAN
     data = np.where(SAMPLES[0] > 18_000, np.nan, mean)
-    stretch = closest_look(Curves("", data, mean, 0.5, 1.0))
-    assert 12_000 <= stretch.start < 18_000
+    close = draw(Curves("", data, mean, 0.5, 1.0))[0, 0].figure.axes[2]
+    assert 12_000 <= close.get_xlim()[0] < 18_000
 
 
 def test_zoom_chooses_the_stretch_and_draws_only_into_given_axes():

@@ -1,5 +1,6 @@
 """The flags for noise, times and pictures, and the help."""
 
+import inspect
 import io
 from pathlib import Path
 
@@ -8,7 +9,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import cgsws
-from cgsws._setup.options import OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
@@ -125,7 +125,13 @@ def test_the_rate_comes_from_the_time_column(run):
 
 def test_the_help_has_every_option_and_starts_with_the_everyday_ones(run):
     text = run("denoise --help").out
-    for name in OPTIONS.keys() - {"dim", "prior", "progress", "weights"}:
+    for name in inspect.signature(cgsws.denoise).parameters.keys() - {
+        "y",
+        "dim",
+        "prior",
+        "progress",
+        "weights",
+    }:
         assert f"--{name.replace('_', '-')}" in text
     places = [text.index(f"  {flag}") for flag in ("--plot", "--noise ", "--header", "--sweeps")]
     assert places == sorted(places)

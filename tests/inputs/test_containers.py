@@ -14,17 +14,12 @@ from astropy.table import Column, MaskedColumn
 from astropy.utils.masked import Masked
 
 import cgsws
-from cases import SIGNALS, noisy, signal, white
-from cgsws._inputs.containers import read_recording
+from cases import SIGNALS, noisy, quietly, signal, white
 
 Q = pint.UnitRegistry().Quantity
 Y = noisy(length=128)[1]
 GAP = np.arange(128) == 40
 FILLED = np.where(GAP, -9999.0, Y)
-
-
-def read(y, axis=None, dim=None):
-    return read_recording(y, {"axis": axis, "dim": dim, "joint": False})
 
 
 @pytest.mark.parametrize("make", [pl.DataFrame, pa.table, pa.record_batch])
@@ -71,7 +66,9 @@ MASKED = {
 
 @pytest.mark.parametrize("kind", MASKED)
 def test_a_masked_sample_is_a_gap(kind):
-    np.testing.assert_array_equal(read(MASKED[kind]()).rows(), [np.where(GAP, np.nan, Y)])
+    np.testing.assert_array_equal(
+        np.ravel(np.asarray(cgsws.denoise(MASKED[kind]()))), cgsws.denoise(np.where(GAP, np.nan, Y))
+    )
 
 
 def test_a_netcdf_variable_keeps_its_mask_and_names_its_units(tmp_path):
@@ -104,7 +101,8 @@ def test_a_netcdf_variable_keeps_its_mask_and_names_its_units(tmp_path):
     ],
 )
 def test_sigma_is_converted_to_the_units_of_y(y, sigma, expected):
-    np.testing.assert_allclose(read(y).sigmas(sigma), expected)
+    level = quietly(cgsws.fit, y, sigma=sigma).sigma
+    np.testing.assert_allclose(level.m if isinstance(level, Q) else np.asarray(level), expected)
 
 
 def test_units_are_kept():
@@ -113,9 +111,11 @@ def test_units_are_kept():
     np.testing.assert_array_equal(cgsws.denoise(Q(Y, "mV")).m_as("mV"), expected)
     assert cgsws.denoise(Column(Y, unit="mV")).unit == u.mV
     assert cgsws.denoise(xr.DataArray(Q(Y, "mV"))).data.units == Q(1, "mV").units
-    assert str(read(Q(Y, "degC")).labels.spread_like_input(Y).units) == "delta_degree_Celsius"
-    assert read(Y * u.mV).labels.spread_per_channel(np.array(2.0)) == 2 * u.mV
-    np.testing.assert_allclose(read([Y * u.mV, Y * u.V]).rows(), [Y, 1000 * Y])
+    assert str(cgsws.fit(Q(Y, "degC")).sd.units) == "delta_degree_Celsius"
+    assert cgsws.fit(Y * u.mV, sigma=2).sigma == 2 * u.mV
+    np.testing.assert_allclose(
+        cgsws.denoise([Y * u.mV, Y * u.V]).value, cgsws.denoise([Y, 1000 * Y])
+    )
 
 
 def test_units_that_cannot_be_converted():
@@ -123,7 +123,7 @@ def test_units_that_cannot_be_converted():
         with pytest.raises(ValueError, match="sigma is in s, which cannot be converted to mV"):
             cgsws.denoise(y, sigma=sigma)
     with pytest.warns(cgsws.DenoiseWarning, match="y has no units"):
-        assert read(Y).sigmas(2 * u.mV) == 2
+        assert cgsws.fit(Y, sigma=2 * u.mV).sigma == 2
 
 
 def test_a_packed_variable_reads_back_unmasked(tmp_path):
@@ -140,9 +140,9 @@ def test_a_packed_variable_reads_back_unmasked(tmp_path):
 
 
 def test_a_valid_range_is_kept_only_where_it_holds():
-    labels = read(xr.DataArray(Y, attrs={"valid_min": -99, "valid_max": 99})).labels
-    assert list(labels.like_input(Y).attrs) == ["valid_min", "valid_max"]
-    assert list(labels.like_input(Y + 99).attrs) == ["valid_min"]
+    limits = {"valid_min": -99, "valid_max": 99}
+    assert list(cgsws.denoise(xr.DataArray(Y, attrs=limits)).attrs) == ["valid_min", "valid_max"]
+    assert list(cgsws.denoise(xr.DataArray(Y + 99, attrs=limits)).attrs) == ["valid_min"]
 
 
 @pytest.mark.parametrize("make", [pd.Series, xr.DataArray])
@@ -159,16 +159,21 @@ def spectra(count=60, length=400):
     return heights @ peaks + white((count, length))
 
 
+def length_along_time(y, **options):
+    return np.size(y) // np.size(quietly(cgsws.fit, y, effort="fast", **options).sigma)
+
+
 def test_a_far_smoother_axis_is_refused():
     with pytest.raises(ValueError, match=r"smoother along axis 1.*pass axis=1"):
-        read(pd.DataFrame(spectra()))
+        cgsws.denoise(pd.DataFrame(spectra()))
     with pytest.raises(ValueError, match="smoother along axis 0"):
-        read(np.ma.masked_greater(spectra().T, 35))
-    assert read(spectra()).axis == 1 and read(spectra(), axis=0).axis == 0
+        cgsws.denoise(np.ma.masked_greater(spectra().T, 35))
+    assert length_along_time(spectra()) == spectra().shape[1]
+    assert length_along_time(spectra(), axis=0) == len(spectra())
 
 
 @pytest.mark.parametrize("name", [*SIGNALS, "chirp"])
 @pytest.mark.parametrize("snr", [0.1, 5, 1000])
 def test_repeats_of_one_signal_raise_no_warning(name, snr):
     repeats = signal(name, 256, snr) + white((64, 256))
-    assert read(repeats).axis == 1 and read(pd.DataFrame(repeats.T)).axis == 0
+    assert length_along_time(repeats) == length_along_time(pd.DataFrame(repeats.T)) == 256

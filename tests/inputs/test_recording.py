@@ -1,4 +1,6 @@
-"""Rows for the core, error bars and noise samples."""
+"""Layouts, error bars and noise samples."""
+
+import tracemalloc
 
 import astropy.units as u
 import numpy as np
@@ -6,52 +8,58 @@ import pandas as pd
 import polars as pl
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
 
+import cgsws
 from cases import white
-from cgsws._inputs.containers import read_recording
+
+pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
 
-def read(y, axis=None, dim=None):
-    return read_recording(y, {"axis": axis, "dim": dim, "joint": False})
+def fast(y, **options):
+    return np.asarray(cgsws.denoise(y, effort="fast", **options))
+
+
+def bars_used(y, sigma, **options):
+    return np.asarray(cgsws.fit(y, sigma=sigma, effort="fast", **options).noise_sd)
 
 
 @pytest.mark.parametrize("dtype", ["f4", "f8", "c8", "c16"])
 @pytest.mark.parametrize("axis", [0, 1, 2])
-def test_rows_and_back(dtype, axis):
+def test_any_axis_and_type_gives_each_channel_its_own_estimate(dtype, axis):
     y = white((8, 9, 10)).astype(dtype)
     if y.dtype.kind == "c":
         y.imag = white(y.shape, 1)
-    recording = read(y, axis)
-    rows = recording.rows()
-    assert rows.dtype == y.real.dtype == recording.real_dtype
-    np.testing.assert_array_equal(rows[3 * recording.parts], y[recording.selector(3)].real)
-    np.testing.assert_array_equal(recording.from_rows(rows), y, strict=True)
+    estimate, channel = fast(y, axis=axis), tuple(slice(None) if i == axis else 3 for i in range(3))
+    assert (estimate.shape, estimate.dtype) == (y.shape, y.dtype)
+    assert_array_equal(estimate[channel], fast(y[channel]))
 
 
-def test_rows_are_views_where_they_can_be():
-    y = white((100, 3))
-    recording = read(y, 0)
-    assert np.shares_memory(recording.from_rows(recording.rows()), y)
+def test_the_input_is_not_copied():
+    y = white((1 << 16, 3))
+    tracemalloc.start()
+    fast(y, axis=0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert y.nbytes <= peak < 1.5 * y.nbytes
 
 
 def test_half_a_complex_sample_is_a_gap():
-    y = white(16) + 1j
-    y[3] = complex(1, np.nan)
-    recording = read(y)
-    assert np.argwhere(np.isnan(recording.rows())).tolist() == [[0, 3], [1, 3]]
-    assert recording.sigmas(2).tolist() == [2, 2]
-    assert recording.spread_from_rows(np.ones((2, 16)) * [[1], [7]]) == pytest.approx(5)
+    y = white(200) + 7j * white(200, 1)
+    half, whole = (np.where(np.arange(200) == 3, complex(x, np.nan), y) for x in (99, np.nan))
+    assert_array_equal(fast(half), fast(whole))
+    parts = cgsws.fit([y.real, y.imag], effort="fast").noise_sd
+    assert_allclose(bars_used(y, None), np.sqrt(np.mean(parts**2, axis=0)))
+    assert_allclose(bars_used(y, 2), 2)
 
 
 def test_the_shapes_of_sigma():
-    bars = 1 + white((20, 2)) ** 2
-    recording = read(white((20, 2)), 0)
-    np.testing.assert_array_equal(recording.sigmas(bars), bars.T)
-    np.testing.assert_array_equal(recording.sigmas(bars[:, 0]), [bars[:, 0]] * 2)
-    np.testing.assert_array_equal(recording.sigmas(bars[:1]), bars[0])
-    assert read(white((20, 20)), 1).sigmas(bars[:, 0]).shape == (20,)  # one per channel
+    y, bars = white((20, 2)), 1 + white((20, 2), 1) ** 2
+    for sigma, expected in (bars, bars), (bars[:, 0], bars[:, :1]), (bars[:1], bars[:1]):
+        assert_allclose(bars_used(y, sigma, axis=0) / expected, 1)
+    assert_allclose(bars_used(white((20, 20)), bars[:, 0], axis=1) / bars[:, :1], 1)  # by channel
     with pytest.raises(ValueError, match=r"per sample in the shape \(20, 2\).*\(2, 20\)"):
-        recording.sigmas(bars.T)
+        fast(y, sigma=bars.T, axis=0)
 
 
 @pytest.mark.parametrize("bad", [0, -1, np.nan])
@@ -59,37 +67,36 @@ def test_a_bad_error_bar_is_allowed_only_in_a_gap(bad):
     y, bars = white(20), np.ones(20)
     bars[7] = bad
     with pytest.raises(ValueError, match=r"sigma must be positive.*index 7"):
-        read(y).sigmas(bars)
+        fast(y, sigma=bars)
     y[7] = np.nan
-    assert read(y).sigmas(bars)[0, 6:9].tolist() == [1, np.inf, 1]
+    assert bars_used(y, bars)[6:9].tolist() == [1, np.inf, 1]
 
 
 def test_error_bars_are_matched_by_label():
     bars = pd.DataFrame(1 + white((20, 2)) ** 2, columns=["a", "b"])
-    expected, reverse = bars.to_numpy().T, bars.iloc[::-1, ::-1]
-    np.testing.assert_array_equal(read(bars).sigmas(reverse), expected)
-    np.testing.assert_array_equal(read(bars).sigmas(bars["a"]), expected[[0, 0]])
-    np.testing.assert_array_equal(read(bars["a"]).sigmas(reverse["a"]), expected[:1])
-    array = xr.DataArray(bars, dims=("t", "lead"))
-    np.testing.assert_array_equal(read(array, dim="t").sigmas(array[::-1, ::-1].T), expected)
+    reverse, array = bars.iloc[::-1, ::-1], xr.DataArray(bars, dims=("t", "lead"))
     table = pl.from_pandas(bars)
-    np.testing.assert_array_equal(read(table).sigmas(table["b", "a"]), expected)
+    assert_array_equal(bars_used(bars, reverse), bars)
+    assert_array_equal(bars_used(bars, bars["a"]), bars[["a", "a"]])
+    assert_array_equal(bars_used(bars["a"], reverse["a"]), bars["a"])
+    assert_array_equal(bars_used(array, array[::-1, ::-1].T, dim="t"), bars)
+    assert_array_equal(bars_used(table, table["b", "a"]), bars)
     with pytest.raises(ValueError, match="each sample; it lacks 0"):
-        read(bars).sigmas(bars[1:])
+        fast(bars, sigma=bars[1:])
 
 
-def test_noise_samples():
-    y, noise = pd.DataFrame(white((20, 2)), columns=["a", "b"]), white((70, 2), 1)
+def test_noise_samples_are_matched_by_label_unit_and_part():
+    y, noise = pd.DataFrame(white((40, 2)), columns=["a", "b"]), white((70, 2), 1) * [0.1, 1]
+    expected = np.transpose([fast(y[name], noise_sample=noise[:, i]) for i, name in enumerate(y)])
     swapped = pd.DataFrame(noise[:, ::-1], columns=["b", "a"])
     for form in (noise, swapped):
-        np.testing.assert_array_equal(read(y).noise_rows(form), noise.T)
-    array = read(xr.DataArray(y, dims=("t", "lead")), dim="t")
-    labelled = xr.DataArray(swapped, dims=("t", "lead")).T
-    np.testing.assert_array_equal(array.noise_rows(labelled), noise.T)
-    one = noise[:, 0]
-    np.testing.assert_allclose(read(white((2, 20)) * u.mV).noise_rows(one * u.V), [1000 * one])
-    pairs = read(white((2, 20)) + 0j).noise_rows(noise @ [1, 1j])
-    np.testing.assert_array_equal(pairs, [*noise.T, *noise.T])
+        assert_allclose(fast(y, noise_sample=form), expected, atol=1e-5)
+    array, labelled = (xr.DataArray(each, dims=("t", "lead")) for each in (y, swapped))
+    assert_allclose(fast(array, dim="t", noise_sample=labelled.T), expected, atol=1e-5)
+    in_volts = fast(y["a"].to_numpy() * u.mV, noise_sample=noise[:, 0] / 1000 * u.V)
+    assert_allclose(in_volts, expected[:, 0], atol=1e-5)
+    pairs = fast([y.to_numpy() @ [1, 1j]] * 2, noise_sample=noise @ [1, 1j])
+    assert_allclose(pairs, [expected @ [1, 1j]] * 2, atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -105,4 +112,4 @@ def test_noise_samples():
 )
 def test_bad_noise_samples(noise, error, message):
     with pytest.raises(error, match=f"noise_sample.*{message}"):
-        read(white((2, 20))).noise_rows(noise)
+        fast(white((2, 20)), noise_sample=noise)

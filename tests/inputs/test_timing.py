@@ -6,10 +6,7 @@ import numpy as np
 import pytest
 
 import cgsws
-from cases import white
-from cgsws._inputs.containers import read_recording
-from cgsws._pipeline.request import series_of
-from cgsws._setup.options import DEFAULTS
+from cases import quietly, white
 
 Y = white(120)
 K = np.arange(Y.size)
@@ -18,8 +15,11 @@ UNEVEN = np.random.default_rng(0).uniform(0, 120, Y.size)
 WEEK = datetime.timedelta(days=7)
 
 
-def timing(**options):
-    return series_of(read_recording(Y, DEFAULTS), DEFAULTS | options)[0][1].settings.timing
+def season(steps, time=False):
+    """Of so many steps, at the places of these times."""
+    places = K if time is False else np.asarray(time).astype(float)
+    places = np.rint((places - places.min()) / np.abs(np.diff(places)).min())
+    return 9 * np.sin(2 * np.pi * places / steps) + Y, places
 
 
 @pytest.mark.parametrize(
@@ -38,25 +38,29 @@ def timing(**options):
     ],
 )
 def test_a_span_is_counted_in_steps(options, step, period):
-    found = timing(**options, timescale=2 * options["period"])
-    assert (found.step, *found.periods, found.timescale) == pytest.approx(
-        (step, period, 2 * period)
-    )
+    y, places = season(period, options.get("time", False))
+    assert quietly(cgsws.fit, y, **options).periods == pytest.approx([period * step], rel=1e-3)
+    trend = quietly(cgsws.denoise, y, **options | {"period": None, "timescale": options["period"]})
+    expected = quietly(cgsws.denoise, y, time=places, timescale=period)
+    np.testing.assert_allclose(trend, expected, atol=0.02)
 
 
 def test_pandas_gives_durations_and_dates():
     pd = pytest.importorskip("pandas")
-    assert timing(period=pd.Timedelta(2500, "ns"), rate=1e7).periods[0] == pytest.approx(25)
+    found = cgsws.fit(season(25)[0], period=pd.Timedelta(2500, "ns"), rate=1e7).periods
+    assert found == pytest.approx([2.5e-6], rel=1e-3)
     for time in (
         pd.period_range("2020", periods=120),
         pd.date_range("2020", periods=120, tz="UTC"),
     ):
-        assert timing(period=pd.Timedelta(WEEK), time=time).periods[0] == pytest.approx(7)
+        found = cgsws.fit(season(7)[0], period=pd.Timedelta(WEEK), time=time).periods
+        assert found == pytest.approx([WEEK.total_seconds()], rel=1e-3)
 
 
 def test_hum_is_in_cycles_per_step():
-    assert timing(hum=60, rate=360).hum == pytest.approx(1 / 6)
-    assert timing(hum=50, time=(K + K // 9) * np.timedelta64(2, "ms")).hum == pytest.approx(0.1)
+    assert cgsws.denoise(season(6)[0], hum=60, rate=360).std() < 0.5
+    time = (K + K // 9) * np.timedelta64(2, "ms")
+    assert cgsws.denoise(season(10, time)[0], hum=50, time=time).std() < 0.5
 
 
 @pytest.mark.parametrize(
