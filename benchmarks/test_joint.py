@@ -55,7 +55,7 @@ def test_error_and_band(report):
         report(over_apart[-1], label=f"{name}, over apart", **bounds)
         report(over_best[-1], label=f"{name}, over the better of that and the SVD", **bounds)
         report(coverages[-1], label=f"{name}, coverage", limit=at_least(0.85))
-    report(geometric_mean(over_apart), label="over apart", limit=0.60)
+    report(geometric_mean(over_apart), label="over apart", limit=0.587)
     report(geometric_mean(over_best), label="over the better", limit=0.75)
     report(np.mean(coverages), label="coverage", limit=between(0.92, 0.98))
 
@@ -66,7 +66,7 @@ def test_error_of_the_fast_effort_over_apart(report):
         / mse(cgsws.denoise(y, effort="fast"), truth)
         for truth, y in cases().values()
     ]
-    report(geometric_mean(ratios), limit=0.65, target=0.6)
+    report(geometric_mean(ratios), limit=0.6)
     report(max(ratios), label="worst", limit=1.02)
 
 

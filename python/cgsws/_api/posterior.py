@@ -87,9 +87,9 @@ class Posterior:
     @property
     def weights(self) -> dict[str, Any]:
         """The wavelets' weights among themselves, per channel. NaN where nothing was shrunk."""
-        weights = self._by_channel(np.array([fitted.weights for fitted in self._fits])).mean(axis=1)
+        weights = self._by_channel([fitted.weights for fitted in self._fits])
         return {
-            name: self._labels.per_channel(weights[:, i].reshape(self._recording.batch_shape))
+            name: self._labels.per_channel(weights[..., i])
             for i, name in enumerate(self._fits[0].settings.wavelets)
         }
 
@@ -102,12 +102,7 @@ class Posterior:
         below 2⁻ᵇ⁻¹ cycles per sample; the last reaches down to zero. NaN where nothing was shrunk.
         """
         rows = [fitted.shares for fitted in self._fits]
-        return {
-            name: self._by_channel(np.array([row[name] for row in rows]))
-            .mean(axis=1)
-            .reshape(*self._recording.batch_shape, -1)
-            for name in rows[0]
-        }
+        return {name: self._by_channel([row[name] for row in rows]) for name in rows[0]}
 
     def interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """The lower and upper ends of the pointwise band, mean ± z·sd."""
@@ -255,8 +250,10 @@ class Posterior:
     def _spread(self, rows: Array, labels: Labels) -> Any:
         return labels.spread_like_input(self._recording.spread_from_rows(rows))
 
-    def _by_channel(self, rows: Array) -> Array:
-        return rows.reshape(-1, self._recording.parts, *rows.shape[1:])
+    def _by_channel(self, rows: list[Array]) -> Array:
+        """In the batch's shape, with the parts of a complex channel averaged."""
+        shape = (*self._recording.batch_shape, self._recording.parts, -1)
+        return np.asarray(np.reshape(rows, shape).mean(axis=-2))
 
     def _channel(self, number: int) -> Channel:
         return self._channels[check_integer("channel", number, 0, len(self._channels) - 1)]

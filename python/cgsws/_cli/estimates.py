@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import Denoiser, Posterior, fit
 from .._api.functions import denoise_and_describe
-from .._files import Recording, listing
+from .._files import Recording, listing, warn
 from .._pipeline.channel import Channel
 from .._reports.findings import word_findings, word_joint
 from .._reports.pictures import MOST_ROWS
@@ -19,7 +19,7 @@ from .._setup.checks import MIN_SAMPLES
 from .._setup.progress import reporter, stages
 from .._setup.types import Array
 from . import options, reading, timing
-from .messages import name_channels, on_terminal, warn
+from .messages import name_channels, on_terminal
 from .report import MOST_SIGNALS_LISTED, Account, word_model, word_outcome
 
 

@@ -5,13 +5,13 @@ from itertools import chain
 from typing import Any
 
 from .. import Denoiser
-from .._files import Recording, check_outputs, listing
+from .._files import Recording, check_outputs, listing, warn
 from .._inputs.clock import Clock
 from .._inputs.times import read_times
 from .._setup.checks import MIN_SAMPLES
 from .._setup.timing import SPANS
 from . import options, reading, timing
-from .messages import name_channels, on_terminal, say, warn
+from .messages import name_channels, on_terminal, say
 from .report import report_reading
 
 SUMMARY = "Learn one model from like signals, to denoise others with."

@@ -40,10 +40,6 @@ def show(text: str) -> None:
         print(printable(text, sys.stdout), flush=True)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=1)
-
-
 def on_terminal() -> bool:
     return sys.stderr.isatty()
 

@@ -11,11 +11,10 @@ from itertools import zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 from .. import PAPER
-from .._files import ReadOptions, listing, seconds_of
+from .._files import ReadOptions, listing, seconds_of, warn
 from .._setup.options import OPTIONS
 from .._setup.settings import SIDES
 from .._setup.timing import SPANS
-from .messages import warn
 
 _Value = TypeVar("_Value")
 _Add = Callable[..., object]

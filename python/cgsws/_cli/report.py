@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._files import Recording, Table, format_of, listing, source_name, target_name
+from .._setup.console import counted
 from .._setup.types import Array
 from .messages import say
 
@@ -24,7 +25,7 @@ def word_outcome(name: str, how: str, samples: Array, estimate: Array) -> str:
     if np.isnan(estimate).all():
         return f"could not denoise {name}"
     missing = np.isnan(samples).sum()
-    filled = f"; {missing:,} missing sample{'' if missing == 1 else 's'} filled"
+    filled = f"; {counted(missing, 'missing sample')} filled"
     return f"denoised {name}: {how}{filled if missing else ''}"
 
 
@@ -59,7 +60,7 @@ def report_reading(path: str, recording: Recording, *, whole: bool = True) -> No
     if table.turn:
         size = f"{len(table.turn.source):,} rows of {len(table):,} samples"
     if recording.groups:
-        size += f" in {len(recording.groups):,} group{'s' * (len(recording.groups) > 1)}"
+        size += f" in {counted(len(recording.groups), 'group')}"
     notes = [size, *table.notes, *["decimal commas"] * (table.decimal == ",")]
     say(f"read {source_name(path)}: {'; '.join(notes)}")
 

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._files import Recording
+from .._files import Recording, warn
 from .._inputs.calendars import WorkingDays
 from .._inputs.clock import Clock
 from .._inputs.times import read_times
 from .._setup.timing import SPANS, as_duration, spans_of
-from .messages import warn
 from .options import Duration
 
 _TIMED = ("derivative", "hum", *SPANS)

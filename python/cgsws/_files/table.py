@@ -23,7 +23,7 @@ class NotText(FileError):
 
 
 class FileWarning(UserWarning):
-    """A file was read or written on an assumption that the user should check."""
+    """The command went on under an assumption that the user should check."""
 
 
 def warn(message: str) -> None:
