@@ -36,7 +36,7 @@ def test_the_gil_is_released():
         finished.set()
         sys.setswitchinterval(usual)
     watcher.join()
-    assert {"estimate", "curves", "draw"} <= seen
+    assert {"solve", "curve", "draw"} <= seen
 
 
 def test_32_threads_at_once_give_the_serial_results():

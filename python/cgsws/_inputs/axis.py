@@ -66,9 +66,11 @@ def _is_smoother(values: Array, rival: int, axis: int, relative: float, outright
     """
     if values.shape[rival] < SHORTEST_RIVAL:
         return False
-    (roughness, share), (own, own_share) = _roughness(values, axis), _roughness(values, rival)
-    # Across exact copies the share is NaN, which fails.
-    return share > ROUGH and share > relative * own_share and roughness > outright * own
+    roughness, share = _roughness(values, axis)
+    if not share > ROUGH:  # across exact copies it is NaN
+        return False
+    own, own_share = _roughness(values, rival)
+    return share > relative * own_share and roughness > outright * own
 
 
 @np.errstate(all="ignore")
