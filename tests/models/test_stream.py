@@ -162,6 +162,31 @@ def test_the_level_is_followed_unless_it_was_given(delay, level):
     assert stated.noise_sd == pytest.approx(2)
 
 
+@pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
+def test_a_channel_whose_noise_stays_louder_is_learnt_anew():
+    truth = 3 * beats(16_000)
+    y = truth + np.where(np.arange(truth.size) > [[500], [truth.size]], 8, 1) * white((2, 16_000))
+    denoiser = cgsws.Denoiser().fit(truth[:8000] + white(8000, 1))
+    estimate = streamed(denoiser, y, 256)
+    errors = estimate[0] - truth
+    assert mse(errors[5200:], 0) < 0.7 * mse(errors[1000:4800], 0)
+    np.testing.assert_array_equal(estimate[1], streamed(denoiser, y[1], 256))
+    stream = denoiser.stream(256)
+    pieces = [stream.push(piece) for piece in np.split(y[:, :7000], [999, 5120, 5121], axis=1)]
+    pieces.append(pickle.loads(pickle.dumps(stream)).push(y[:, 7000:], return_sd=True)[0])
+    np.testing.assert_array_equal(np.hstack(pieces), estimate[:, :-256])
+
+
+@pytest.mark.parametrize("options", [{}, {"period": 7}], ids=["found", "named"])
+def test_a_trend_is_free_of_the_season(options):
+    days = np.arange(700)
+    trend = 20 + 5 * np.sin(days / 60)
+    y = trend + 6 * (days % 7 > 4) - 12 / 7 + 0.3 * white(days.size)
+    newest = cgsws.Denoiser(timescale=30, **options).fit(y[:560]).stream(0).push(y[400:])[-70:]
+    by_weekday = (newest - trend[-70:]).reshape(-1, 7).mean(axis=0)
+    assert np.ptp(by_weekday) < 0.3
+
+
 def test_a_refused_push_leaves_the_stream_as_it_was(denoiser, new):
     y, stream = new[1][:400], denoiser.stream(50)
     first = stream.push(y[:150])

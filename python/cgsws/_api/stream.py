@@ -1,6 +1,8 @@
 """Denoises samples as they arrive."""
 
 import threading
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -21,13 +23,14 @@ LONGEST_DELAY = 1 << 16
 # The model is applied to a trailing window once in every hop, for the samples that fall due in that
 # hop. So each has seen at least the delay less one hop of its future. More future than this gains
 # nothing, and up to it, a hop of a quarter of the delay costs under 2%.
-AMPLE_FUTURE = 96
-HISTORY = 768  # samples before the first that is wanted; twice as many gain 1%
+AMPLE_FUTURE = 64
+HISTORY = 512  # samples before the first that is wanted; half as many again gain 1%
 HUM_CYCLES, LONGEST_HUM_HISTORY = 50, 1 << 15  # hum is fitted on so many, up to so far back
 TREND_CYCLES = 3  # of the timescale; older samples have no weight in a trend
 
 CHECKED_SAMPLES = 1024  # the noise is compared with the model's over so many,
 CHECK_EVERY = 4096  # this often
+OTHER_LEVEL = 1.5  # a factor of the noise beyond which the members are learnt anew
 
 
 class Stream:
@@ -53,6 +56,7 @@ class Stream:
         self._ready = np.empty((0, 0, 0))  # means, and perhaps sds, that are made but not yet due
         self._received = 0
         self._doubted: frozenset[int] = frozenset()  # the rows whose noise is in doubt now
+        self._own: dict[int, Learnt] = {}  # models for those in which that has lasted
         self._is_flushed = False
         self._lock = threading.Lock()
 
@@ -77,7 +81,7 @@ class Stream:
                 return self._learnt.sigma
             stop = self._received
             hops = np.array([(*self._histories(stop - 1), stop, stop - 1, stop)])
-            levels = self._estimate(self._rows, self._weights, stop, hops, curves=3)[2]
+            levels = self._estimate(hops, curves=3)[2]
             if self._weights is not None:
                 latest = self._weights[:, -1:]
                 levels /= np.sqrt(np.where(latest > 0, latest, 1))
@@ -113,30 +117,18 @@ class Stream:
                     np.empty((curves, recording.channels * recording.parts, 0)), recording
                 )
             rows, weights = self._weighed(recording, sigma, weights)
-            if self._example is None:
-                self._rows = rows[:, :0]
-            weights = self._after_earlier(weights, rows.shape)
-            rows = np.concatenate([self._rows, rows], axis=1)
-            received = self._received + recording.length
-            start, stop = (max(count - self._delay, 0) for count in (self._received, received))
-            # Estimates that were made ahead without their sd are made again.
-            ready = (
-                self._ready[:curves]
-                if len(self._ready) >= curves
-                else np.empty((curves, len(rows), 0))
-            )
-            hops = self._hops(start + ready.shape[2], stop, received)
-            ready = np.concatenate(
-                [ready, self._estimate(rows, weights, received, hops, curves)], axis=2
-            )
-            if weights is None or np.all(weights[:, -CHECKED_SAMPLES:] == 1):
-                self._check_noise(rows, received, recording)
-            kept = max(self._delay + self._hop + self._hum_history, CHECKED_SAMPLES)
-            self._rows, self._ready = rows[:, -kept:].copy(), ready[..., stop - start :].copy()
-            self._weights = None if weights is None else weights[:, -kept:].copy()
-            self._example = self._example or recording.with_length(0)
-            self._received = received
-            return _shaped(ready[..., : stop - start], self._example)
+            before = dict(vars(self))
+            try:
+                if self._example is None:
+                    self._example, self._rows = recording.with_length(0), rows[:, :0]
+                # The checks have fixed places, so that the sizes of the pushes change nothing.
+                first = (CHECKED_SAMPLES - self._received - 1) % CHECK_EVERY + 1
+                cuts = pairwise([0, *range(first, recording.length, CHECK_EVERY), None])
+                due = [self._advance(rows, weights, slice(*cut), curves) for cut in cuts]
+                return _shaped(np.concatenate(due, axis=2), self._example)
+            except BaseException:
+                vars(self).update(before)
+                raise
 
     @overload
     def flush(self, *, return_sd: Literal[False] = False) -> Array: ...
@@ -148,7 +140,7 @@ class Stream:
             self._check_open()
             stop, start = self._received, max(self._received - self._delay, 0)
             hops = np.array([(*self._histories(start), stop, start, stop)] * (start < stop))
-            left = self._estimate(self._rows, self._weights, stop, hops, 2 if return_sd else 1)
+            left = self._estimate(hops, 2 if return_sd else 1)
             self._is_flushed = True
             if self._example is None:
                 return (np.empty(0), np.empty(0)) if return_sd else np.empty(0)
@@ -192,48 +184,93 @@ class Stream:
         bars = np.broadcast_to(bars.reshape(len(rows), -1), rows.shape)
         return weigh(rows, bars, np.full(len(rows), self._learnt.bar(weights is not None) or 1))
 
-    def _after_earlier(self, weights: Array | None, shape: tuple[int, ...]) -> Array | None:
-        if weights is None and self._weights is None:
-            return None
-        earlier = np.ones(self._rows.shape, np.float32) if self._weights is None else self._weights
-        return np.hstack([earlier, np.ones(shape, np.float32) if weights is None else weights])
+    def _advance(self, rows: Array, weights: Array | None, part: slice, curves: int) -> Array:
+        """Takes this part of the samples, and returns the estimates that fall due."""
+        rows, earlier = rows[:, part], self._weights
+        if weights is not None or earlier is not None:
+            earlier = np.ones(self._rows.shape, np.float32) if earlier is None else earlier
+            own = np.ones(rows.shape, np.float32) if weights is None else weights[:, part]
+            self._weights = np.hstack([earlier, own])
+        self._rows = np.concatenate([self._rows, rows], axis=1)
+        start = max(self._received - self._delay, 0)
+        self._received += rows.shape[1]
+        stop = max(self._received - self._delay, 0)
+        # Estimates that were made ahead without their sd are made again.
+        is_ready = len(self._ready) >= curves
+        ready = self._ready[:curves] if is_ready else np.empty((curves, len(rows), 0))
+        later = self._estimate(self._hops(start + ready.shape[2], stop), curves)
+        ready = np.concatenate([ready, later], axis=2)
+        self._ready = ready[..., stop - start :]
+        if self._received % CHECK_EVERY == CHECKED_SAMPLES:
+            self._check_noise()
+        checked = CHECK_EVERY if self._doubted else CHECKED_SAMPLES
+        kept = max(self._delay + self._hop + self._hum_history, checked)
+        self._rows = self._rows[:, -kept:]
+        self._weights = None if self._weights is None else self._weights[:, -kept:]
+        return ready[..., : stop - start]
 
-    def _histories(self, starts: Any) -> list[Any]:
+    def _histories(self, start: int) -> tuple[int, int]:
         """Where the fit of hum begins, and where the model's window does."""
-        return [np.maximum(starts - history, 0) for history in (self._hum_history, self._history)]
+        return max(start - self._hum_history, 0), max(start - self._history, 0)
 
-    def _hops(self, first: int, stop: int, received: int) -> Array:
+    def _hops(self, first: int, stop: int) -> Array:
         """Those that hold the samples from `first` to `stop`, as the core takes them."""
-        starts = np.arange(first - first % self._hop if first < stop else stop, stop, self._hop)
-        stops = np.minimum(starts + self._hop, received)
-        window = *self._histories(starts), starts + self._delay + 1 if self._delay else stops
-        return np.stack([*window, np.maximum(starts, first), stops], axis=1)
+        hops = []
+        for start in range(first - first % self._hop if first < stop else stop, stop, self._hop):
+            last = min(start + self._hop, self._received)
+            end = start + self._delay + 1 if self._delay else last
+            hops.append((*self._histories(start), end, max(start, first), last))
+        return np.array(hops)
 
-    def _estimate(
-        self, rows: Array, weights: Array | None, received: int, hops: Array, curves: int
-    ) -> Array:
-        """So many of the mean, its sd and the noise's. `rows` end with sample `received` − 1."""
-        learnt, length = self._learnt, hops[-1, 4] - hops[0, 3] if hops.size else 0
-        found = np.full((curves, len(rows), length), learnt.sigma)
-        if hops.size:
-            places, is_causal = hops - (received - rows.shape[1]), self._delay == 0 and curves < 3
-            settings, threads = learnt.settings.core(), resolve_threads(self._threads)
+    def _estimate(self, hops: Array, curves: int) -> Array:
+        """So many of the mean, its sd and the noise's."""
+        rows, length = self._rows, hops[-1, 4] - hops[0, 3] if hops.size else 0
+        found = np.full((curves, len(rows), length), self._learnt.sigma)
+        places, is_causal = hops - (self._received - rows.shape[1]), self._delay == 0 and curves < 3
+        settings, threads = self._learnt.settings.core(), resolve_threads(self._threads)
+        size = 1 if self._own else len(rows)
+        for row in range(0, len(rows), size) if hops.size else []:
+            own, model = slice(row, row + size), self._own.get(row, self._learnt).model
+            weights = None if self._weights is None else self._weights[own]
             _core.estimate_hops(
-                settings, learnt.model, rows, weights, places, list(found), is_causal, threads
+                settings, model, rows[own], weights, places, [*found[:, own]], is_causal, threads
             )
         return found
 
-    def _check_noise(self, rows: Array, received: int, recording: Recording) -> None:
+    def _check_noise(self) -> None:
         """Warns as a channel's noise comes into doubt, and again only once that has passed."""
-        before, now = ((n - CHECKED_SAMPLES) // CHECK_EVERY for n in (self._received, received))
-        if now == before:
+        learnt, example, latest = self._learnt, self._example, self._rows[:, -CHECKED_SAMPLES:]
+        assert example is not None
+        if self._weights is not None and np.any(self._weights[:, -CHECKED_SAMPLES:] != 1):
             return
-        learnt, latest = self._learnt, rows[:, -CHECKED_SAMPLES:]
         notes = _core.compare_noise(learnt.settings.core(), learnt.model, latest)
         doubts = {row: own for row, own in notes.items() if "too_few" not in own}
         new = {row: own for row, own in doubts.items() if row not in self._doubted}
+        if self._own or len(new) < len(doubts):
+            self._ready = np.empty((0, 0, 0))  # the models may change
         self._doubted = frozenset(doubts) | self._doubted.intersection(notes)
-        issue_warnings(word_channels(new, recording.parts), recording.channel_name)
+        self._own = {
+            row: self._suited(row, notes[row].get("other_noise"))
+            for row in self._doubted - set(new)
+        }
+        issue_warnings(word_channels(new, example.parts), example.channel_name)
+
+    def _suited(self, row: int, loudness: Array | None) -> Learnt:
+        """Members know a signal in units of its noise, so they learn anew under another level."""
+        learnt, present = self._learnt, self._own.get(row, self._learnt)
+        # A level that was given must stay, and a colour or hum may have come from a sample.
+        is_white = not any(name.startswith("noise/found/") for name in learnt.arrays)
+        if loudness is None or not (is_white and learnt.arrays["noise/course"][0]):
+            return present
+        if 1 / OTHER_LEVEL < loudness[0] * learnt.sigma / present.sigma < OTHER_LEVEL:
+            return present
+        weights = None if self._weights is None else self._weights[row, -CHECK_EVERY:]
+        start = _core.Estimation(
+            learnt.settings.core(), [CHECK_EVERY], 0, np.empty(0), learnt.key, None
+        )
+        done = start.run([self._rows[row, -CHECK_EVERY:]], [weights], [None], 1, None)
+        own = replace(learnt, arrays=done.model().arrays())
+        return own if own.sigma > 0 else present
 
 
 def _shaped(curves: Array, example: Recording) -> Any:
