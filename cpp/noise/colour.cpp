@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <cmath>
-#include <complex>
 
 #include "noise/autoregression.hpp"
 #include "noise/spectrogram.hpp"
@@ -19,7 +18,6 @@ constexpr Index kHighestOrder = 256;
 using Vector = Eigen::Map<const Eigen::VectorXd>;
 
 constexpr Index kGrid = 2048, kCoarseGrid = 256;
-constexpr double kLargestReflection = Autoregression::kLargestReflection;
 
 // Of unit white noise through the inverse of this filter, by Goertzel's recursion.
 double power_at(double frequency, const std::vector<double>& taps) {
@@ -30,22 +28,37 @@ double power_at(double frequency, const std::vector<double>& taps) {
   return 1 / std::max(square(real) + square(before * std::sin(kPi * frequency)), 1e-30);
 }
 
+Eigen::ArrayXd on_grid(const Spectrum& bands) {
+  Eigen::ArrayXd logs = Eigen::ArrayXd::Constant(kGrid + 1, std::log(bands[0].power));
+  for (Index i = 1; i < size_of(bands); ++i) {
+    const Band &upper = bands[i - 1], &lower = bands[i];
+    const double slope =
+        std::log(upper.power / lower.power) / std::log(upper.frequency / lower.frequency);
+    const auto step = [](const Band& band) {
+      return static_cast<Index>(band.frequency * kGrid) + 1;
+    };
+    logs.head(step(lower)) = std::log(lower.power);
+    for (Index k = step(lower); k < step(upper); ++k)
+      logs[k] = logs[0] + slope * std::log(static_cast<double>(k) / kGrid / lower.frequency);
+  }
+  return logs.exp();
+}
+
 std::vector<double> fit_reflections(const Spectrum& spectrum) {
-  Buffer<double> power = spectrum.on_grid(kGrid);
-  const double floor = kSpectrumFloor * *std::max_element(power.begin(), power.end());
-  for (double& value : power) value += floor;
+  Eigen::ArrayXd power = on_grid(spectrum);
+  power += kSpectrumFloor * power.maxCoeff();
   const Buffer<double> lags = autocovariance(power);
   Autoregression predictor;
   const auto follows = [&] {
     double squares = 0;
-    for (Index k = 0; k < size_of(spectrum.power); ++k) {
-      const Index step = std::lround(spectrum.frequency[k] * kGrid);
+    for (const Band& band : spectrum) {
+      const Index step = std::lround(band.frequency * kGrid);
       const double fitted =
           lags[0] * predictor.error * power_at(static_cast<double>(step) / kGrid, predictor.taps);
-      squares += square(std::log(fitted / power[step])) /
-                 (square(kSpectrumMisfit) + 1.5 * square(spectrum.error[k]));
+      squares +=
+          square(std::log(fitted / power[step])) / (square(kSpectrumMisfit) + square(band.error));
     }
-    return squares < static_cast<double>(spectrum.power.size());
+    return squares < static_cast<double>(spectrum.size());
   };
   std::vector<double> reflections;
   for (Index order = 0; order < kHighestOrder; ++order) {
@@ -55,41 +68,11 @@ std::vector<double> fit_reflections(const Spectrum& spectrum) {
   return reflections;
 }
 
-// The least-squares line through the samples, as its value at the first and its slope.
-std::pair<double, double> fit_line(Span<const double> samples) {
-  const auto size = static_cast<double>(samples.size());
-  const double centre = (size - 1) / 2, height = mean(samples);
-  double moment = 0;
-  for (Index k = 0; k < samples.size(); ++k)
-    moment += (static_cast<double>(k) - centre) * (samples[k] - height);
-  const double slope = size > 1 ? 12 * moment / (size * (size * size - 1)) : 0;
-  return {height - slope * centre, slope};
-}
-
 }  // namespace
 
-Buffer<double> Spectrum::on_grid(Index steps) const {
-  Buffer<double> values(steps + 1);
-  Index next = 0;
-  double slope = 0;
-  for (Index k = 0; k <= steps; ++k) {
-    const double at = static_cast<double>(k) / static_cast<double>(steps);
-    while (next < size_of(power) && frequency[next] <= at) {
-      if (++next == size_of(power)) break;
-      slope =
-          std::log(power[next] / power[next - 1]) / std::log(frequency[next] / frequency[next - 1]);
-    }
-    if (next == 0 || next == size_of(power))
-      values[k] = next == 0 ? power.front() : power.back();
-    else
-      values[k] = power[next - 1] * std::exp(slope * std::log(at / frequency[next - 1]));
-  }
-  return values;
-}
-
-double Spectrum::variance() const {
-  const Buffer<double> values = on_grid(kGrid);
-  return (mean(values) * (kGrid + 1) - (values.front() + values.back()) / 2) / kGrid;
+double variance_of(const Spectrum& spectrum) {
+  const Eigen::ArrayXd power = on_grid(spectrum);
+  return (power.head(kGrid) + power.tail(kGrid)).mean() / 2;
 }
 
 Colour::Colour(const Spectrum& spectrum) : Colour(fit_reflections(spectrum)) {}
@@ -137,7 +120,11 @@ double Colour::bandwidth() const {
 void Colour::whiten(Span<double> samples) const {
   if (is_white()) return;
   const Index size = samples.size(), start = std::min(order(), size);
-  const auto [height, slope] = fit_line(samples.slice({0, std::min(2 * order() + 16, size)}));
+  const auto early = as_array(samples).head(std::min(2 * order() + 16, size));
+  const double middle = static_cast<double>(early.size() - 1) / 2;
+  const auto times = Eigen::ArrayXd::LinSpaced(early.size(), -middle, middle);
+  const double slope = (times * (early - early[0])).sum() / std::max(times.square().sum(), 0.5);
+  const double height = early.mean() - slope * middle;
   constexpr Index kChunk = 8;
   using Chunk = Eigen::Array<double, kChunk, 1>;
   Index end = size;
@@ -209,8 +196,7 @@ void Colour::colour_variance(Span<double> variance) const {
 void Colour::save(Archive archive) const { archive.put("reflections", reflections_); }
 
 Colour Colour::load(const Archive& archive) {
-  const std::vector<double>& reflections =
-      archive.get("reflections", Archive::kAnySize, -kLargestReflection, kLargestReflection);
+  const std::vector<double>& reflections = archive.get("reflections", Archive::kAnySize, -1, 1);
   archive.require(size_of(reflections) <= kHighestOrder, "reflections", "is too long");
   double error = 1;
   for (const double reflection : reflections) error *= 1 - square(reflection);

@@ -12,19 +12,18 @@ namespace cgsws::noise {
 // Of the filter, so that a block's halo holds it.
 constexpr Index kLongestResponse = 2048;
 
-// Power at rising frequencies, which are shares of the Nyquist frequency. It runs straight between
-// them on logarithmic axes, and level beyond. Its mean is the noise's variance.
-struct Spectrum {
-  std::vector<double> frequency, power, error;  // the last is that of the power's logarithm
-
-  void add(double at, double value, double its_error) {
-    frequency.push_back(at);
-    power.push_back(value);
-    error.push_back(its_error);
-  }
-  [[nodiscard]] Buffer<double> on_grid(Index steps) const;
-  [[nodiscard]] double variance() const;
+// Frequencies are shares of the Nyquist frequency.
+struct Band {
+  double frequency, power;
+  double error;   // of the power's logarithm
+  double strong;  // the share of its cells that stand out; noise has a twentieth
 };
+
+// The highest band comes first. The power runs straight between them on logarithmic axes, and level
+// beyond.
+using Spectrum = std::vector<Band>;
+
+double variance_of(const Spectrum& spectrum);
 
 // The noise has the variance one, and is white by default.
 class Colour {
@@ -35,7 +34,6 @@ class Colour {
   explicit Colour(const Spectrum& spectrum);
 
   [[nodiscard]] bool is_white() const { return reflections_.empty(); }
-  [[nodiscard]] Index order() const { return size_of(reflections_); }
   [[nodiscard]] Index reach() const { return reach_; }
 
   // The level is best measured on sums of so many whitened samples, where the noise has its power.
@@ -58,6 +56,7 @@ class Colour {
 
  private:
   explicit Colour(std::vector<double> reflections);
+  [[nodiscard]] Index order() const { return size_of(reflections_); }
 
   std::vector<double> reflections_, taps_{1.0};
   std::vector<double> power_below_;  // at even steps of frequency

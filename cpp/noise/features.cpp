@@ -6,7 +6,6 @@
 
 #include "kernels/level.hpp"
 #include "kernels/samples.hpp"
-#include "noise/segments.hpp"
 #include "noise/spectrogram.hpp"
 #include "noise/statistics.hpp"
 
@@ -144,10 +143,9 @@ float put_band(const ArrayXf& differences, Partition cells, Index row, Eigen::Ar
 // weaker cells.
 void add_spectral_floors(Span<const double> values, double unit, std::vector<float>& inputs) {
   constexpr Index kShortFrame = 32, kLongFrame = 2048;
-  const Segments segments(values);
   const auto shift = static_cast<float>(-2 * std::log(unit));
   for (const auto& [wanted, most] : {std::pair(kShortFrame, kShortFrame), {kLongFrame, 2}}) {
-    const Spectrogram spectrogram(segments, std::min(wanted, power_of_two_within(values.size())),
+    const Spectrogram spectrogram(values, std::min(wanted, power_of_two_within(values.size())),
                                   most);
     const Index half = spectrogram.bins() / 2;
     for (const Range bins : {Range{half, 2 * half}, Range{half / 2, half}}) {

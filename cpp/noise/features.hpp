@@ -18,7 +18,7 @@ struct Samples {
 // What is known beforehand.
 struct Hints {
   double step = 0;  // of the lattice on which the values lie; zero for none
-  bool has_outliers = false, is_whitened = false;
+  bool has_outliers = false;
 };
 
 constexpr Index kCellInputs = 33, kSeriesInputs = 32;

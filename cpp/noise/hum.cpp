@@ -40,11 +40,7 @@ Hum Hum::extract(Span<double> noise) {
   return hum;
 }
 
-double Hum::variance() const {
-  double sum = 0;
-  for (const double amplitude : amplitudes_) sum += square(amplitude) / 2;
-  return sum;
-}
+double Hum::variance() const { return as_array(amplitudes_).square().sum() / 2; }
 
 void Hum::subtract(Span<double> samples) const {
   for (Index k = 0; k < lines(); ++k) {

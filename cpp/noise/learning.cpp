@@ -2,7 +2,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "base/tuning.hpp"
+#include "noise/level.hpp"
 #include "noise/model.hpp"
 #include "noise/published.hpp"
 #include "noise/spectrum.hpp"
@@ -14,7 +14,6 @@ namespace {
 
 using Eigen::ArrayXd;
 using noise::Samples;
-using noise::Segments;
 
 // The excerpts one after another, as one series in which each join is a mere jump.
 struct Joined {
@@ -35,35 +34,47 @@ struct Joined {
     }
   }
 
-  // Leaving samples out keeps white noise white. Filtered noise is rather drawn across gaps of up
-  // to `bridged` samples. With `levels`, which are those of the observed samples, it is evened out.
-  [[nodiscard]] Segments observed(double unit, Index bridged = 0,
-                                  Span<const float> levels = {}) const {
-    Segments segments;
-    Index seen = 0;
+  // In this unit, with one NaN between two pieces. Gaps are closed up, which keeps white noise
+  // white. With `levels`, the noise is evened out.
+  [[nodiscard]] Buffer<double> observed(double unit, Span<const float> levels = {}) const {
+    Buffer<double> all;
     for (const Range piece : pieces) {
       Buffer<double> own;
       Buffer<float> own_levels;
-      for (Index k = piece.begin, last = k; k < piece.end; ++k) {
+      for (Index k = piece.begin; k < piece.end; ++k) {
         if (std::isnan(values[k])) continue;
-        for (Index i = 1; !own.empty() && k - last <= bridged + 1 && i < k - last; ++i)
-          own.push_back(values[last] + (values[k] - values[last]) * static_cast<double>(i) /
-                                           static_cast<double>(k - last));
-        own.push_back(values[last = k]);
-        if (!levels.empty()) own_levels.resize(own.size(), levels[seen++]);
+        own.push_back(values[k]);
+        if (!levels.empty()) own_levels.push_back(levels[k]);
       }
       if (own.empty()) continue;
       noise::normalise(own, own[0], unit, own);
       if (!levels.empty()) noise::divide_by_level(own, own_levels, 1);
-      segments.append(own);
+      if (!all.empty()) all.push_back(NAN);
+      all.insert(all.end(), own.begin(), own.end());
     }
-    return segments;
+    return all;
   }
 
   Buffer<double> values, times;
   Buffer<float> weights;
   std::vector<Range> pieces;
 };
+
+// Broad power that is stronger than a narrow noise, even in its band, may be a signal on top of it.
+bool drowns(const NoiseModel& broad, const NoiseModel& narrow, double band) {
+  return broad.sigma() * std::sqrt(band) > narrow.sigma();
+}
+
+// Enough of these stretches to tell their noise.
+std::vector<Samples> excerpts_of(Span<const double> values, const std::vector<Range>& stretches) {
+  std::vector<Samples> excerpts;
+  Index wanted = 4096;
+  for (const Range stretch : stretches) {
+    if (wanted > 0) excerpts.push_back({values.slice(stretch.within({0, stretch.begin + wanted}))});
+    wanted -= stretch.size();
+  }
+  return excerpts;
+}
 
 // The evidence for a steady tone at this frequency that is strong enough to matter, in each of the
 // first excerpts.
@@ -97,8 +108,9 @@ void note_mains(const std::vector<Samples>& excerpts, double rate, double sigma,
 
 class NoiseLearner {
  public:
-  NoiseLearner(const std::vector<Samples>& excerpts, const NoiseSettings& settings, Notes& notes)
-      : settings_(settings), notes_(notes), series_(excerpts) {}
+  NoiseLearner(const std::vector<Samples>& excerpts, const NoiseSettings& settings, Notes& notes,
+               bool is_other = false)
+      : settings_(settings), notes_(notes), series_(excerpts), is_other_(is_other) {}
 
   NoiseModel from_sample(std::vector<double> sample) {
     constexpr double kFarLower = 0.4;  // noise so much weaker than its sample is another noise
@@ -106,14 +118,16 @@ class NoiseLearner {
     const noise::Support support(sample);
     model_.unit_ = support.highest / 2 - support.lowest / 2;
     if (!model_.has_noise()) throw std::invalid_argument("noise_sample is constant");
-    Segments segments = Joined({Samples{sample}}).observed(model_.unit_);
+    Buffer<double> scaled = Joined({Samples{sample}}).observed(model_.unit_);
     if (settings_.kind == NoiseKind::kWhite)
-      return NoiseModel(model_.unit_ * std::sqrt(noise::variance(segments.values)));
-    model_.hum_ = noise::Hum::extract(segments.values);
-    take_colour(noise::sampled_spectrum(segments));
+      return NoiseModel(model_.unit_ * std::sqrt(noise::variance(scaled)));
+    model_.hum_ = noise::Hum::extract(scaled);
+    const noise::Spectrum spectrum = noise::floor_of(scaled, size_of(scaled), true);
+    take_colour(spectrum.empty() ? noise::Spectrum{{1, noise::variance(scaled), 1, 0}} : spectrum);
     model_.hum_.scale(1 / model_.scale_);
     model_.overall_ *= std::sqrt(1 + model_.hum_.variance());
     model_.course_ = NoiseModel::Course::kSteady;
+    look_at_stretches();
     const double loudness = model_.loudness(samples(), settings_);
     if (loudness < kFarLower) notes_["loud_sample"] = {1 / loudness};
     return model_;
@@ -124,8 +138,7 @@ class NoiseLearner {
     const bool looks = is_free && settings_.kind != NoiseKind::kWhite;
     model_.is_held_ = looks && noise::drop_repeats(series_.values) > 1;
     const noise::Support support(series_.values);
-    observed_ = size_of(series_.values) -
-                ArrayXd::Map(series_.values.data(), size_of(series_.values)).isNaN().count();
+    for (const Range run : noise::observed_runs(series_.values)) observed_ += run.size();
     if (settings_.kind == NoiseKind::kPoisson) {
       take_poisson(support);
     } else if (sigma > 0) {
@@ -140,17 +153,47 @@ class NoiseLearner {
     model_.is_rounded_ = looks && !model_.follows_signal() && !model_.is_coloured() &&
                          support.step > kCoarse * model_.sigma();
     if (model_.is_rounded_) model_.course_ = NoiseModel::Course::kStated, model_.fixed_ = true;
+    if (!is_other_ && model_.course_ != NoiseModel::Course::kStated) look_at_stretches();
     return model_;
   }
 
  private:
   [[nodiscard]] Samples samples() const { return {series_.values, series_.weights, series_.times}; }
 
+  // Some stretches may have another noise. Or they have power that could be noise, and is left in.
+  void look_at_stretches() {
+    constexpr double kRare = 0.2, kThroughout = 0.9;  // shares of the samples
+    constexpr double kFewest = 1024;
+    const std::vector<Range> stretches = model_.unlike_stretches(samples());
+    const auto all = static_cast<double>(series_.values.size());
+    double count = 0;
+    for (const Range stretch : stretches) count += static_cast<double>(stretch.size());
+    if (count < kThroughout * all)
+      model_.other_ = model_.other_noise(series_.values, stretches, settings_);
+    if (const auto other = model_.other_;
+        other && other->is_coloured() && drowns(model_, *other, other->colour_.bandwidth()))
+      model_ = *other, notes_.erase("doubtful"), notes_["coloured"] = {};
+    if (model_.other_) model_.course_ = NoiseModel::Course::kChanging;
+    const double enough = std::max(kFewest, kRare * all);
+    if (model_.is_coloured() || (is_rough_ ? all : count) < enough) return;
+    const Joined suspect(excerpts_of(series_.values, count < enough ? series_.pieces : stretches));
+    constexpr double kFarAbove = 10;  // the plateau that was found, which then is none
+    const bool is_left =
+        model_.other_ && count >= enough
+            ? noise::floor_of(model_.other_->whitened(suspect.values), noise::kFirstFrame)
+                      .back()
+                      .power > kFarAbove
+            : noise::has_noise_above_white(model_.whitened(suspect.values));
+    if (is_left && notes_.count("doubtful") == 0) notes_["coloured"] = {};
+  }
+
   [[nodiscard]] std::optional<noise::Level> measure(const noise::Support& support) const {
-    constexpr Index kWidestCell = 64, kMostPieces = 16;
+    constexpr Index kMostPieces = 16;
     if (observed_ < noise::kFewestMeasured) return {};
-    noise::Level level(samples(), {support.step, settings_.outliers}, kWidestCell,
-                       std::min(size_of(series_.pieces), kMostPieces));
+    // In narrow cells, the fading edges of other stretches would pass for a signal.
+    const Index cell = noise::cell_for(observed_ / std::min(size_of(series_.pieces), kMostPieces));
+    noise::Level level(samples(), {support.step, settings_.outliers},
+                       is_other_ ? noise::kWidestCell : cell);
     return level.steady > 0 ? std::optional(std::move(level)) : std::nullopt;
   }
 
@@ -166,13 +209,12 @@ class NoiseLearner {
     const double cells = kPrecision * (level.sds / heights.mean()).square().mean() /
                          static_cast<double>(level.features.cells.size);
     const auto half = static_cast<Index>(std::min(cells, static_cast<double>(heights.size()))) + 1;
-    return ArrayXd::Map(triangle_average(heights, half).data(), heights.size())
-        .max(1e-3 * heights.mean());
+    return noise::as_array(triangle_average(heights, half)).max(1e-3 * heights.mean());
   }
 
   void take_poisson(const noise::Support& support) {
     constexpr double kPlainlyOther = 0.2;  // in the log level
-    const auto values = ArrayXd::Map(series_.values.data(), size_of(series_.values));
+    const auto values = noise::as_array(series_.values);
     take_counts({}, values.isNaN().select(0, values).sum() /
                         static_cast<double>(std::max<Index>(observed_, 1)));
     const auto level = measure(support);
@@ -218,7 +260,8 @@ class NoiseLearner {
   void take_white(const noise::Level& level) {
     constexpr double kSure = 0.07, kAlike = 0.88;
     const double of_details = level.features.of_details / std::sqrt(kMedianOfSquare);
-    model_.fixed_ = level.reading.excess > kSure || level.steady < kAlike * of_details;
+    is_rough_ = level.steady < kAlike * of_details;
+    model_.fixed_ = level.reading.excess > kSure || is_rough_;
     take_doubt(level.reading);
   }
 
@@ -279,9 +322,15 @@ class NoiseLearner {
       return true;
     }
     if (level.unsteadiness() == 0) return false;
-    model_.centre_ = mean;
-    model_.variance_function_ =
-        noise::VarianceFunction::fit((level.features.heights - mean) / unit, variances);
+    // A level may step in time just where the signal passes some height. No such function fits
+    // that.
+    constexpr double kMostMisfit = 0.7;  // of the log variance
+    const ArrayXd heights = (level.features.heights - mean) / unit;
+    const auto law = noise::VarianceFunction::fit(heights, variances);
+    const ArrayXd misfits = 2 * (level.sds / unit).log() -
+                            heights.unaryExpr([&](double x) { return law.variance(x); }).log();
+    if (noise::variance(misfits) > noise::square(kMostMisfit)) return false;
+    model_.centre_ = mean, model_.variance_function_ = law;
     model_.overall_ = model_.fine_ = std::sqrt(variances.mean());
     take_doubt(reading);
     return true;
@@ -297,16 +346,21 @@ class NoiseLearner {
     noise::Level level = white;
     if (is_filtered) level.assume_colour();
     const double unit = level.overall();
-    const Segments segments = series_.observed(
-        unit, tuning::kShortGap,
-        level.unsteadiness() > 0 ? level.at_samples(observed_, unit) : Buffer<float>());
+    Joined bridged = series_;
+    noise::bridge_short_gaps(bridged.values);
+    const Buffer<double> scaled = bridged.observed(
+        unit, level.unsteadiness() > 0 ? level.at_samples(series_.values, unit) : Buffer<float>());
     const auto spectrum =
-        is_filtered ? noise::filtered_spectrum(segments, kLeast, is_said ? kMostIfSaid : kMost)
-                    : noise::steady_spectrum(segments);
+        is_filtered ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
+                    : noise::steady_spectrum(scaled);
     const double share =
-        spectrum ? std::min(spectrum->variance() / noise::variance(segments.values), 1.0) : 0;
-    const bool is_taken = is_said || noise::is_colour_likely(white.reading, share);
-    if (share > (is_said ? 0.25 : 0.5)) notes_[is_taken ? "overreach" : "doubtful"] = {};
+        spectrum ? std::min(noise::variance_of(*spectrum) / noise::variance(scaled), 1.0) : 0;
+    // Any colour could be a signal. The greater its share of the variance, the longer the odds must
+    // be.
+    constexpr double kLeastDoubt = 0.002;
+    const bool is_taken =
+        is_said || 1 - white.reading.coloured < std::pow(1 - share, 4) / 2 + kLeastDoubt;
+    if (share > (is_said ? 0.25 : 0.5)) notes_[is_taken ? "overreach" : "coloured"] = {};
     if (!is_taken) return false;
     white = std::move(level);
     model_.unit_ = unit;
@@ -317,16 +371,37 @@ class NoiseLearner {
   void take_colour(const noise::Spectrum& spectrum) {
     constexpr double kFine = 0.75;  // of the Nyquist frequency
     model_.colour_ = noise::Colour(spectrum);
-    model_.overall_ = model_.scale_ = std::sqrt(spectrum.variance());
+    model_.overall_ = model_.scale_ = std::sqrt(noise::variance_of(spectrum));
     model_.fine_ = model_.scale_ * std::sqrt(std::min(model_.colour_.power(kFine), 1.0));
   }
 
   const NoiseSettings& settings_;
   Notes& notes_;
   Joined series_;
+  bool is_other_;  // whether the series is of the stretches that are unlike the rest
   Index observed_ = 0;
+  bool is_rough_ = false;  // whether the finest details are more than noise
   NoiseModel model_;
 };
+
+std::shared_ptr<const NoiseModel> NoiseModel::other_noise(Span<const double> values,
+                                                          const std::vector<Range>& stretches,
+                                                          NoiseSettings settings) const {
+  constexpr double kUnlike = 1.5;  // a ratio of bandwidths
+  if (stretches.empty()) return {};
+  settings.kind = NoiseKind::kAuto, settings.guess = SigmaGuess::kRobust, settings.outliers = false;
+  Notes unheeded;
+  const std::vector<Samples> excerpts = excerpts_of(values, stretches);
+  const auto other = std::make_shared<const NoiseModel>(
+      NoiseLearner(excerpts, settings, unheeded, true).from_data(0));
+  if (other->course_ == Course::kStated) return {};
+  const double band = colour_.bandwidth(), ratio = other->colour_.bandwidth() / band;
+  if (band > 0.5) return kUnlike * ratio < 1 ? other : nullptr;
+  // A colour that the network has missed is no white noise.
+  const bool is_broad =
+      ratio > kUnlike && !noise::has_noise_above_white(other->whitened(Joined(excerpts).values));
+  return is_broad && !drowns(*other, *this, band) ? other : nullptr;
+}
 
 NoiseModel NoiseModel::learn(const std::vector<Samples>& excerpts, const NoiseSettings& settings,
                              const KnownNoise& known, Notes& notes) {

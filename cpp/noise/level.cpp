@@ -11,17 +11,6 @@
 namespace cgsws::noise {
 namespace {
 
-Index count_observed(Span<const double> values) {
-  return std::count_if(values.begin(), values.end(), [](double x) { return !std::isnan(x); });
-}
-
-Index cell_for(Index samples, Index widest) {
-  constexpr Index kCells = 128;
-  Index size = 2;
-  while (size < widest && samples > kCells * size) size *= 2;
-  return size;
-}
-
 // A glance that spares the network most of a steady signal. Cumulative sums find the runs in which
 // even the weakest of three fine filters is louder than noise of this level, or is quieter.
 std::vector<Range> suspect_stretches(Span<const double> samples, double sigma) {
@@ -58,53 +47,17 @@ Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const R
   return sigma * (logs * (logs.abs() / near - 1).max(0.0).min(1.0)).exp();
 }
 
-// Where coloured noise takes over, white noise as strong at low frequencies stands in for it.
-Level local_level(const Samples& samples, const Hints& hints) {
-  constexpr Index kWidestCell = 16;
-  Level white(samples, hints, kWidestCell);
-  if (white.reading.coloured < 0.5 || !samples.weights.empty() || !samples.times.empty() ||
-      hints.is_whitened)
-    return white;
-  Level coloured = white;
-  coloured.assume_colour();
-  const double unit = coloured.overall();
-  Buffer<double> observed;
-  for (const double value : samples.values)
-    if (!std::isnan(value)) observed.push_back(value / unit);
-  return is_colour_likely(white.reading, 1 / variance(observed)) ? coloured : white;
-}
-
-// Of the observed samples, which lie at `places` if there are gaps. A stretch is read with its
-// gaps, or a season would not show.
-Buffer<float> follow_departures(const Samples& samples, Span<const double> observed,
-                                Span<const Index> places, double sigma, const Hints& hints) {
-  Buffer<float> levels;
-  for (const Range range : suspect_stretches(observed, sigma)) {
-    const Range all =
-        places.empty() ? range : Range{places[range.begin], places[range.end - 1] + 1};
-    const Samples part{samples.values.slice(all),
-                       {},
-                       samples.times.empty() ? samples.times : samples.times.slice(all)};
-    Level level = local_level(part, hints);
-    if (level.steady == 0) continue;
-    level.sds = if_plainly_other(level.sds, sigma, level.reading);
-    if ((level.sds == sigma).all()) continue;
-    levels.resize(observed.size(), 1);
-    std::copy_n(level.at_samples(range.size(), sigma).begin(), range.size(), &levels[range.begin]);
-  }
-  return levels;
-}
-
 }  // namespace
 
-bool is_colour_likely(const Reading& reading, double share) {
-  constexpr double kLeastDoubt = 0.002;
-  return 1 - reading.coloured < std::pow(1 - std::min(share, 1.0), 4) / 2 + kLeastDoubt;
+Index cell_for(Index samples) {
+  constexpr Index kCells = 128;
+  Index size = 2;
+  while (size < kWidestCell && samples > kCells * size) size *= 2;
+  return size;
 }
 
-Level::Level(const Samples& samples, const Hints& hints, Index widest, Index pieces)
-    : features(
-          features_of(samples, hints, cell_for(count_observed(samples.values) / pieces, widest))) {
+Level::Level(const Samples& samples, const Hints& hints, Index cell)
+    : features(features_of(samples, hints, cell)) {
   if (features.unit > 0) read();
 }
 
@@ -134,10 +87,9 @@ float Level::unsteadiness() const {
 
 // Taking loud noise for quiet leaves it all in, whereas the reverse costs little. So between two
 // cells, the louder counts for more.
-Buffer<float> Level::at_samples(Index count, double sigma) const {
-  constexpr double kWidest = 1e6;
+Buffer<float> Level::at_samples(Span<const double> values, double sigma) const {
   const Partition cells = features.cells;
-  const Eigen::ArrayXf own = (sds / sigma).max(1 / kWidest).min(kWidest).cast<float>();
+  const Eigen::ArrayXf own = (sds / sigma).max(1 / kWidestLevel).min(kWidestLevel).cast<float>();
   const auto edge = [&](Index c) {
     const float a = own[std::max<Index>(c - 1, 0)], b = own[std::min(c, cells.count - 1)];
     return (a * a * a + b * b * b) / (a * a + b * b);
@@ -147,34 +99,43 @@ Buffer<float> Level::at_samples(Index count, double sigma) const {
       static_cast<float>(cells.size);
   Eigen::ArrayXXf levels(cells.size, cells.count);
   for (Index c = 0; c < cells.count; ++c) levels.col(c) = edge(c) + (edge(c + 1) - edge(c)) * ramp;
-  return {levels.data() + cells.overhang, levels.data() + cells.overhang + count};
+  Buffer<float> found(values.size());
+  for (Index k = 0, next = cells.overhang; k < values.size();
+       next += std::isnan(values[k++]) ? 0 : 1)
+    found[k] = levels(std::min(next, levels.size() - 1));
+  return found;
 }
 
+// A stretch is found among the samples that have noise, but read with its gaps, or a season would
+// not show.
 Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints) {
-  const Span<const double> values = samples.values;
+  constexpr Index kFollowedCell = 16;
+  Span<const double> values = samples.values, observed = values;
   const Mask noisy = find_noisy(values, false).mask;
-  const bool has_gaps = std::memchr(noisy.data(), 0, noisy.size()) != nullptr;
   Buffer<double> kept, masked;
-  Buffer<Index> places;
-  for (Index k = 0; has_gaps && k < values.size(); ++k) {
-    masked.push_back(noisy[k] != 0 ? values[k] : NAN);
-    if (noisy[k] != 0) kept.push_back(values[k]), places.push_back(k);
+  Buffer<Index> starts{0};  // of each of the kept, with the gap before it
+  if (std::memchr(noisy.data(), 0, noisy.size()) != nullptr) {
+    for (Index k = 0; k < values.size(); ++k) {
+      masked.push_back(noisy[k] != 0 ? values[k] : NAN);
+      if (noisy[k] != 0) kept.push_back(values[k]), starts.push_back(k + 1);
+    }
+    starts.back() = values.size(), values = masked, observed = kept;
   }
-  const Samples seen{has_gaps ? Span<const double>(masked) : values, samples.weights,
-                     samples.times};
-  const Index count = has_gaps ? size_of(kept) : values.size();
-  Buffer<float> found;
-  if (changes && count >= kFewestMeasured) {
-    const Level level = local_level(seen, hints);
-    if (level.steady > 0) found = level.at_samples(count, sigma);
-  } else if (samples.weights.empty()) {
-    found =
-        follow_departures(seen, has_gaps ? Span<const double>(kept) : values, places, sigma, hints);
+  if (observed.size() < kFewestMeasured || (!changes && !samples.weights.empty())) return {};
+  Buffer<float> levels;
+  for (Range range :
+       changes ? std::vector{Range{0, observed.size()}} : suspect_stretches(observed, sigma)) {
+    const Index cell = std::min(cell_for(range.size()), kFollowedCell);
+    if (!masked.empty()) range = {starts[range.begin], starts[range.end]};
+    const Span<const double> times =
+        samples.times.empty() ? samples.times : samples.times.slice(range);
+    Level level({values.slice(range), samples.weights, times}, hints, cell);
+    if (level.steady > 0 && !changes) level.sds = if_plainly_other(level.sds, sigma, level.reading);
+    if (level.steady == 0 || (!changes && (level.sds == sigma).all())) continue;
+    levels.resize(values.size(), 1);
+    std::copy_n(level.at_samples(values.slice(range), sigma).begin(), range.size(),
+                &levels[range.begin]);
   }
-  if (found.empty() || !has_gaps) return found;
-  Buffer<float> levels(values.size());  // a sample without noise has that of the next
-  for (Index k = 0, next = 0; k < values.size(); next += noisy[k++])
-    levels[k] = found[std::min(next, count - 1)];
   return levels;
 }
 

@@ -6,18 +6,23 @@
 namespace cgsws::noise {
 
 constexpr Index kFewestMeasured = 8;  // observed samples
+constexpr double kWidestLevel = 1e6;  // over the model's, or under it
 constexpr float kMostDoubt = 3;       // of a log level
 
+constexpr Index kWidestCell = 64;
+
+// The size of cell that suits so many observed samples.
+Index cell_for(Index samples);
+
 struct Level {
-  // Cells hold up to `widest` samples, and fewer in a short series. The series may be joined from
-  // `pieces` others.
-  Level(const Samples& samples, const Hints& hints, Index widest, Index pieces = 1);
+  Level(const Samples& samples, const Hints& hints, Index cell);
 
   // Reads the level anew, on the assumption that the noise is coloured.
   void assume_colour();
 
-  // Each observed sample's standard deviation, over `sigma`.
-  [[nodiscard]] Buffer<float> at_samples(Index count, double sigma) const;
+  // The standard deviation over `sigma`, at each of the values that were read. A gap has the
+  // next's.
+  [[nodiscard]] Buffer<float> at_samples(Span<const double> values, double sigma) const;
 
   // The root mean square of `sds`.
   [[nodiscard]] double overall() const {
@@ -35,10 +40,6 @@ struct Level {
  private:
   void read();
 };
-
-// Any colour could be a signal. The greater its `share` of the data's variance, the longer the odds
-// must be.
-bool is_colour_likely(const Reading& reading, double share);
 
 // Each sample's standard deviation over `sigma`, or nothing if that is one throughout. Unless the
 // level `changes`, only stretches that are plainly louder or quieter are followed.

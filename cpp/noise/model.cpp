@@ -2,8 +2,9 @@
 
 #include <cmath>
 
-#include "base/tuning.hpp"
-#include "noise/segments.hpp"
+#include "noise/level.hpp"
+#include "noise/spectrum.hpp"
+#include "noise/statistics.hpp"
 
 namespace cgsws {
 namespace {
@@ -12,54 +13,72 @@ constexpr Index kCourseReach = 1024;  // how far a changing level is followed fr
 
 }  // namespace
 
-// The level of coloured noise shows where it has its power: in sums of the whitened samples. Each
-// sum that holds a long gap is one too.
-Buffer<double> NoiseModel::whitened_sums(Span<const double> values) const {
-  const Index stride = colour_.stride();
+// Long gaps stay.
+Buffer<double> NoiseModel::whitened(Span<const double> values) const {
   const double* first =
       std::find_if(values.begin(), values.end(), [](double x) { return !std::isnan(x); });
-  Buffer<double> whitened(values.size()), sums(values.size() / stride, 0.0);
-  if (first == values.end()) return {};
-  noise::normalise(values, *first, unit_ * scale_ * std::sqrt(static_cast<double>(stride)),
-                   whitened);
-  const Range all{0, values.size()};
-  const std::vector<Range> gaps = runs_of(all, [&](Index k) { return std::isnan(values[k]); });
-  for (const Range gap : gaps) {
-    const double left = gap.begin > 0 ? whitened[gap.begin - 1] : 0;
-    const double right = gap.end < all.end ? whitened[gap.end] : left;
-    Eigen::ArrayXd::Map(&whitened[gap.begin], gap.size()) =
-        Eigen::ArrayXd::LinSpaced(gap.size() + 2, left, right).segment(1, gap.size());
-  }
-  colour_.whiten(whitened);
-  for (const Range gap : gaps)
-    if (gap.size() > tuning::kShortGap) std::fill_n(&whitened[gap.begin], gap.size(), NAN);
-  for (Index k = 0; k < size_of(sums) * stride; ++k) sums[k / stride] += whitened[k];
-  return sums;
+  Buffer<double> white(values.size());
+  noise::normalise(values, first == values.end() ? 0 : *first, unit_ * scale_, white);
+  noise::bridge_short_gaps(white);
+  for (const Range run : noise::observed_runs(white))
+    colour_.whiten(Span<double>(white).slice(run));
+  return white;
 }
 
-Buffer<float> NoiseModel::course(const noise::Samples& samples,
-                                 const NoiseSettings& settings) const {
-  if (course_ == Course::kStated || follows_signal()) return {};
-  const bool changes = course_ == Course::kChanging;
-  const noise::Hints hints{0, settings.outliers, is_coloured()};
-  if (!is_coloured()) return noise::follow_level(samples, unit_ * scale_, changes, hints);
-  const Buffer<double> sums = whitened_sums(samples.values);
-  const Buffer<float> coarse = noise::follow_level({sums}, 1, changes, hints);
-  Buffer<float> levels(coarse.empty() ? 0 : samples.values.size());
-  for (Index k = 0; k < size_of(levels); ++k)
-    levels[k] = coarse[std::min(k / colour_.stride(), size_of(coarse) - 1)];
-  return levels;
+// The level of coloured noise shows where it has its power: in sums of the whitened samples.
+Buffer<float> NoiseModel::levels(const noise::Samples& samples, bool changes,
+                                 bool has_outliers) const {
+  if (follows_signal()) return {};
+  if (!is_coloured())
+    return noise::follow_level(samples, unit_ * scale_, changes, {0, has_outliers});
+  const Index stride = colour_.stride();
+  const Buffer<double> white = whitened(samples.values);
+  const Eigen::ArrayXd sums =
+      Eigen::ArrayXXd::Map(white.data(), stride, size_of(white) / stride).colwise().sum();
+  const Buffer<float> coarse =
+      noise::follow_level({sums}, std::sqrt(stride), changes, {0, has_outliers});
+  Buffer<float> found(coarse.empty() ? 0 : white.size());
+  for (Index k = 0; k < size_of(found); ++k)
+    found[k] = coarse[std::min(k / stride, size_of(coarse) - 1)];
+  return found;
+}
+
+// Beside broad noise a narrower one is sought, and the reverse.
+std::vector<Range> NoiseModel::unlike_stretches(const noise::Samples& samples) const {
+  if (course_ == Course::kStated || is_held_ || !samples.weights.empty() || !samples.times.empty())
+    return {};
+  return noise::tilted_stretches(whitened(samples.values), colour_.bandwidth() > 0.5 ? 1 : -1);
+}
+
+// Each of the two noises is followed with gaps in the other's place.
+std::pair<Buffer<float>, Recolouring> NoiseModel::course(const noise::Samples& samples,
+                                                         const NoiseSettings& settings) const {
+  if (course_ == Course::kStated) return {};
+  const auto followed = [&](const NoiseModel& model, const noise::Samples& own) {
+    return model.levels(own, model.course_ == Course::kChanging, settings.outliers);
+  };
+  Buffer<float> found = followed(*this, samples);
+  const auto stretches = found.empty() ? std::vector<Range>() : unlike_stretches(samples);
+  const auto other = other_ ? other_ : other_noise(samples.values, stretches, settings);
+  if (!other || stretches.empty()) return {std::move(found), {}};
+  Buffer<double> rest(samples.values.begin(), samples.values.end()), theirs(rest.size(), NAN);
+  for (const auto [begin, end] : stretches)
+    std::swap_ranges(&rest[begin], rest.data() + end, &theirs[begin]);
+  found = followed(*this, {rest});
+  found.resize(rest.size(), 1);
+  const Buffer<float> others = followed(*other, {theirs});
+  const auto ratio = static_cast<float>(
+      std::clamp(other->sigma() / (unit_ * scale_), 1 / noise::kWidestLevel, noise::kWidestLevel));
+  for (const auto [begin, end] : stretches)
+    for (Index k = begin; k < end; ++k) found[k] = ratio * (others.empty() ? 1 : others[k]);
+  return {std::move(found), {stretches, other->colour_}};
 }
 
 double NoiseModel::loudness(const noise::Samples& samples, const NoiseSettings& settings) const {
   if (!has_noise() || course_ == Course::kChanging || is_rounded_ || is_held_) return 1;
-  NoiseModel followed = *this;
-  followed.course_ = Course::kSteady;
-  Buffer<float> levels = followed.course(samples, settings);
-  if (levels.empty()) return 1;
-  const auto middle = levels.begin() + size_of(levels) / 2;
-  std::nth_element(levels.begin(), middle, levels.end());
-  return *middle;
+  const Buffer<float> found = levels(samples, false, settings.outliers);
+  Buffer<double> sorted(found.begin(), found.end());
+  return found.empty() ? 1 : noise::quantile(sorted, 0.5);
 }
 
 double NoiseModel::sd_at(double signal) const {
@@ -116,6 +135,7 @@ void NoiseModel::save(Archive archive) const {
   if (variance_function_) variance_function_->save(archive.folder("law"));
   hum_.save(archive.folder("hum"));
   colour_.save(archive.folder("colour"));
+  if (other_) other_->save(archive.folder("other"));
   archive.put_number("course", static_cast<int>(course_));
   archive.put_number("is_rounded", is_rounded_ ? 1 : 0);
   archive.put_number("is_held", is_held_ ? 1 : 0);
@@ -142,6 +162,11 @@ NoiseModel NoiseModel::load(const Archive& archive) {
     model.variance_function_ = noise::VarianceFunction::load(archive.folder("law"));
   model.hum_ = noise::Hum::load(archive.folder("hum"));
   model.colour_ = noise::Colour::load(archive.folder("colour"));
+  archive.require(!archive.has("other/other/unit"), "other", "holds a third noise");
+  if (archive.has("other/unit")) {
+    model.other_ = std::make_shared<NoiseModel>(load(archive.folder("other")));
+    archive.require(model.other_->has_noise(), "other/unit", "gives no level");
+  }
   model.course_ = static_cast<Course>(archive.integer("course", 0, 2));
   model.is_rounded_ = archive.integer("is_rounded", 0, 1) == 1;
   model.is_held_ = archive.integer("is_held", 0, 1) == 1;

@@ -1,9 +1,11 @@
 // The one place that knows the noise. It maps data to unit white noise, and an estimate back.
 //
 // The steps, each only where it is needed: even out a level that follows the signal, subtract hum,
-// whiten the colour, and divide by a level that changes in time.
+// whiten the colour, and divide by a level that changes in time. Some stretches may have a colour
+// of their own.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -12,8 +14,8 @@
 #include "kernels/kernels.hpp"
 #include "noise/colour.hpp"
 #include "noise/counts.hpp"
+#include "noise/features.hpp"
 #include "noise/hum.hpp"
-#include "noise/level.hpp"
 #include "noise/support.hpp"
 #include "noise/variance_function.hpp"
 
@@ -48,6 +50,12 @@ struct Limits {
   }
 };
 
+// The stretches of a window whose noise has another spectrum than the model's.
+struct Recolouring {
+  std::vector<Range> stretches;
+  noise::Colour colour;
+};
+
 class Whitening;
 
 class NoiseModel {
@@ -59,9 +67,9 @@ class NoiseModel {
   static NoiseModel learn(const std::vector<noise::Samples>& excerpts,
                           const NoiseSettings& settings, const KnownNoise& known, Notes& notes);
 
-  // Each sample's level over the model's, or nothing for ones.
-  [[nodiscard]] Buffer<float> course(const noise::Samples& samples,
-                                     const NoiseSettings& settings) const;
+  // Each sample's level over the model's, or nothing for ones. And where the colour is another.
+  [[nodiscard]] std::pair<Buffer<float>, Recolouring> course(const noise::Samples& samples,
+                                                             const NoiseSettings& settings) const;
 
   // The level of other data over the model's, on the whole. One where the model has no single
   // level.
@@ -70,7 +78,7 @@ class NoiseModel {
   // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
   // The samples in `gaps` were filled in, and so tell nothing about the noise.
   [[nodiscard]] Whitening whiten(Span<const double> values, Span<const float> level,
-                                 const std::vector<Range>& gaps = {}) const;
+                                 const std::vector<Range>& gaps, const Recolouring& other) const;
 
   [[nodiscard]] bool has_noise() const { return unit_ > 0; }
   [[nodiscard]] bool follows_signal() const { return counts_ || variance_function_; }
@@ -132,7 +140,14 @@ class NoiseModel {
   // A steady level is still followed where it is plainly another. A stated one never is.
   enum class Course : std::uint8_t { kStated, kSteady, kChanging };
 
-  [[nodiscard]] Buffer<double> whitened_sums(Span<const double> values) const;
+  [[nodiscard]] Buffer<double> whitened(Span<const double> values) const;
+  [[nodiscard]] Buffer<float> levels(const noise::Samples& samples, bool changes,
+                                     bool has_outliers) const;
+  [[nodiscard]] std::vector<Range> unlike_stretches(const noise::Samples& samples) const;
+  // The noise of those, if it is of another colour.
+  [[nodiscard]] std::shared_ptr<const NoiseModel> other_noise(Span<const double> values,
+                                                              const std::vector<Range>& stretches,
+                                                              NoiseSettings settings) const;
   void describe(Archive found) const;
 
   // Samples are first taken as (y − centre) / unit. The rest is in those terms.
@@ -143,6 +158,7 @@ class NoiseModel {
   double scale_ = 1;  // the standard deviation of what those leave
   noise::Colour colour_;
   Course course_ = Course::kStated;
+  std::shared_ptr<const NoiseModel> other_;  // of the stretches that have another colour
   double rescaled_ = 1;
   double overall_ = 1, fine_ = 1;  // for sigma() and fine_sigma()
   double excess_ = 0, shortfall_ = 0;
@@ -154,7 +170,7 @@ class NoiseModel {
 class Whitening {
  public:
   Whitening(const NoiseModel& model, Span<const double> values, Span<const float> level,
-            const std::vector<Range>& gaps);
+            const std::vector<Range>& gaps, const Recolouring& other);
 
   // They may be offset by any constant.
   [[nodiscard]] Span<const double> samples() const { return samples_; }
@@ -172,6 +188,7 @@ class Whitening {
   const NoiseModel& model_;
   Span<const double> values_;
   Span<const float> level_;
+  std::vector<std::pair<Range, const noise::Colour*>> pieces_;  // each of one colour
   double centre_ = 0;
   std::optional<noise::CountTransform> counts_;
   Buffer<double> stabilised_;  // before the colour and the level; empty if a mere scaling gives it

@@ -15,10 +15,10 @@ double median(Buffer<double> values) {
 }
 
 // One part of the finest coefficients. A stretch too short for the filter gives its steps.
-Buffer<double> finest_coefficients(const Segments& segments, const Filter& filter, int part) {
+Buffer<double> finest_coefficients(Span<const double> samples, const Filter& filter, int part) {
   Buffer<double> found;
-  for (const Range stretch : segments.stretches) {
-    const Span<const double> x = segments.slice(stretch);
+  for (const Range stretch : observed_runs(samples)) {
+    const Span<const double> x = samples.slice(stretch);
     const bool is_short = x.size() < Index{2} * filter.length;
     for (Index k = 1; is_short && part == 0 && k < x.size(); ++k)
       found.push_back((x[k] - x[k - 1]) * std::sqrt(0.5));
@@ -35,10 +35,10 @@ Buffer<double> finest_coefficients(const Segments& segments, const Filter& filte
 
 }  // namespace
 
-double published_sigma(const Segments& segments, const Filter& filter) {
+double published_sigma(Span<const double> samples, const Filter& filter) {
   double sigma = 0, mean_deviation = 0;
   for (int part = 0; part < (filter.complex ? 2 : 1); ++part) {
-    Buffer<double> values = finest_coefficients(segments, filter, part);
+    Buffer<double> values = finest_coefficients(samples, filter, part);
     if (values.empty()) continue;
     const double middle = median(values);
     for (double& value : values) value = std::abs(value - middle);

@@ -12,7 +12,7 @@ namespace {
 struct Plan {
   FftPlan<double> fft;
   Buffer<double> window;
-  Buffer<double> scale[2];  // one over each bin's response to white noise, for each Trend
+  Buffer<double> scale;  // one over each bin's response to white noise
 
   explicit Plan(Index frame) : fft(frame), window(frame) {
     const auto size = static_cast<double>(frame);
@@ -22,16 +22,14 @@ struct Plan {
     const auto gain = [&](Index bin) {
       return square(square(2 * std::sin(kPi * static_cast<double>(bin) / size)));
     };
-    for (Index bin = 0; bin < frame / 2; ++bin) {
-      scale[0].push_back(16 / (size * (gain(bin - 1) + 4 * gain(bin) + gain(bin + 1))));
-      scale[1].push_back(16 / (size * 6));
-    }
+    for (Index bin = 0; bin < frame / 2; ++bin)
+      scale.push_back(16 / (size * (gain(bin - 1) + 4 * gain(bin) + gain(bin + 1))));
   }
 };
 
-std::vector<Index> frame_starts(const Segments& segments, Index frame, Index most) {
+std::vector<Index> frame_starts(Span<const double> values, Index frame, Index most) {
   std::vector<Index> starts;
-  for (const Range stretch : segments.stretches) {
+  for (const Range stretch : observed_runs(values)) {
     const Index slack = stretch.size() - frame;
     if (slack < 0) continue;
     const Index hops = (slack + frame / 4) / (frame / 2);
@@ -47,26 +45,16 @@ std::vector<Index> frame_starts(const Segments& segments, Index frame, Index mos
 
 }  // namespace
 
-Spectrogram::Spectrogram(const Segments& segments, Index frame, Index most_frames, Trend trend)
+Spectrogram::Spectrogram(Span<const double> values, Index frame, Index most_frames)
     : bins_(frame / 2) {
-  const std::vector<Index> starts = frame_starts(segments, frame, most_frames);
+  const std::vector<Index> starts = frame_starts(values, frame, most_frames);
   frames_ = size_of(starts);
   if (frames_ == 0) return;
   const auto plan = plan_for<Plan>(frame);
   power_.resize(frames_ * bins_);
   fourier_kernels().spectrogram(
-      {plan->fft.tables(), plan->window.data(), segments.values.data(), starts.data(), frames_},
-      trend == Trend::kDifferenced, plan->scale[static_cast<int>(trend)].data(), power_.data());
-}
-
-double Spectrogram::independent_cells(Range bins) const {
-  return static_cast<double>(frames_) * (static_cast<double>(bins.size()) + 1) / 2.1;
-}
-
-Buffer<double> Spectrogram::mean_spectrum() const {
-  Buffer<double> means(bins_);
-  for (Index bin = 0; bin < bins_; ++bin) means[bin] = mean(cells({bin, bin + 1}));
-  return means;
+      {plan->fft.tables(), plan->window.data(), values.data(), starts.data(), frames_}, true,
+      plan->scale.data(), power_.data());
 }
 
 Index power_of_two_within(Index size) {

@@ -1,22 +1,17 @@
 // Short-time power spectra. Frequencies are shares of the Nyquist frequency.
 #pragma once
 
-#include <vector>
-
-#include "noise/segments.hpp"
+#include "base/span.hpp"
 
 namespace cgsws::noise {
 
-// Under a Hann window, scaled so that white noise has its variance as the mean of every cell.
+// Under a Hann window, scaled so that white noise has its variance as the mean of every cell. The
+// samples are differenced twice, which keeps a strong, slow signal from leaking into every bin.
 class Spectrogram {
  public:
-  // Differencing twice keeps a strong, slow signal from leaking into every frequency.
-  enum class Trend : std::uint8_t { kDifferenced, kLessMean };
-
   // `frame` is a power of two, from 8 up. The frames overlap by half, or are spread evenly if that
-  // would give over `most_frames`.
-  Spectrogram(const Segments& segments, Index frame, Index most_frames,
-              Trend trend = Trend::kDifferenced);
+  // would give over `most_frames`. None holds a NaN.
+  Spectrogram(Span<const double> values, Index frame, Index most_frames);
 
   [[nodiscard]] Index frames() const { return frames_; }
   [[nodiscard]] Index bins() const { return bins_; }
@@ -25,11 +20,6 @@ class Spectrogram {
   [[nodiscard]] Span<const double> cells(Range bins) const {
     return {power_.data() + bins.begin * frames_, bins.size() * frames_};
   }
-
-  // The number of independent cells that would give as precise a mean.
-  [[nodiscard]] double independent_cells(Range bins) const;
-
-  [[nodiscard]] Buffer<double> mean_spectrum() const;
 
  private:
   Index bins_, frames_ = 0;

@@ -1,22 +1,32 @@
-// The three ways to the noise's spectrum: the network finds it filtered, the caller says that it is
-// correlated, or a sample shows it.
+// What the data's spectrum says of the noise. NaN parts the samples into runs, which no frame
+// spans.
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "noise/colour.hpp"
-#include "noise/segments.hpp"
 
 namespace cgsws::noise {
 
-// The floor of the spectrogram, up to a plateau whose power lies within these bounds. None where
-// that floor is as high throughout, or the segments are too short.
-std::optional<Spectrum> filtered_spectrum(const Segments& segments, double least, double most);
+constexpr Index kFirstFrame = 64;  // which resolves the upper octaves
+
+// The power that is there when the signal is not, in bands of about a quarter octave. Empty where
+// the runs are too short. Of noise that `is_alone`, it is all the power.
+Spectrum floor_of(Span<const double> samples, Index longest_frame, bool is_alone = false);
+
+// That floor, up to a plateau whose power lies within these bounds. None where
+// that floor is as high throughout, or the runs are too short.
+std::optional<Spectrum> filtered_spectrum(Span<const double> samples, double least, double most);
 
 // All of that floor that is steady and rises gradually.
-std::optional<Spectrum> steady_spectrum(const Segments& segments);
+std::optional<Spectrum> steady_spectrum(Span<const double> samples);
 
-// Of segments that are noise alone.
-Spectrum sampled_spectrum(const Segments& noise);
+// Whether much of that floor stands above white noise of variance one, and varies as noise does.
+bool has_noise_above_white(Span<const double> samples);
+
+// The stretches in which slow details are far larger than fine ones throughout, or with a `sign`
+// of −1 far smaller. Under white noise they are alike, but for a feature here and there.
+std::vector<Range> tilted_stretches(Span<const double> samples, double sign);
 
 }  // namespace cgsws::noise

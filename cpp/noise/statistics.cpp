@@ -1,23 +1,17 @@
 #include "noise/statistics.hpp"
 
-#include <Eigen/Core>
 #include <cmath>
 
 #include "base/selection.hpp"
+#include "base/tuning.hpp"
+#include "kernels/samples.hpp"
 
 namespace cgsws::noise {
-namespace {
-
-auto as_array(Span<const double> values) {
-  return Eigen::Map<const Eigen::ArrayXd>(values.data(), values.size());
-}
-
-}  // namespace
-
-double mean(Span<const double> values) { return values.empty() ? 0 : as_array(values).mean(); }
 
 double variance(Span<const double> values) {
-  return values.empty() ? 0 : (as_array(values) - mean(values)).square().mean();
+  const auto x = as_array(values);
+  const auto count = static_cast<double>(std::max<Index>((!x.isNaN()).count(), 1));
+  return x.isNaN().select(0, x - x.isNaN().select(0, x).sum() / count).square().sum() / count;
 }
 
 double quantile(Span<double> values, double share) {
@@ -26,6 +20,30 @@ double quantile(Span<double> values, double share) {
   const Index place = std::min(rank, values.size() - 1);
   select_rank(values, place, [](double value) { return value; });
   return values[place];
+}
+
+std::vector<Range> observed_runs(Span<const double> values) {
+  const Range all{0, values.size()};
+  if (!sample_kernels().has_nan(values.data(), values.size())) return {all};
+  return runs_of(all, [&](Index k) { return !std::isnan(values[k]); });
+}
+
+void bridge_short_gaps(Span<double> values) {
+  const std::vector<Range> runs = observed_runs(values);
+  for (Index i = 1; i < size_of(runs); ++i) {
+    const Range span{runs[i - 1].end - 1, runs[i].begin + 1};
+    if (span.size() - 2 > tuning::kShortGap) continue;
+    Eigen::ArrayXd::Map(&values[span.begin], span.size()) =
+        Eigen::ArrayXd::LinSpaced(span.size(), values[span.begin], values[span.end - 1]);
+  }
+}
+
+void normalise(Span<const double> values, double centre, double unit, Span<double> result) {
+  constexpr double kLargest = 1e100;  // a sample beyond is kept whole anyway
+  // A product is quicker, but a subnormal unit has no inverse.
+  const double divisor = std::max(unit, 1e-300), factor = 1 / divisor, rest = divisor / unit;
+  sample_kernels().normalise(values.data(), values.size(), centre, factor, rest, kLargest,
+                             result.data());
 }
 
 }  // namespace cgsws::noise

@@ -6,7 +6,7 @@
 namespace cgsws::noise {
 namespace {
 
-constexpr double kNegligible = 1e-12;  // noise so much weaker than the signal is rounding
+constexpr double kLeastRoot = 1e-12;  // of the quadratic term, by which the transforms divide
 constexpr Index kSlices = 16;
 constexpr double kPowerOfCount = 0.7;
 using Slices = Eigen::Array<double, kSlices, 1>;
@@ -76,36 +76,24 @@ double VarianceFunction::variance(double height) const {
 }
 
 void VarianceFunction::stabilise(Span<double> heights) const {
-  const VarianceFunction function = *this;  // a copy, which the loops can keep in registers
-  const double least = std::sqrt(constant), root = std::sqrt(quadratic);
-  if (root < kNegligible) {
-    for (double& y : heights)
-      y = 2 * (y - function.origin) / (std::sqrt(function.variance(y)) + least);
-    return;
-  }
-  const double at_origin = 1 / (linear + 2 * root * least), scale = 1 / root;
+  const double least = std::sqrt(constant), root = std::max(std::sqrt(quadratic), kLeastRoot);
+  const double factor = 2 * root / (linear + 2 * root * least);
   for (double& y : heights) {
-    const double x = y - function.origin,
-                 slope = function.linear + 2 * function.quadratic * std::abs(x);
-    y = std::copysign(
-        scale * std::log((slope + 2 * root * std::sqrt(function.variance(y))) * at_origin), x);
+    const double x = std::abs(y - origin), growth = x * (linear + x * root * root);
+    const double rise = root * x + growth / (std::sqrt(constant + growth) + least);
+    y = std::copysign(std::log1p(factor * rise) / root, y - origin);
   }
 }
 
 void VarianceFunction::restore(Span<double> values, Span<const double> noise_variance) const {
-  const VarianceFunction function = *this;
-  const double least = std::sqrt(constant), root = std::sqrt(quadratic);
-  const double of_sinh = least / (2 * root), of_cosh = linear / (4 * quadratic);
+  const double least = std::sqrt(constant), root = std::max(std::sqrt(quadratic), kLeastRoot);
   for (Index k = 0; k < values.size(); ++k) {
-    const double t = std::abs(values[k]);
-    double x = t * (least + function.linear * t / 4);
-    if (root >= kNegligible) {
-      const double grown = std::exp(std::min(root * t, 300.0)), share = (grown - 1) / grown;
-      x = share * (of_sinh * (grown + 1) + of_cosh * (grown - 1));
-    }
+    const double t = std::abs(values[k]), grown = std::expm1(std::min(root * t, 300.0));
+    const double half = grown / (2 * root);
+    double x = half / (grown + 1) * (least * (grown + 2) + linear * half);
     // The bias is a quarter of the variance's slope, which changes its sign at the origin.
-    x += noise_variance[k] * (function.linear * std::min(t, 1.0) + 2 * function.quadratic * x) / 4;
-    values[k] = function.origin + std::copysign(x, values[k]);
+    x += noise_variance[k] * (linear * std::min(t, 1.0) + 2 * quadratic * x) / 4;
+    values[k] = origin + std::copysign(x, values[k]);
   }
 }
 

@@ -2,21 +2,35 @@
 #include <cmath>
 
 #include "noise/model.hpp"
-#include "noise/segments.hpp"
 #include "noise/statistics.hpp"
 
 namespace cgsws {
 Whitening NoiseModel::whiten(Span<const double> values, Span<const float> level,
-                             const std::vector<Range>& gaps) const {
-  return {*this, values, level, gaps};
+                             const std::vector<Range>& gaps, const Recolouring& other) const {
+  return {*this, values, level, gaps, other};
 }
 
 Whitening::Whitening(const NoiseModel& model, Span<const double> values, Span<const float> level,
-                     const std::vector<Range>& gaps)
+                     const std::vector<Range>& gaps, const Recolouring& other)
     : model_(model), values_(values), level_(level), samples_(values.size()) {
   stabilise(gaps);
-  model.colour_.whiten(samples_);
-  if (!level.empty()) noise::divide_by_level(samples_, level, model.colour_.stride());
+  Index next = 0;
+  for (const Range stretch : other.stretches) {
+    if (stretch.begin > next) pieces_.emplace_back(Range{next, stretch.begin}, &model.colour_);
+    pieces_.emplace_back(stretch, &other.colour);
+    next = stretch.end;
+  }
+  if (next < values.size()) pieces_.emplace_back(Range{next, values.size()}, &model.colour_);
+  for (const auto [range, colour] : pieces_) {
+    const Span<double> own = Span<double>(samples_).slice(range);
+    colour->whiten(own);
+    if (!level.empty()) noise::divide_by_level(own, level.slice(range), colour->stride());
+    // Each piece goes on from the one before, so that the signal has no jump there.
+    using Few = Eigen::Array4d;
+    if (range.begin > 0)
+      Eigen::ArrayXd::Map(own.data(), own.size()) +=
+          (Few::Map(own.data() - Few::SizeAtCompileTime) - Few::Map(own.data())).mean();
+  }
   if (model.rescaled_ != 1)
     Eigen::ArrayXd::Map(samples_.data(), values.size()) *= 1 / model.rescaled_;
 }
@@ -51,7 +65,7 @@ void Whitening::restore(Span<const float> residual, Span<double> estimate) const
     return;
   }
   for (Index k = 0; k < size; ++k) estimate[k] = rescaled * level(k) * residual[k];
-  model.colour_.colour(estimate);
+  for (const auto [range, colour] : pieces_) colour->colour(estimate.slice(range));
   if (stabilised_.empty()) {
     for (Index k = 0; k < size; ++k) estimate[k] = values_[k] - sigma * estimate[k];
     return;
@@ -70,7 +84,7 @@ void Whitening::restore(Span<const float> residual, Span<double> estimate) const
 void Whitening::restore_sd(Span<const float> variance, Span<const double> estimate,
                            Span<double> sd) const {
   std::copy(variance.begin(), variance.end(), sd.begin());
-  model_.colour_.colour_variance(sd);
+  for (const auto [range, colour] : pieces_) colour->colour_variance(sd.slice(range));
   const double without_hum = 1 / std::sqrt(1 + model_.hum_.variance());
   const double of_hum = model_.hum_.variance_of_fit(sd.size(), model_.colour_);
   for (Index k = 0; k < sd.size(); ++k) {

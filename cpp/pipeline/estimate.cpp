@@ -133,7 +133,8 @@ Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settin
   Observations& own = weighed.window;
   if (noise.is_held()) weighed.hold = noise::drop_repeats(own.values);
   if (!has_level)
-    weighed.course = noise.course({own.values, own.weights, own.times}, settings.noise);
+    std::tie(weighed.course, weighed.recolouring) =
+        noise.course({own.values, own.weights, own.times}, settings.noise);
   if (settings.outliers && noise.has_noise()) weighed.outliers = find_outliers(weighed, noise);
   for (Index k = 0; k < size_of(weighed.outliers); ++k)
     if (weighed.outliers[k] != 0) own.values[k] = NAN;
@@ -172,6 +173,7 @@ Gridded to_grid(const Model& model, const Settings& settings, const Weighed& wei
                taken.size() > 0 ? std::vector<Anchor>() : context.anchors, sigma, settings);
   for (Buffer<double>* values : {&completed.values, &completed.observed})
     if (taken.size() > 0 && !values->empty()) as_values(*values) += taken;
+  completed.recolouring = weighed.recolouring;
   return {std::move(adapter), std::move(completed)};
 }
 
@@ -189,7 +191,8 @@ Curves estimate(const Model& model, const Settings& settings, Observations windo
   if (layout.is_long() && model.smooth.share > 0)
     fit =
         fit_smooth(weighed.window, weighed.course, model.noise, settings, model.smooth.period > 0);
-  const bool blends = fit && model.smooth.share > 0 && model.wavelets;
+  const bool blends =
+      fit && model.smooth.share > 0 && model.wavelets && weighed.recolouring.stretches.empty();
   Curves curves = apply(model, completed, range, layout, surroundings,
                         {with_spread, blends, is_mostly_season(fit.get())});
   if (layout.is_long())

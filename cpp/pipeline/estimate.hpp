@@ -19,8 +19,9 @@ struct Context {
 struct Weighed {
   Observations window;   // in which outliers, and readings that were logged again, are gaps
   Buffer<float> course;  // the level of the noise over the model's; empty for ones
-  Mask outliers{};       // empty unless they were looked for
-  Index hold = 1;        // samples to a reading
+  Recolouring recolouring{};
+  Mask outliers{};  // empty unless they were looked for
+  Index hold = 1;   // samples to a reading
 };
 
 Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,

@@ -68,7 +68,8 @@ Archive Estimation::visit(Index signal, Index block, const Signal& samples) cons
   if (stage_ == Stage::kCoarse && has_coarse_octaves(track)) {
     const Range window = track.layout.window(range, model_->noise.reach());
     const Completed complete = complete_window(track, read(window, samples));
-    const Whitening white = model_->noise.whiten(complete.values, complete.level, complete.gaps);
+    const Whitening white =
+        model_->noise.whiten(complete.values, complete.level, complete.gaps, complete.recolouring);
     found.put("cells", decimate(white.samples(), window, range));
   }
   return found;
@@ -165,7 +166,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   Model model{NoiseModel::learn(excerpts, settings_->noise, known_, notes_), std::nullopt, {}};
   // A trend takes all that is faster for noise, whatever its kind.
   if (settings_->timescale > 0)
-    for (const char* name : {"doubtful", "overreach", "resampled"}) notes_.erase(name);
+    for (const char* name : {"coloured", "doubtful", "overreach", "resampled"}) notes_.erase(name);
   const bool may_earn =
       2 * noisy > samples || !middle.weights.empty() || middle.range.size() < 1024;
   model.smooth.share =
@@ -250,7 +251,8 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
   job.part(0.05).for_each(size_of(tiles_), [&](Index i, Job& /*part*/) {
     const Track& track = tracks_[tiles_[i].signal];
     const Completed window = complete_window(track, excerpt(i));
-    const Whitening white = model_->noise.whiten(window.values, window.level, window.gaps);
+    const Whitening white =
+        model_->noise.whiten(window.values, window.level, window.gaps, window.recolouring);
     whitened[i].assign(white.samples().begin(), white.samples().end());
     stretches[i] = window_stretch(whitened[i], track.layout);
     stretches[i].weight = tiles_[i].weight;

@@ -112,11 +112,11 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
 }
 
 double level_beside_season(Observations window, const Fit& fit) {
-  constexpr Index kWidestCell = 64;
   constexpr double kLeeway = 1.25;  // since the season has taken some noise with it
   if (!fit.is_normal || fit.smooth.left_by_season() == 0) return 0;
   smooth::Values::Map(window.values.data(), size_of(window.values)) -= fit.smooth.seasonal();
-  const noise::Level level({window.values, window.weights, window.times}, {}, kWidestCell);
+  const noise::Level level({window.values, window.weights, window.times}, {},
+                           noise::cell_for(window.observed()));
   return std::min(fit.smooth.left_by_season(), kLeeway * level.steady);
 }
 

@@ -1,7 +1,7 @@
 #include "pipeline/trailing.hpp"
 
 #include "members/causal.hpp"
-#include "noise/segments.hpp"
+#include "noise/statistics.hpp"
 #include "pipeline/completion/bridging.hpp"
 #include "pipeline/estimate.hpp"
 #include "pipeline/evaluate.hpp"
@@ -42,7 +42,7 @@ Index filter(const Model& model, const Settings& settings, const Signal& signal,
   Index end = 0;
   while (end < window.range.size() && (window.weights.empty() || window.weights[end] == 1)) ++end;
   if (end <= first || past.observed() == 0) return hop.wanted.begin;
-  const Buffer<float> course = model.noise.course({past.values}, settings.noise);
+  const Buffer<float> course = model.noise.course({past.values}, settings.noise).first;
   const double sd = model.noise.sigma() * (course.empty() ? 1 : course.back());
   const Buffer<double> values = bridge(window, gaps_of(window), {});
   Buffer<double> scaled(end);

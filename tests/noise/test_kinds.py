@@ -241,7 +241,10 @@ def test_filtered_noise_shows_between_edges(width, cutoff):
 def test_syllables_are_no_louder_filtered_noise():
     """They are as flat as the noise in its passband, but go on where it falls."""
     truth = 3 * white(4 * N, 1) * (np.arange(4 * N) % 4000 < 1200)
-    assert np.ptp(quietly(cgsws.fit, truth + low_passed(4 * N), effort="fast").noise_sd) == 0
+    with pytest.warns(cgsws.DenoiseWarning, match="left in"):
+        posterior = cgsws.fit(truth + low_passed(4 * N), effort="fast")
+    assert posterior.noise_sd.max() == pytest.approx(1, abs=0.1)
+    assert mse(posterior.mean, truth) < 0.5
 
 
 @pytest.mark.parametrize("snr", [30, 300])

@@ -12,6 +12,7 @@ struct Completed {
   Buffer<double> values;
   Buffer<float> level;      // of their noise, over that of the noise model; empty for ones
   std::vector<Range> gaps;  // the samples that were filled in, outliers included
+  Recolouring recolouring;
   // Only where the window has weights: its own samples, and their precisions over the level's.
   Buffer<double> observed;
   Buffer<float> precision;

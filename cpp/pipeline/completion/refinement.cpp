@@ -21,7 +21,7 @@ bool refine(Completed& window, Range range, const Model& model, const Settings& 
     return false;
   }
   // Whitening would take a gap that lacks its share of coloured noise for a click.
-  if (model.noise.is_coloured()) return false;
+  if (model.noise.is_coloured() || !window.recolouring.stretches.empty()) return false;
   const std::vector<Range> parts =
       window.unsettled(tuning::kModelMargin + model.noise.reach() + model.blend.reach());
   for (const Range part : parts) {

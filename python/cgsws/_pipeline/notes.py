@@ -21,6 +21,11 @@ TEXTS = {
         "sigma_guess is {0:.3g} but the data suggest {1:.3g}, so most of the noise may be left "
         "in; if it is right, pass it as sigma"
     ),
+    "coloured": (
+        "the data vary steadily at some frequencies far more than at others, which could be signal "
+        'or correlated noise, and was left in; if it is noise, use noise="correlated" or give a '
+        "noise_sample"
+    ),
     "overreach": (
         "much of what was taken for correlated noise and removed could be signal; a "
         "noise_sample would tell them apart"

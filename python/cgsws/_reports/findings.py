@@ -108,6 +108,7 @@ def word_noise(fitted: Fitted) -> str:
         share = found["bandwidth"][0]
         band = f" (90% below {share:.2g} of the Nyquist frequency)" if share < 0.7 else ""
         words = [f"correlated noise{band}"]
+    words += ["of another colour in places"] * ("noise/other/unit" in model)
     words += ["held for several samples"] * int(model["noise/is_held"][0])
     if "law" in found:
         words.append(("growing as counts do", "growing with the signal")[int(found["law"][0]) - 1])
