@@ -41,31 +41,6 @@ constexpr double kClearSlope = 3;
 
 // ---- Gaps, error bars and outliers
 
-// The least number of the pilot's steps, the last few of them at the noise's own level, and then
-// the steps of the learnt model. Each works on the gaps and a margin that holds its wavelets.
-constexpr int kPilotSteps = 8, kFastPilotSteps = 4, kColdSteps = 2, kModelSteps = 3;
-constexpr Index kPilotMargin = 128, kModelMargin = 256;
-
-// A straight bridge is off by about this share of the largest bend near it. The steps start at that
-// error's variance, and at least at this multiple of the noise's.
-constexpr double kErrorPerBend = 0.25, kLeastExcess = 2.25;
-
-// The first estimate's precision per step. It is loose, so that it only moves imprecise samples.
-constexpr float kFirstStiffness = 0.1F;
-
-// An imprecise sample is believed after all if it lies three of its own errors from the estimate.
-constexpr double kFarSquared = 9;
-
-// The share of a precise sample's step that the estimate follows. Assuming less would overshoot.
-constexpr double kUsualLeverage = 0.55;
-
-// One sample counts for at most so many of its neighbours, over this half-width.
-constexpr float kMostPrecision = 16;
-constexpr Index kDensityReach = 16;
-
-// Error bars drawn at random move the local mean of their precisions by about this logarithm.
-constexpr double kChanceLogRatio = 0.5;
-
 // Filtered noise can be drawn across a gap of this length.
 constexpr Index kShortGap = 4;
 

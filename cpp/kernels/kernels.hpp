@@ -110,9 +110,6 @@ struct Kernels {
   SweepSums (*sweep)(const SweepParameters&, const SweepBatch&, Record);
   // Turns d into d - E[theta | d]. Returns the sum of the rows' degrees of freedom, if asked.
   double (*shrink)(const Rule&, Planes<float> detail, bool with_freedom);
-  // Multiplies each coefficient by 1 / (1 + r^2), where r is its squared length times its element's
-  // entry in `scales`.
-  void (*shrink_softly)(Planes<float> detail, const float* scales);
   // Writes P(z = 1 | d), then the planes of Cov[theta | d]: one, or three (11, 12, 22).
   void (*moments)(const Rule&, Planes<const float> detail, float* output);
   // Writes a draw of theta - E[theta | d].

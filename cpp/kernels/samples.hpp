@@ -25,6 +25,9 @@ struct SampleKernels {
                     double limit, double* result);
   // Writes (value - centre) * factor.
   void (*narrow)(const double* values, Index count, double centre, double factor, float* result);
+  // Output k is the sum over l of tap l times value k + l.
+  void (*filter)(const double* taps, Index length, const double* values, Index count,
+                 double* outputs);
   // Of the values up to `cut`.
   TruncatedSum (*sum_below)(const double* values, Index count, double cut);
   // The largest size of a first or a second difference. Those that touch a NaN count for nothing.

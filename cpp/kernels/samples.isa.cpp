@@ -58,6 +58,19 @@ void narrow(const double* values, Index count, double centre, double factor, flo
   for (Index k = 0; k < count; ++k) result[k] = static_cast<float>((values[k] - centre) * factor);
 }
 
+void filter(const double* taps, Index length, const double* values, Index count, double* outputs) {
+  const auto four_from = [&](auto zero, Index k, Index step) {
+    decltype(zero) sums[4] = {};
+    for (Index l = 0; l < length; ++l)
+      for (Index v = 0; v < 4; ++v)
+        sums[v] += taps[l] * load<decltype(zero)>(values + k + v * step + l);
+    for (Index v = 0; v < 4; ++v) store(outputs + k + v * step, sums[v]);
+  };
+  for (Index k = 0; k < count && count < 4 * kWidth; ++k) four_from(0.0, k, 0);
+  for (Index k = 0; k < count && count >= 4 * kWidth; k += 4 * kWidth)
+    four_from(Doubles{}, smaller(k, count - 4 * kWidth), kWidth);
+}
+
 TruncatedSum sum_below(const double* values, Index count, double cut) {
   const auto kept = [&](auto zero, Index k) {
     const auto value = load<decltype(zero)>(values + k);
@@ -126,8 +139,8 @@ void weakest_powers(const double* values, Index count, double factor, double* po
 
 }  // namespace
 
-extern const SampleKernels kSampleKernels = {has_nan,       extremes,  normalise,
-                                             narrow,        sum_below, largest_step,
-                                             sharpest_bend, sum_fours, weakest_powers};
+extern const SampleKernels kSampleKernels = {has_nan,   extremes,      normalise,    narrow,
+                                             filter,    sum_below,     largest_step, sharpest_bend,
+                                             sum_fours, weakest_powers};
 
 }  // namespace cgsws::CGSWS_ISA

@@ -65,27 +65,6 @@ inline double shrink(const Rule& rule, Planes<float> detail, bool with_freedom) 
   return freedom;
 }
 
-inline void shrink_softly(Planes<float> detail, const float* scales) {
-  const auto noise_share = [&](float squared_length, Index k) {
-    const float ratio = squared_length * scales[k];
-    return 1 / (1 + ratio * ratio);
-  };
-  const Index count = detail.count;
-  for (Index row = 0; row < detail.rows; ++row) {
-    float* real = detail.data + row * count;
-    if (detail.parts == 1) {
-      for (Index k = 0; k < count; ++k) real[k] *= noise_share(real[k] * real[k], k);
-      continue;
-    }
-    float* imaginary = real + detail.rows * count;
-    for (Index k = 0; k < count; ++k) {
-      const float share = noise_share(real[k] * real[k] + imaginary[k] * imaginary[k], k);
-      real[k] *= share;
-      imaginary[k] *= share;
-    }
-  }
-}
-
 // Calls visit(posterior, slot) on each vector of a column.
 template <int Dims, int Nodes, class Visit>
 CGSWS_INLINE void for_each_row(const Prior<Dims, Nodes>& prior, Planes<const float> detail,

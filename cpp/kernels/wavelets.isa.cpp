@@ -6,9 +6,8 @@
 namespace cgsws::CGSWS_ISA {
 
 extern const Kernels kKernels = {
-    kLanes,    analyse<float>, analyse<double>, synthesise<float>, synthesise<double>,
-    correlate, sweep,          shrink,          shrink_softly,     moments,
-    deviate,   variates,
+    kLanes, analyse<float>, analyse<double>, synthesise<float>, synthesise<double>, correlate,
+    sweep,  shrink,         moments,         deviate,           variates,
 };
 
 }  // namespace cgsws::CGSWS_ISA

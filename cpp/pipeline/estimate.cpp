@@ -2,7 +2,6 @@
 
 #include "noise/statistics.hpp"
 #include "pipeline/completion/outliers.hpp"
-#include "pipeline/completion/refinement.hpp"
 #include "pipeline/evaluate.hpp"
 
 namespace cgsws {
@@ -27,7 +26,22 @@ Mask find_outliers(const Weighed& weighed, const NoiseModel& noise) {
   if (!weighed.course.empty()) grid.weights.resize(grid.values.size(), 1);
   for (Index k = 0; k < size_of(weighed.course); ++k)
     grid.weights[k] /= weighed.course[k] * weighed.course[k];
-  return remove_outliers(grid, noise.fine_sigma());
+  return find_wild(grid, noise);
+}
+
+// The learnt model predicts better than the filler did. Returns whether that repays the time.
+// Under colour, whitening would take a gap that lacks its share of the noise for a click.
+bool refine(Completed& window, Range range, const Model& model, const Settings& settings,
+            const Layout& layout) {
+  constexpr int kSteps = 3;
+  constexpr double kLeastShare = 0.02;
+  if (!model.wavelets || settings.wavelets.fast || settings.wavelets.samples_coefficients() ||
+      model.noise.is_coloured() || !window.recolouring.stretches.empty() ||
+      window.predicted_share() < kLeastShare)
+    return false;
+  for (int step = 0; step < kSteps; ++step)
+    window.renew(apply(model, window, range, layout, {}, {}).mean);
+  return true;
 }
 
 // One, but where the others fit some stretch of samples far better than chance allows. There they

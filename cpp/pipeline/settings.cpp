@@ -35,7 +35,6 @@ WaveletSettings read_wavelets(const Archive& options) {
 Settings::Settings(const Archive& options)
     : source(options),
       wavelets(read_wavelets(options.folder("wavelets"))),
-      pilot(make_filter(options.get("pilot/smooth")), make_filter(options.get("pilot/sharp"))),
       noise{static_cast<NoiseKind>(options.integer("noise/kind", 0, 3)),
             static_cast<SigmaGuess>(options.integer("noise/guess", 0, 2)),
             options.number("noise/guessed_sigma", 0, Archive::kLargestDouble),

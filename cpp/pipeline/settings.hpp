@@ -2,7 +2,6 @@
 #pragma once
 
 #include "base/archive.hpp"
-#include "members/wavelet/pilot.hpp"
 #include "members/wavelet/settings.hpp"
 #include "noise/model.hpp"
 
@@ -14,7 +13,6 @@ struct Settings {
 
   Archive source;  // what they were read from
   WaveletSettings wavelets;
-  Pilot pilot;  // for completing a window, whatever the method
   NoiseSettings noise;
   // In steps: the seasons that are named, shortest first, and those that the calendar suggests.
   std::vector<double> periods, likely_periods;

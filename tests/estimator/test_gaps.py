@@ -79,3 +79,12 @@ def test_a_gap_at_the_end_of_a_trend(slope, size):
     errors = np.abs(posterior.mean - truth)[gaps]
     assert np.mean(errors < 1.96 * posterior.sd[gaps]) > 0.9
     assert size > 20 or errors.max() < 1
+
+
+@pytest.mark.parametrize("width", [1, 6])
+def test_an_oscillation_is_carried_across_its_gaps(width):
+    k = np.arange(5000)
+    truth, missing = 100 * np.sin(k * (0.8 + k / 1e5)), k % 41 < width
+    y = np.where(missing, np.nan, truth + white(k.size))
+    estimate = cgsws.denoise(y, sigma=1, effort="fast")
+    assert mse(estimate[missing], truth[missing]) < 2

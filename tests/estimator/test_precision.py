@@ -86,3 +86,17 @@ def test_a_spike_with_shoulders_goes_whole(spike):
     for place in (500, 2500):
         y[place : place + 3] += spike
     assert np.abs(cgsws.denoise(y, outliers=True) - truth)[np.r_[490:510, 2490:2510]].max() < 1
+
+
+def test_clicks_smaller_than_a_tone_are_found():
+    k = np.arange(N)
+    y = 200 * np.sin(0.9 * k) + 80 * np.sin(0.37 * k) + white(N)
+    clicks = np.arange(100, N, 301)
+    y[clicks] += 40
+    posterior = cgsws.fit(y, outliers=True, sigma=1)
+    assert np.flatnonzero(posterior.outliers).tolist() == clicks.tolist()
+
+
+def test_narrow_peaks_with_tails_are_no_outliers():
+    truth = signal("bumps", 512, snr=400)
+    assert mse(quietly(cgsws.denoise, truth + white(512), outliers=True, sigma=1), truth) < 1

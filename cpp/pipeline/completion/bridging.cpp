@@ -10,9 +10,6 @@ namespace {
 
 constexpr Index kLongestGroup = 2048, kLongestContext = 1024;
 
-// A shorter gap is filled as well by the plainest curve.
-constexpr Index kLongGap = 8;
-
 // The samples to either side of a gap that its filling is learnt from.
 Index context_of(Index gap, const Settings& settings) {
   const double longest = settings.periods.empty() ? 0 : settings.periods.back();
@@ -63,7 +60,18 @@ void add_gaps(const smooth::Smooth& smooth, const std::vector<Range>& gaps, Rang
 std::vector<Range> gaps_of(const Observations& window) {
   const Span<const double> values(window.values);
   if (!sample_kernels().has_nan(values.data(), values.size())) return {};
-  return runs_of({0, values.size()}, [&](Index k) { return std::isnan(values[k]); });
+  // Without a branch, since gaps at random would defeat its prediction.
+  Buffer<Index> edges(values.size() + 1);
+  Index count = 0;
+  bool was_gap = false;
+  for (Index k = 0; k < values.size(); ++k) {
+    const bool is_gap = std::isnan(values[k]);
+    edges[count] = k, count += is_gap != std::exchange(was_gap, is_gap) ? 1 : 0;
+  }
+  edges[count] = values.size();
+  std::vector<Range> gaps(divide_up(count, 2));
+  for (Index i = 0; i < size_of(gaps); ++i) gaps[i] = {edges[2 * i], edges[2 * i + 1]};
+  return gaps;
 }
 
 Buffer<double> bridge(const Observations& window, const std::vector<Range>& gaps,
@@ -99,10 +107,12 @@ Buffer<double> bridge(const Observations& window, const std::vector<Range>& gaps
 Filling fill_gaps(Span<const double> values, Span<const float> weights,
                   const std::vector<Range>& gaps, Index shortest, const Settings& settings) {
   const Range all{0, values.size()};
+  const std::vector<std::vector<Range>> groups = groups_of(gaps, shortest);
+  if (groups.empty()) return {};
   Mask is_gap(values.size(), 0);
   for (const Range gap : gaps) std::fill_n(&is_gap[gap.begin], gap.size(), 1);
   Filling filling;
-  for (const std::vector<Range>& group : groups_of(gaps, shortest)) {
+  for (const std::vector<Range>& group : groups) {
     Index longest = 0;
     for (const Range gap : group) longest = std::max(longest, gap.size());
     const Range around = Range{group.front().begin, group.back().end}

@@ -5,6 +5,9 @@
 
 namespace cgsws {
 
+// A shorter gap is filled as well from its nearest samples.
+constexpr Index kLongGap = 8;
+
 // Counted from the window's first sample.
 std::vector<Range> gaps_of(const Observations& window);
 

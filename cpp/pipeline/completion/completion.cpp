@@ -1,180 +1,165 @@
 #include "pipeline/completion/completion.hpp"
 
 #include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
 
-#include "pipeline/completion/precision.hpp"
+#include "base/triangle.hpp"
+#include "kernels/samples.hpp"
+#include "noise/statistics.hpp"
+#include "pipeline/completion/level.hpp"
+#include "pipeline/completion/prediction.hpp"
 #include "smooth/demodulation.hpp"
 
 namespace cgsws {
 namespace {
 
-constexpr Index kShortestFilled = 4;
-constexpr double kLargestRatio = 1e100;  // to the noise
+using Eigen::ArrayXd;
 
-Span<const Range> gaps_within(const std::vector<Range>& gaps, Range part) {
-  const auto from = [&](Index position) {
-    const auto is_before = [&](Range gap) { return gap.begin < position; };
-    return std::partition_point(gaps.begin(), gaps.end(), is_before) - gaps.begin();
+// A sample of less precision is solved for like a gap, and only pulls at the result.
+constexpr float kFaint = 0.02F;
+
+ArrayXd part_or_ones(const Buffer<float>& values, Range part) {
+  if (values.empty()) return ArrayXd::Ones(part.size());
+  return Eigen::ArrayXf::Map(&values[part.begin], part.size()).cast<double>();
+}
+
+// Sums under a triangle round each value.
+template <class Values>
+ArrayXd near_sums(const Values& values) {
+  constexpr double kTaps[] = {1, 2, 3, 4, 5, 6, 5, 4, 3, 2, 1};
+  constexpr Index kLength = std::size(kTaps);
+  ArrayXd padded(values.size() + kLength - 1), sums(values.size());
+  padded << ArrayXd::Zero(kLength / 2), values, ArrayXd::Zero(kLength / 2);
+  sample_kernels().filter(kTaps, kLength, padded.data(), sums.size(), sums.data());
+  return sums;
+}
+
+// Gives x the values that, at a precision of one, would draw an estimate as far as the samples y do
+// at theirs. Where predictions miss by more than the noise explains, their own variance t is large,
+// and the samples stand: x = f + (y - f) w (1 + t) / (1 + w t).
+void reweigh(ArrayXd& x, const ArrayXd& y, const ArrayXd& w, const ArrayXd& variances,
+             const Predictor& predictor) {
+  constexpr double kUsualSquare = 1.5, kLeastVariance = 0.25;
+  const ArrayXd misses = y - x + predictor.surprises(), total = near_sums(w) + kFaint;
+  const ArrayXd excess =
+      near_sums(w * misses.square() / variances - kUsualSquare).max(kLeastVariance * total);
+  x = y + misses * (w - 1) * total / (total + w * excess);
+}
+
+// The stretch in units of the noise, as far as it changes. The predictor is fitted to the values
+// that it fills in, so the two are renewed in turn.
+ArrayXd change_of(const Completed& done, Range part, std::vector<Unknown> unknowns, double sigma) {
+  constexpr int kMostRounds = 8;
+  constexpr double kSettled = 2;  // usual surprises
+  const double centre = done.values[part.begin];
+  ArrayXd y(part.size());
+  noise::normalise(Span<const double>(done.values).slice(part), centre, sigma, y);
+  for (Unknown& one : unknowns)
+    one.place -= part.begin, one.value = std::clamp((one.value - centre) / sigma, -1e100, 1e100);
+  const ArrayXd variances = part_or_ones(done.level, part).square();
+  const double hidden =
+      variances.mean() * static_cast<double>(unknowns.size()) / static_cast<double>(y.size());
+  ArrayXd x = y;
+  for (int round = 0; round < kMostRounds; ++round) {
+    Predictor predictor(x, Predictor::kOrder, hidden);
+    if (!done.precision.empty()) {
+      const ArrayXd w = part_or_ones(done.precision, part), before = x;
+      reweigh(x, y, w, variances, predictor);
+      for (const Unknown& one : unknowns) x[one.place] = before[one.place];
+    }
+    const double change = predictor.interpolate(unknowns);
+    if (change * change <= kSettled * kSettled * predictor.usual_surprise() &&
+        (round > 0 || done.precision.empty()))
+      break;
+  }
+  return x - y;
+}
+
+void settle(Completed& done, const std::vector<Unknown>& unknowns, double sigma) {
+  const Range all{0, size_of(done.values)};
+  const auto from = [&](Index place) {
+    const auto is_before = [&](const Unknown& one) { return one.place < place; };
+    return std::partition_point(unknowns.begin(), unknowns.end(), is_before);
   };
-  return Span<const Range>(gaps).slice({from(part.begin), from(part.end)});
+  Buffer<double> settled = done.values;
+  for (const Range part : cut(all, Predictor::kStretch)) {
+    const Range wide = part.widened(Predictor::kMargin).within(all);
+    std::vector<Unknown> own(from(wide.begin), from(wide.end));
+    if ((own.empty() && done.precision.empty()) || size_of(own) == wide.size()) continue;
+    const ArrayXd change = change_of(done, wide, std::move(own), sigma);
+    ArrayXd::Map(&settled[part.begin], part.size()) +=
+        sigma * change.segment(part.begin - wide.begin, part.size());
+  }
+  done.values = std::move(settled);
 }
 
-// Draws imprecise samples and gaps towards precise neighbours, by a Kalman smoother for a random
-// walk. Gaps at the ends keep their course.
-Buffer<double> first_estimate(const Completed& done) {
-  const Index length = size_of(done.values);
-  const Span<const float> precision(done.precision);
-  Range inner{0, length};
-  if (!done.gaps.empty() && done.gaps.front().begin == 0) inner.begin = done.gaps.front().end;
-  if (!done.gaps.empty() && done.gaps.back().end == length) inner.end = done.gaps.back().begin;
-  const float stiffness = tuning::kFirstStiffness;
-  Buffer<double> estimate = done.values;
-  Buffer<float> pull(length);  // of the next sample on each one
-  float known = 0;             // the precision that the samples so far lend the next
-  for (Index k = inner.begin; k < inner.end; ++k) {
-    const float total = std::max(known + precision[k], 1e-30F);
-    if (k > inner.begin) {
-      estimate[k] = estimate[k - 1] + precision[k] / total * (estimate[k] - estimate[k - 1]);
+// The gaps and the faint samples. They start from straight lines, and long gaps from the smooth
+// member, which sees further than a predictor does.
+std::vector<Unknown> start(Completed& done, Observations& window,
+                           const std::vector<Anchor>& anchors, double sigma,
+                           const Settings& settings) {
+  // Its errors in a gap go together, so each of its values counts for little.
+  constexpr double kAlike = 10, kLeastVariance = 0.1;
+  std::vector<Range> runs = done.gaps;
+  if (!done.precision.empty()) {
+    for (Index k = 0; k < window.range.size(); ++k)
+      window.values[k] = done.precision[k] < kFaint ? NAN : window.values[k];
+    done.observed = std::exchange(done.values, bridge(window, runs = gaps_of(window), anchors));
+  }
+  std::vector<Unknown> unknowns;
+  for (const Range run : runs) {
+    for (Index k = run.begin; k < run.end; ++k) {
+      const double level = done.level.empty() ? 1 : done.level[k];
+      unknowns.push_back(done.precision.empty()
+                             ? Unknown{k}
+                             : Unknown{k, done.observed[k], done.precision[k] / (level * level)});
     }
-    pull[k] = stiffness / (stiffness + total);
-    known = total * pull[k];
   }
-  for (Index k = inner.end - 2; k >= inner.begin; --k) {
-    estimate[k] += pull[k] * (estimate[k + 1] - estimate[k]);
+  const Filling filling = fill_gaps(done.observed.empty() ? done.values : done.observed,
+                                    window.weights, done.gaps, kLongGap, settings);
+  auto next = unknowns.begin();
+  for (Index i = 0; i < size_of(filling.places); ++i) {
+    while (next->place < filling.places[i]) ++next;
+    done.values[next->place] = next->value = filling.means[i];
+    next->precision = 1 / (kAlike * filling.variances[i] / sigma / sigma + kLeastVariance);
   }
-  return estimate;
-}
-
-// How far to move from the estimate to a sample that is less precise than the level. The estimate
-// is wrong if it misses the sample by many times the sample's own error.
-double gain(double precision, double distance) {
-  return std::max(precision, 1 - tuning::kFarSquared / (precision * distance * distance + 1e-30));
-}
-
-void start_from(const Buffer<double>& estimate, double sigma, Completed& done) {
-  for (Index k = 0; k < size_of(estimate); ++k) {
-    const double distance = done.observed[k] - estimate[k];
-    const double own = sigma * (done.level.empty() ? 1 : done.level[k]);
-    const double w = done.precision[k];
-    done.values[k] = estimate[k] + (w < 1 ? gain(w, distance / own) : 1) * distance;
-  }
-}
-
-// Where the signal curves, a first guess can be off by far more than the noise, and would be kept
-// as a spike. So the noise's variance starts at that error's, and comes down in equal ratios.
-struct Annealing {
-  Annealing(const Completed& done, Range part, Span<const double> samples, int least_steps);
-
-  Eigen::ArrayXf floor, excess;  // for each of the pilot's cells
-  int steps;
-};
-
-Annealing::Annealing(const Completed& done, Range part, Span<const double> samples,
-                     int least_steps) {
-  const Index cells = divide_up(samples.size(), Pilot::kCell);
-  Eigen::ArrayXd bends = Eigen::ArrayXd::Zero(cells + 2);
-  floor.setOnes(cells);
-  for (Index c = 0; c < cells; ++c) {
-    const Range cell = Range{0, Pilot::kCell}.shifted(c * Pilot::kCell);
-    if (!done.level.empty()) {
-      floor[c] = done.level[part.begin + std::min(cell.begin + Pilot::kCell / 2, part.size() - 1)];
-    }
-    const Range inner = cell.within({1, samples.size() - 1});
-    if (inner.size() == 0) continue;
-    const auto from = [&](Index k) {
-      return Eigen::ArrayXd::Map(&samples[inner.begin + k], inner.size());
-    };
-    bends[c + 1] = (from(-1) - 2 * from(0) + from(1)).abs().maxCoeff();
-  }
-  excess.resize(cells);
-  for (Index c = 0; c < cells; ++c) {
-    const double error = tuning::kErrorPerBend * bends.segment<3>(c).maxCoeff() / floor[c];
-    excess[c] = static_cast<float>(std::clamp(error * error, tuning::kLeastExcess, 1e18));
-  }
-  floor = floor.square();
-  steps = std::max(least_steps, std::ilogb(excess.maxCoeff()) / 2 + least_steps / 2);
-}
-
-void settle(Completed& done, Range part, double sigma, const Settings& settings) {
-  const Span<const double> values = Span<const double>(done.values).slice(part);
-  Buffer<double> work(part.size());
-  Buffer<float> residual(part.size());
-  const auto normalise = [&, centre = values[part.size() / 2]] {
-    for (Index k = 0; k < part.size(); ++k) {
-      work[k] = std::min(std::max((values[k] - centre) / sigma, -kLargestRatio), kLargestRatio);
-    }
-  };
-  normalise();
-  Annealing annealing(done, part, work,
-                      settings.wavelets.fast ? tuning::kFastPilotSteps : tuning::kPilotSteps);
-  const int cooling = annealing.steps - tuning::kColdSteps;
-  const Eigen::ArrayXf ratio = (annealing.excess.log() / -static_cast<float>(cooling)).exp();
-  Eigen::ArrayXf variances = annealing.floor * annealing.excess;
-  for (int step = 0; step < annealing.steps; ++step) {
-    if (step > 0) normalise();
-    settings.pilot.apply(work, {variances.data(), variances.size()}, residual);
-    for (Index k = 0; k < part.size(); ++k) work[k] = values[k] - sigma * residual[k];
-    done.renew(part, work, sigma);
-    if (step < cooling) variances *= ratio;
-  }
+  return unknowns;
 }
 
 }  // namespace
 
-std::vector<Range> Completed::unsettled(Index margin) const {
-  const Range all{0, size_of(values)};
-  if (!precision.empty()) return {all};
-  std::vector<Range> parts;
-  for (const Range gap : gaps) {
-    const Range wide = gap.widened(margin).within(all);
-    if (parts.empty() || wide.begin > parts.back().end + margin) parts.push_back(wide);
-    parts.back().end = wide.end;
-  }
-  return parts;
+double Completed::predicted_share() const {
+  if (!precision.empty())
+    return (1 - part_or_ones(precision, {0, size_of(values)})).max(0.0).mean();
+  Index filled = 0;
+  for (const Range gap : gaps) filled += gap.size();
+  return static_cast<double>(filled) / static_cast<double>(values.size());
 }
 
-std::vector<Range> Completed::gaps_in(Range part) const {
-  std::vector<Range> own;
-  for (const Range gap : gaps_within(gaps, part)) own.push_back(gap.shifted(-part.begin));
-  return own;
-}
-
-void Completed::renew(Range part, Span<const double> estimate, double sigma) {
-  if (precision.empty()) {
-    for (const Range gap : gaps_within(gaps, part)) {
-      for (Index k = gap.begin; k < gap.end; ++k) values[k] = estimate[k - part.begin];
-    }
-    return;
+void Completed::renew(Span<const double> estimate) {
+  // A precise sample draws the estimate after it by about this share, so a whole step overshoots.
+  constexpr double kLeverage = 0.55;
+  for (Index k = 0; k < size_of(precision); ++k) {
+    const double w = precision[k], wanted = estimate[k] + w * (observed[k] - estimate[k]);
+    values[k] += (wanted - values[k]) / std::max(1 + kLeverage * (w - 1), 1.0);
   }
-  constexpr double h = tuning::kUsualLeverage;
-  for (Index k = part.begin; k < part.end; ++k) {
-    const double f = estimate[k - part.begin], w = precision[k], distance = observed[k] - f;
-    if (w < 1) {
-      values[k] = f + gain(w, distance / (sigma * (level.empty() ? 1 : level[k]))) * distance;
-    } else {
-      // A precise sample draws the estimate after it, so a whole step would overshoot.
-      values[k] += (f + w * distance - values[k]) / (1 - h + h * w);
-    }
-  }
+  for (const Range gap : gaps) std::copy_n(&estimate[gap.begin], gap.size(), &values[gap.begin]);
 }
 
 // A variance v is also the sample's leverage: the others leave v / (1 - v), and its own precision
 // adds to that. Where precision is thinly spread, there is less of it than the level says.
 void Completed::correct(Span<float> variance) const {
+  constexpr Index kReach = 24;
   if (gaps.empty() && precision.empty()) return;
-  const Index length = variance.size(), reach = tuning::kDensityReach;
-  Buffer<float> own = precision;
-  if (own.empty()) own.assign(length, 1);
-  for (const Range gap : gaps) std::fill_n(&own[gap.begin], gap.size(), 0.0F);
-  std::vector<double> sums(length + 1);
-  for (Index k = 0; k < length; ++k)
-    sums[k + 1] = sums[k] + std::min(own[k], tuning::kMostPrecision);
-  for (Index k = 0; k < length; ++k) {
-    const Range near = Range{k, k + 1}.widened(reach).within({0, length});
-    const double density = (sums[near.end] - sums[near.begin]) / static_cast<double>(near.size());
+  ArrayXd own = part_or_ones(precision, {0, variance.size()});
+  for (const Range gap : gaps) own.segment(gap.begin, gap.size()) = 0;
+  const Buffer<double> density =
+      triangle_average(ArrayXd(own.min(double{kMostPrecision})), std::min(kReach, own.size()));
+  for (Index k = 0; k < variance.size(); ++k) {
     const double leverage = std::min(variance[k], 0.9F);
-    const double others = (1 - leverage) * std::clamp(density, 0.05, 1.0);
-    variance[k] /= static_cast<float>(others + leverage * own[k]);
+    variance[k] /=
+        static_cast<float>((1 - leverage) * std::clamp(density[k], 0.05, 1.0) + leverage * own[k]);
   }
 }
 
@@ -182,13 +167,12 @@ void Completed::correct(Span<float> variance) const {
 void Completed::pin(Span<double> mean) const {
   constexpr double kUsualVariance = 0.1;
   for (Index k = 0; k < size_of(precision); ++k) {
-    const double excess = precision[k] - tuning::kMostPrecision;
+    const double excess = precision[k] - kMostPrecision;
     if (excess > 0) mean[k] = observed[k] - (observed[k] - mean[k]) / (1 + kUsualVariance * excess);
   }
 }
 
 void widen_in_gaps(const Completed& window, const Settings& settings, Span<double> sd) {
-  if (window.gaps.empty()) return;
   const Buffer<double>& values = window.observed.empty() ? window.values : window.observed;
   const Filling filling = fill_gaps(values, window.precision, window.gaps, 1, settings);
   for (Index i = 0; i < size_of(filling.places); ++i)
@@ -203,31 +187,17 @@ void remove_hum(Observations& window, const Settings& settings) {
 Completed complete(Observations window, Buffer<float> course, const std::vector<Anchor>& anchors,
                    double sigma, const Settings& settings) {
   Completed done;
-  done.level = std::move(course);
-  done.gaps = gaps_of(window);
-  if (window.weights.empty() && done.gaps.empty()) {
-    done.values = std::move(window.values);
-    return done;
-  }
+  done.level = std::move(course), done.gaps = gaps_of(window);
   const Index length = window.range.size();
-  done.values = bridge(window, done.gaps, anchors);
-  if (!(sigma > 0) || length < 3 || (!done.gaps.empty() && done.gaps[0].size() == length)) {
-    return done;
-  }
-  // The steps below mend the shortest gaps from any start.
-  const Filling filling =
-      fill_gaps(done.values, window.weights, done.gaps, kShortestFilled, settings);
-  for (Index i = 0; i < size_of(filling.places); ++i)
-    done.values[filling.places[i]] = filling.means[i];
+  const bool is_whole = window.weights.empty() && done.gaps.empty();
+  done.values = is_whole ? std::move(window.values) : bridge(window, done.gaps, anchors);
+  if (is_whole || !(sigma > 0) || length < 3 || done.predicted_share() == 1) return done;
   if (!window.weights.empty()) {
-    Precisions split = split_precisions(window);
-    if (done.level.empty()) done.level.swap(split.level);
-    for (Index k = 0; k < size_of(split.level); ++k) done.level[k] *= split.level[k];
-    done.precision = std::move(split.relative);
-    done.observed = done.values;
-    start_from(first_estimate(done), sigma, done);
+    done.precision = window.weights;
+    for (const Range gap : done.gaps) std::fill_n(&done.precision[gap.begin], gap.size(), 0.0F);
+    split_level(done.precision, done.level);
   }
-  for (const Range part : done.unsettled(tuning::kPilotMargin)) settle(done, part, sigma, settings);
+  settle(done, start(done, window, anchors, sigma, settings), sigma);
   return done;
 }
 

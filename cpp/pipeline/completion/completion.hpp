@@ -1,7 +1,7 @@
 // Turns a window with gaps, error bars or outliers into a complete one with an even noise.
 //
 // All three are one problem: a precision w per sample, which is zero for a gap or an outlier. With
-// an estimate f, the values f + w (y - f) can be denoised like any others, and give a better f.
+// a prediction f, the values f + w (y - f) can be denoised like any others.
 #pragma once
 
 #include "pipeline/completion/bridging.hpp"
@@ -17,14 +17,11 @@ struct Completed {
   Buffer<double> observed;
   Buffer<float> precision;
 
-  // The stretches whose values depend on the estimate, with `margin` samples to either side.
-  [[nodiscard]] std::vector<Range> unsettled(Index margin) const;
+  // The share of the values that comes from predictions, and not from the samples.
+  [[nodiscard]] double predicted_share() const;
 
-  // The gaps of one of those, counted from its first sample.
-  [[nodiscard]] std::vector<Range> gaps_in(Range part) const;
-
-  // Renews the values of one of those from an estimate that was made of them.
-  void renew(Range part, Span<const double> estimate, double sigma);
+  // Takes an estimate that was made of the values for a better prediction.
+  void renew(Span<const double> estimate);
 
   // Draws the estimate to the samples that are far more precise than their neighbours.
   void pin(Span<double> mean) const;

@@ -1,334 +1,286 @@
 #include "pipeline/completion/outliers.hpp"
 
-#include <limits>
-#include <numeric>
+#include <Eigen/Core>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
 
-#include "noise/counts.hpp"
+#include "kernels/samples.hpp"
+#include "noise/statistics.hpp"
 #include "pipeline/completion/bridging.hpp"
-#include "pipeline/completion/suspects.hpp"
+#include "pipeline/completion/prediction.hpp"
+#include "pipeline/smoothing.hpp"
 
 namespace cgsws {
 namespace {
 
-// No sample is wild within so many deviations of the noise, or so many of its own error bars.
-constexpr double kLeastWild = 2.5, kLeastWildBars = 5;
+using Eigen::ArrayXd;
 
-// A wild sample lies so many local deviations from its prediction, or beyond both its flanks. Noise
-// does so less than once in a million.
-constexpr double kWildOverPrediction = 5, kWildOverFlanks = 5.5;
+// A wild sample is missed from both sides by so many of its noise's deviations, and by so many of
+// the usual misses in its cell. Noise is so about once in a million.
+constexpr double kWildOverNoise = 4.7, kWildOverUsual = 5.2;
+constexpr Index kScaleCell = 32;
 
-// A real peak disturbs its neighbours too, so the limit rises by this multiple of what they show:
-// unrest in so many predictions, shoulders of this width, and flanks that rise.
-constexpr double kWildOverFeature = 6;
-constexpr Index kUnrestRows = 3, kShoulder = 2;
+// A real peak disturbs its flanks too. Beyond this share of the limit, which chance explains, that
+// raises the limit by this multiple.
+constexpr double kChanceRise = 0.25, kWildOverRise = 5;
 
-// With so many spikes, and one in so many samples, a second search asks only this multiple. Below
-// 2.5 it takes the sharpest real peaks.
-constexpr Index kCommonSpikes = 5, kCommonSpacing = 500;
-constexpr double kWildAmongSpikes = 3.5;
+// Spikes that meet may be so wide. A fault of the instrument is flat and tall, and may be wider.
+constexpr Index kWidestSpike = 5, kWidestFault = 16;
+constexpr double kFlat = 0.9, kTall = 40;
 
-// Wild neighbours whose heights differ by this factor are two spikes.
-constexpr double kUnlikeHeights = 4;
+// What is this many times as large or as common as another thing is of another kind.
+constexpr double kUnlike = 4;
 
-// What noise alone shows of each of those: a variance, and two deviations.
-constexpr double kUsualUnrest = 2, kUsualShoulder = 1.3, kUsualRise = 3;
+// The standard deviation of a sample's noise, if the signal had this value there.
+using Bar = std::function<double(Index, double)>;
+using Run = Eigen::Array<double, Eigen::Dynamic, 1, 0, kWidestFault>;
 
-// A flat-topped run this high is a fault of the instrument, however wide it is.
-constexpr double kTallSpike = 40;
+bool is_fault(const Run& sizes) {
+  return sizes.minCoeff() > std::max(kTall, kFlat * sizes.maxCoeff());
+}
 
-// The samples that are there, side by side and in units of the noise.
-struct Observed {
-  Buffer<double> values;
-  Buffer<Index> places;
-  Buffer<float> bars;  // each one's own standard deviation; empty without weights
-};
-
-// Consecutive wild samples on one side of the signal.
-struct Spike {
+// A run of samples that stands out, and those of them that are wild.
+struct Suspect {
   Range range;
-  double height;  // signed
-  bool is_box;    // flat on top
+  double excess;  // over the limit
+  bool has_rise;  // of its flanks, or of shoulders
+  std::vector<Index> places{};
 };
 
-// From the middle size of the steps between samples that differ.
-double rough_sigma(Span<const double> values) {
-  std::vector<double> steps;
-  for (Index k = 2; k < values.size(); k += 1 + values.size() / 1024) {
-    const double bend =
-        (values[k] / 2 - values[k - 1] / 2) - (values[k - 1] / 2 - values[k - 2] / 2);
-    if (bend != 0) steps.push_back(std::abs(bend));
-  }
-  if (steps.empty()) return 1;
-  std::nth_element(steps.begin(), steps.begin() + size_of(steps) / 2, steps.end());
-  return steps[steps.size() / 2] / (0.6745 * std::sqrt(1.5));
+// The mean in each cell, with the largest cut down.
+ArrayXd usual_sizes(const ArrayXd& sizes) {
+  constexpr double kCut = 2.25;
+  const Index width = std::min(kScaleCell, sizes.size());
+  return ArrayXd::NullaryExpr(divide_up(sizes.size(), kScaleCell), [&](Index cell) {
+    const auto own = sizes.segment(std::min(cell * kScaleCell, sizes.size() - width), width);
+    double mean = own.mean();
+    for (double before = 2 * mean; mean < 0.9 * before && mean > 0.1;)
+      before = std::exchange(mean, own.min(kCut * mean).mean());
+    return mean;
+  });
 }
 
-// Most are zeros, so that any other count lies many standard deviations away.
-bool are_sparse_counts(Span<const double> values) {
-  return 3 * std::count(values.begin(), values.end(), 0) > values.size() &&
-         noise::Support(values).is_counts();
-}
-
-Observed observe(const Observations& window, double sigma) {
-  const Index length = window.range.size();
-  Observed seen{Buffer<double>(length), Buffer<Index>(length), {}};
-  Index count = 0;
-  for (Index k = 0; k < length; ++k) {
-    seen.values[count] = window.values[k];
-    seen.places[count] = k;
-    count += std::isnan(window.values[k]) ? 0 : 1;
-  }
-  seen.values.resize(count);
-  if (count == 0) return seen;
-  if (are_sparse_counts(seen.values)) {
-    for (double& count : seen.values) count = 2 * std::sqrt(count + 3.0 / 8);  // Anscombe's
-    sigma = std::max(rough_sigma(seen.values) / 2, 1.0);
-  }
-  if (!(sigma > 0)) sigma = rough_sigma(seen.values);
-  double three[] = {seen.values[count / 4], seen.values[count / 2], seen.values[3 * count / 4]};
-  std::sort(three, three + 3);
-  for (double& value : seen.values)
-    value = std::min(std::max((value - three[1]) / sigma, -1e50), 1e50);
-  seen.bars.resize(window.weights.empty() ? 0 : count);
-  for (Index i = 0; i < size_of(seen.bars); ++i) {
-    seen.bars[i] = 1 / std::sqrt(window.weights[seen.places[i]]);
-  }
-  return seen;
-}
-
-// Clears the suspects that the signal round them accounts for, the least surprising first. So a
-// real peak is cleared from its flanks inwards.
-class Trial {
+// Predictions from the past fail from a spike's first sample on, and those from the future up to
+// its last. At an edge the two do not overlap.
+class Lookout {
  public:
-  Trial(const Observed& seen, double caution)
-      : seen_(seen), suspects_(seen.values), x_(suspects_.mended()), caution_(caution) {}
+  Lookout(ArrayXd& samples, Index order, const Bar& bar)
+      : x_(samples),
+        predictor_(samples, order),
+        bar_(bar),
+        ahead_(predictor_.errors(1)),
+        back_(predictor_.errors(-1)) {
+    ahead_[0] = back_.head(2).abs().maxCoeff();  // an end has one side only
+    back_[x_.size() - 1] = ahead_.tail(2).abs().maxCoeff();
+    usual_ = kWildOverUsual * usual_sizes(ahead_.abs().min(back_.abs()));
+  }
 
-  std::vector<Spike> run() {
-    std::vector<Spike> spikes;
-    for (std::vector<Index>& places : suspects_.groups({0, x_.size()})) {
-      while (!places.empty() && clear_one(places)) continue;
-      for (const Index k : places) add(k, spikes);
+  // Returns whether any prediction failed at all.
+  bool add_suspects(std::vector<Suspect>& found) const {
+    bool has_failed = false;
+    for (Index k = 0; k < x_.size(); ++k) {
+      if (std::abs(ahead_[k]) < usual_[k / kScaleCell]) continue;
+      const double least = limit(k, ahead_[k]);
+      if (std::abs(ahead_[k]) < least) continue;
+      has_failed = true;
+      for (Index end = k + 1; end <= std::min(k + kWidestFault, x_.size()); ++end)
+        if (std::abs(back_[end - 1]) >= least) examine({k, end}, least, found);
     }
-    add_spikes_with_shoulders(spikes);
-    return spikes;
+    return has_failed;
   }
 
  private:
-  [[nodiscard]] double height(Index k) const { return seen_.values[k] - x_[k]; }
-
-  [[nodiscard]] std::vector<Index> all_suspects() const {
-    std::vector<Index> all;
-    for (const std::vector<Index>& places : suspects_.groups({0, x_.size()}))
-      all.insert(all.end(), places.begin(), places.end());
-    return all;
+  [[nodiscard]] double limit(Index k, double height) const {
+    const Range near = Range{k, k}.widened(kScaleCell / 4).within({0, x_.size() - 1});
+    return std::max({usual_[near.begin / kScaleCell], usual_[near.end / kScaleCell],
+                     kWildOverNoise * bar_(k, x_[k] - height / 2)});
   }
 
-  // A local estimate scatters, so the noise's own level stands unless it is clearly too high.
-  static double floored(double sd) { return sd < 0.01 ? 1 : std::max(sd, std::min(1.6 * sd, 1.0)); }
-
-  bool clear_one(std::vector<Index>& places) {
-    const Predictor& predictor = suspects_.predictor(places[0]);
-    const Predictor::Values errors = predictor.interpolate(x_, places);
-    auto weakest = places.end();
-    double least = 1;
-    for (Index i = 0; i < size_of(places); ++i) {
-      const Index k = places[i];
-      Range run{i, i + 1};
-      while (run.begin > 0 && places[run.begin - 1] == k - (i - run.begin + 1)) --run.begin;
-      while (run.end < size_of(places) && places[run.end] == k + (run.end - i)) ++run.end;
-      const double own = seen_.bars.empty() ? kLeastWild : kLeastWildBars * seen_.bars[k];
-      double wildness = against_flanks(k, run.shifted(k - i));
-      if (wildness < 1) {
-        wildness = std::max(wildness, against_prediction(k, run.shifted(k - i), places, errors[i]));
-      }
-      wildness =
-          std::min({wildness, std::abs(height(k)) / own, from_outside(k, run.shifted(k - i))});
-      if (!(wildness >= least)) least = wildness, weakest = places.begin() + i;
-    }
-    if (weakest == places.end()) return false;
-    x_[*weakest] = seen_.values[*weakest];
-    places.erase(weakest);
-    return true;
+  // From the samples on one side of the run alone.
+  [[nodiscard]] Run misses(Range run, Index way) const {
+    std::array<double, Predictor::kOrder + 1 + kWidestFault> line{};
+    const Index first = way > 0 ? run.begin : run.end - 1;
+    double* next = &line[way > 0 ? predictor_.reach() : run.size() - 1];
+    for (Index lag = 1; lag <= predictor_.reach(); ++lag) next[-way * lag] = x_[first - way * lag];
+    Run found(run.size());
+    for (Index k = first; run.contains(k); k += way, next += way)
+      *next = -predictor_.error(next, way), found[k - run.begin] = x_[k] - *next;
+    return found;
   }
 
-  // A sample beside an edge is what its own side predicts, however far it lies from a smooth curve
-  // through both sides. A wild one shows at least half of its height from either side.
-  [[nodiscard]] double from_outside(Index k, Range run) const {
-    const Predictor& predictor = suspects_.predictor(k);
-    double least = HUGE_VAL;
-    for (const auto& [end, way] : {std::pair{run.begin, 1}, std::pair{run.end - 1, -1}}) {
-      if (k != end || !Range{0, x_.size()}.contains(k - way * Predictor::kReach)) continue;
-      least = std::min(least, 2 * (1 + predictor.innovation(&x_[k], way) / height(k)));
-    }
-    return least;
+  // How far the samples lie beyond both predictions. Where those are far apart, as at an edge, a
+  // gap would cost more than the spike does.
+  [[nodiscard]] Run heights(Range run) const {
+    const bool has_left = run.begin >= predictor_.reach();
+    const bool has_right = run.end + predictor_.reach() <= x_.size();
+    const bool is_end = run.size() <= 2 && (run.begin == 0 || run.end == x_.size());
+    if (!(has_left && has_right) && !(is_end && (has_left || has_right)))
+      return Run::Zero(run.size());
+    const Run left = misses(run, has_left ? 1 : -1), right = misses(run, has_right ? -1 : 1);
+    const Run nearer = left.min(right).max(0.0) + left.max(right).min(0.0);
+    return (2 * nearer.abs() > (left - right).abs()).select(nearer, 0);
   }
 
-  // This sees a spike on a steep or swinging signal. Where the prediction also fails beside the
-  // sample, the signal is doing something new, and far more is asked.
-  double against_prediction(Index k, Range run, const std::vector<Index>& places, double error) {
-    const Predictor& predictor = suspects_.predictor(places[0]);
-    const Index way = Predictor::way_at(k), reach = Predictor::kReach;
-    const Range rows = Range{k, k + 1}
-                           .widened(kUnrestRows)
-                           .shifted(way)
-                           .within(way > 0 ? Range{reach, x_.size()} : Range{0, x_.size() - reach});
-    if (rows.size() == 0) return 0;
-    double squares = 0;
-    for (Index row = rows.begin; row < rows.end; ++row) {
-      squares += std::pow(predictor.innovation(&x_[row], way), 2);
-    }
-    const double sd = floored(suspects_.innovation_sd(k));
-    const double unrest = std::sqrt(
-        std::max(squares / static_cast<double>(rows.size()) - kUsualUnrest * sd * sd, 0.0));
-    const double size = std::abs(height(k)),
-                 limit = error * (kWildOverPrediction * sd + caution_ * unrest);
-    return size / (size < limit ? limit : limit + caution_ * shoulders(k, run, places, sd));
+  // How far each flank goes the run's way, against what the samples outside it predict.
+  [[nodiscard]] Eigen::Array2d rises(Range run, const Run& own) const {
+    const double left = std::copysign(1, own[0]) * ahead_[std::max<Index>(run.begin - 1, 0)];
+    const double right =
+        std::copysign(1, own[run.size() - 1]) * back_[std::min(run.end, x_.size() - 1)];
+    return {run.begin > 1 ? left : right, run.end + 1 < x_.size() ? right : left};
   }
 
-  // How far the samples next to a run clearly go its way, against what those further off predict.
-  double shoulders(Index k, Range run, const std::vector<Index>& places, double sd) {
-    const Range wide = run.widened(kShoulder).within({0, x_.size()});
-    if (wide.size() > Predictor::kMostUnknowns) return std::abs(height(k));
-    std::vector<Index> unknown(wide.size());
-    std::iota(unknown.begin(), unknown.end(), wide.begin);
-    const std::vector<double> kept(&x_[wide.begin], &x_[wide.begin] + wide.size());
-    const double sign = std::copysign(1, height(k));
-    const Predictor::Values errors = suspects_.predictor(places[0]).interpolate(x_, unknown);
-    double sum = 0;
-    for (const Index flank : {run.begin - 1, run.end}) {
-      if (!wide.contains(flank)) continue;
-      const Index i = flank - wide.begin;
-      sum += sign * (kept[i] - x_[flank]) - kUsualShoulder * sd * errors[i];
-    }
-    std::copy(kept.begin(), kept.end(), &x_[wide.begin]);
-    return std::max(sum / 2, 0.0);
+  // An instrument's filter smears a spike over its two neighbours, and no further.
+  [[nodiscard]] bool has_shoulders(Range run, double least) const {
+    if (run.size() > 1 || run.begin == 0 || run.end == x_.size()) return false;
+    const Run own = heights(run.widened(1)), upright = own * std::copysign(1, own[1]);
+    return upright.minCoeff() > 0 && upright[0] + upright[2] > least &&
+           rises(run.widened(1), own).mean() < kChanceRise * least;
   }
 
-  // This sees a spike beside a jump or on a peak's side. It must stand out from the samples on both
-  // sides of its run, by far more than those rise towards it.
-  [[nodiscard]] double against_flanks(Index k, Range run) const {
-    const double sign = std::copysign(1, height(k));
-    double above = std::numeric_limits<double>::infinity(), rise = 0, sides = 0;
-    for (const auto& [flank, outwards] : {std::pair{run.begin - 1, -1}, std::pair{run.end, 1}}) {
-      if (!Range{1, x_.size() - 1}.contains(flank)) continue;
-      above = std::min(above, sign * (seen_.values[k] - x_[flank]));
-      rise += sign * (x_[flank] - x_[flank + outwards]);
-      sides += 1;
-    }
-    if (sides == 0) return 0;
-    const double sd = floored(suspects_.roughness(k));
-    return above /
-           (kWildOverFlanks * sd + caution_ * std::max(rise * 2 / sides - kUsualRise * sd, 0.0));
+  void examine(Range run, double least, std::vector<Suspect>& found) const {
+    const Run own = heights(run), sizes = own.abs();
+    const double ends = std::min(sizes[0], sizes[run.size() - 1]),
+                 excess = sizes.maxCoeff() / least;
+    const Eigen::Array2d flanks = rises(run, own);
+    // A random walk's flank falls beside another spike. A learnt predictor's may ring either way.
+    const double unrest = (predictor_.reach() > 1 ? flanks.abs().mean() : flanks.max(0.0).mean());
+    const double rise = std::max(unrest - kChanceRise * least, 0.0);
+    const bool is_between_spikes = flanks.maxCoeff() < -ends / 2;
+    if (ends < least + kWildOverRise * rise || is_between_spikes ||
+        2 * excess < static_cast<double>(run.size()))
+      return;
+    if (run.size() > kWidestSpike && !is_fault(sizes)) return;
+    if (has_shoulders(run, least))
+      return found.push_back({run, excess, true, {run.begin - 1, run.begin, run.end}});
+    Suspect& suspect = found.emplace_back(Suspect{run, excess, rise > 0});
+    for (Index k = run.begin; k < run.end; ++k)
+      if (sizes[k - run.begin] >= limit(k, own[k - run.begin])) suspect.places.push_back(k);
   }
 
-  // An instrument's filter smears a spike over its two neighbours, and no further. It passed for a
-  // peak, but is wild unless the signal has peaks about as sharp that do go further.
-  void add_spikes_with_shoulders(std::vector<Spike>& spikes) const {
-    std::vector<Spike> abrupt;
-    double sharpest_peak = 0;
-    for (const Index k : all_suspects()) {
-      if (k < 3 || k + 3 >= x_.size() || height(k) != 0) continue;
-      const double base = (x_[k - 3] + x_[k + 3]) / 2, sign = std::copysign(1, x_[k] - base);
-      const auto above = [&](Index apart) {
-        return sign * ((x_[k - apart] + x_[k + apart]) / 2 - base);
-      };
-      const double sd = floored(suspects_.roughness(k)), top = above(0);
-      const double bar = seen_.bars.empty() ? sd : std::max<double>(sd, seen_.bars[k]);
-      if (std::min(sign * (x_[k] - x_[k - 1]), sign * (x_[k] - x_[k + 1])) < 0 ||
-          top < 2 * kWildOverFlanks * bar)
-        continue;
-      const auto [low, high] = std::minmax({x_[k - 3], x_[k - 2], x_[k + 2], x_[k + 3]});
-      const bool ends = high - low < kWildOverPrediction * sd;
-      if (ends && kUnlikeHeights * above(1) < top)
-        abrupt.push_back({{k, k + 1}, sign * top, true});
-      else
-        sharpest_peak = std::max(sharpest_peak, top - above(1));
-    }
-    for (const Spike& spike : abrupt) {
-      if (std::abs(spike.height) < kUnlikeHeights * sharpest_peak) continue;
-      for (const Index side : {-1, 0, 1})
-        spikes.push_back({spike.range.shifted(side), spike.height, true});
-    }
-  }
-
-  void add(Index k, std::vector<Spike>& spikes) const {
-    const double own = height(k);
-    const bool is_next = !spikes.empty() && spikes.back().range.end == k;
-    const double ratio = is_next ? own / spikes.back().height : 0;
-    if (ratio < 1 / kUnlikeHeights || ratio > kUnlikeHeights)
-      return spikes.push_back({{k, k + 1}, own, true});
-    Spike& spike = spikes.back();
-    spike.is_box = spike.is_box && std::abs(own - spike.height) < 3 + 0.1 * std::abs(own);
-    spike.range.end = k + 1;
-    if (std::abs(own) > std::abs(spike.height)) spike.height = own;
-  }
-
-  const Observed& seen_;
-  Suspects suspects_;
-  Span<double> x_;
-  double caution_;  // the multiple of a feature's own size by which a wild sample exceeds it
+  const ArrayXd& x_;
+  Predictor predictor_;
+  const Bar& bar_;
+  ArrayXd ahead_, back_, usual_;
 };
 
-// Three or four samples may be spikes that met, or an event without flanks, such as a transit.
-// Events recur alike, or come where spikes are too few to meet.
-std::vector<Spike> without_events(const std::vector<Spike>& spikes) {
-  const auto is_tall = [](const Spike& spike) { return std::abs(spike.height) > kTallSpike; };
-  std::vector<double> events;
-  Index narrow = 0;
-  for (const Spike& spike : spikes) {
-    if (spike.range.size() < 3)
-      ++narrow;
-    else if (!(spike.is_box && is_tall(spike)))
-      events.push_back(spike.height);
+struct Mark {
+  int round = 0;  // in which the sample was mended, if it was
+  bool has_rise = false;
+};
+
+// Spikes hide each other and spoil the predictor, so each round mends the narrowest and plainest. A
+// random walk finds those beside an edge or another spike, which a longer predictor misses.
+std::vector<Mark> mend(ArrayXd& x, const Bar& bar) {
+  constexpr int kMostRounds = 5;
+  std::vector<Mark> marks(x.size());
+  for (int round = 1; round <= kMostRounds; ++round) {
+    std::vector<Suspect> found;
+    if (!Lookout(x, Predictor::kOrder, bar).add_suspects(found)) break;
+    Lookout(x, 0, bar).add_suspects(found);
+    std::stable_sort(found.begin(), found.end(), [](const Suspect& a, const Suspect& b) {
+      return std::pair(a.range.size(), -a.excess) < std::pair(b.range.size(), -b.excess);
+    });
+    const auto new_in = [&](Range range) {
+      return std::count_if(marks.begin() + range.begin, marks.begin() + range.end,
+                           [&](Mark mark) { return mark.round == round; });
+    };
+    for (const Suspect& suspect : found) {
+      const Range near = suspect.range.widened(2).within({0, x.size()});
+      if (new_in(near) > new_in(suspect.range)) continue;
+      for (const Index k : suspect.places)
+        if (marks[k].round == 0) marks[k] = {round, suspect.has_rise};
+    }
+    if (new_in({0, x.size()}) == 0) break;
+    std::vector<Unknown> unknowns;
+    for (Index k = 0; k < x.size(); ++k)
+      if (marks[k].round > 0) unknowns.push_back({k});
+    for (const Index order : {Index{0}, Predictor::kOrder})
+      Predictor(x, order).interpolate(unknowns);
   }
-  std::sort(events.begin(), events.end());
-  std::vector<Spike> wild;
-  for (const Spike& spike : spikes) {
-    const Index width = spike.range.size();
-    const auto [low, high] = std::minmax({spike.height / 1.5, spike.height * 1.5});
-    const Index alike = std::upper_bound(events.begin(), events.end(), high) -
-                        std::lower_bound(events.begin(), events.end(), low);
-    const bool recurs = (width > 2 || !spike.is_box) && alike >= 3,
-               is_modest = width > 2 && !is_tall(spike);
-    const bool is_event = (recurs || is_modest) && 4 * alike > narrow;
-    if (!is_event && (width <= 4 || (spike.is_box && is_tall(spike)))) wild.push_back(spike);
-  }
-  return wild;
+  return marks;
 }
 
-// Returns the number of spikes.
-Index remove_spikes(Observations& window, double sigma, double caution, Mask& wild) {
-  const Observed seen = observe(window, sigma);
-  if (size_of(seen.values) < 8) return 0;
-  const std::vector<Spike> spikes = without_events(Trial(seen, caution).run());
-  for (const Spike& spike : spikes) {
-    // A level that lasts to an end may be the signal's new one.
-    const bool is_open = spike.range.begin == 0 || spike.range.end == size_of(seen.values);
-    if (is_open && spike.range.size() > 2) continue;
-    for (Index i = spike.range.begin; i < spike.range.end; ++i) {
-      wild[seen.places[i]] = 1;
-      window.values[seen.places[i]] = std::numeric_limits<double>::quiet_NaN();
+// The runs that were mended, and the largest step of what is left.
+struct Findings {
+  struct Spike {
+    Range range;
+    double height;
+    bool is_plain, is_wide;
+  };
+
+  void add(const ArrayXd& given, Range part, Index first, const Bar& bar) {
+    ArrayXd x = given;
+    const std::vector<Mark> marks = mend(x, bar);
+    largest_step =
+        std::max(largest_step, sample_kernels().largest_step(&x[part.begin], part.size()));
+    for (const Range run : runs_of({0, x.size()}, [&](Index k) { return marks[k].round > 0; })) {
+      if (!part.contains(run.begin) || run.size() > kWidestFault) continue;
+      const Run sizes = (given - x).segment(run.begin, run.size()).abs();
+      const bool is_wide = (sizes > sizes.maxCoeff() / kUnlike).count() > 2 && !is_fault(sizes);
+      if (is_wide && run.size() > kWidestSpike) continue;
+      const bool is_plain =
+          run.size() <= 2 && !marks[run.begin].has_rise && !marks[run.end - 1].has_rise;
+      spikes.push_back({run.shifted(first), sizes.maxCoeff(), is_plain, is_wide});
+      plain += is_plain ? 1 : 0, wide += run.size() > 2 ? 1 : 0;
     }
   }
-  return size_of(spikes);
-}
+
+  // Any but a plain spike could be the signal's own peak, level or event. It is wild where plain
+  // ones are common, or if the signal takes no steps like it.
+  [[nodiscard]] bool is_wild(const Spike& spike) const {
+    return spike.is_plain || plain > kUnlike * (spike.range.size() > 2 ? wide : 1) ||
+           (!spike.is_wide && spike.height > kUnlike * largest_step);
+  }
+
+  std::vector<Spike> spikes;
+  double largest_step = 0, plain = 0, wide = 0;
+};
 
 }  // namespace
 
-Mask remove_outliers(Observations& window, double sigma) {
-  const Index length = window.range.size();
-  Mask wild(length, 0);
-  const Index found = remove_spikes(window, sigma, kWildOverFeature, wild);
-  // Where spikes are common they hide each other, and one more is likelier than a peak as sharp.
-  if (found >= std::max(kCommonSpikes, length / kCommonSpacing))
-    remove_spikes(window, sigma, kWildAmongSpikes, wild);
+Mask find_wild(const Observations& window, const NoiseModel& noise) {
+  Mask wild(window.values.size(), 0);
+  Buffer<double> seen(wild.size());
+  Buffer<Index> places(wild.size());
+  Index count = 0;
+  for (Index k = 0; k < size_of(wild); ++k) {
+    seen[count] = window.values[k], places[count] = k;
+    count += std::isnan(window.values[k]) ? 0 : 1;
+  }
+  if (count < kFewestSamples) return wild;
+  const double sigma = noise.fine_sigma();
+  Findings findings;
+  for (const Range part : cut({0, count}, Predictor::kStretch)) {
+    const Range wide = part.widened(Predictor::kMargin).within({0, count});
+    double three[] = {seen[wide.begin], seen[part.begin + part.size() / 2], seen[wide.end - 1]};
+    const double centre = noise::quantile({three, 3}, 0.5);
+    ArrayXd x(wide.size());
+    noise::normalise(Span<const double>(seen).slice(wide), centre, sigma, x);
+    findings.add(x, part.shifted(-wide.begin), wide.begin, [&](Index k, double value) {
+      const double mean = centre + sigma * value;  // which may be predicted below zero
+      const double own =
+          noise.follows_signal()
+              ? noise.sd_at(noise.is_counts() ? std::abs(mean) + sigma : mean) / sigma
+              : 1;
+      return window.weights.empty() ? own : own / std::sqrt(window.weights[places[wide.begin + k]]);
+    });
+  }
+  for (const Findings::Spike& spike : findings.spikes)
+    for (Index i = spike.range.begin; i < spike.range.end; ++i)
+      wild[places[i]] = findings.is_wild(spike) ? 1 : 0;
   return wild;
 }
 
 void mend_glitches(Span<double> noise) {
-  if (noise.empty()) return;
+  std::vector<double> steps;
+  for (Index k = 1; k < noise.size(); k += 1 + noise.size() / 1024)
+    if (std::abs(noise[k] - noise[k - 1]) > 0) steps.push_back(std::abs(noise[k] - noise[k - 1]));
+  if (steps.empty()) return;
   Observations window{{0, noise.size()}, {noise.begin(), noise.end()}, {}};
-  const Mask wild = remove_outliers(window, 0);
+  const Mask wild = find_wild(window, NoiseModel(noise::quantile(steps, 0.5)));
+  for (Index k = 0; k < noise.size(); ++k) window.values[k] = wild[k] != 0 ? NAN : noise[k];
   const Buffer<double> bridged = bridge(window, gaps_of(window), {});
   for (Index k = 0; k < noise.size(); ++k) noise[k] = wild[k] != 0 ? bridged[k] : noise[k];
 }

@@ -1,13 +1,13 @@
-// Finds wild samples.
+// Finds wild samples: those that neither the samples before them nor those after them predict.
 #pragma once
 
+#include "noise/model.hpp"
 #include "pipeline/signal.hpp"
 
 namespace cgsws {
 
-// Makes gaps of them, and marks them. `sigma` is the noise's standard deviation at a weight of one,
-// or zero to judge that from the window.
-Mask remove_outliers(Observations& window, double sigma);
+// Marks them. The window's weights are over the precision of this noise.
+Mask find_wild(const Observations& window, const NoiseModel& noise);
 
 // Draws straight lines across the wild samples of a recording of noise. NaN marks a gap.
 void mend_glitches(Span<double> noise);

@@ -180,8 +180,6 @@ def _core_settings(settings: Settings, keeps_spread: bool) -> _core.Settings:
     return _core.Settings(
         {
             **_wavelet_settings("wavelets", settings),
-            "pilot/smooth": Wavelet("cdb5").core_taps,
-            "pilot/sharp": Wavelet("haar").core_taps,
             "noise/kind": OPTIONS["noise"].choices.index(settings.noise),
             "noise/guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
             "noise/guessed_sigma": 0 if isinstance(guess, str) else float(guess),
