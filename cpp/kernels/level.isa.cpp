@@ -59,12 +59,17 @@ void halve(float* values, Index count) {
 }
 
 void pool(Index cells, Index size, float floor, float* powers, float* logs) {
-  for (Index k = 0; k < cells * size; k += kLanes) {
-    const Floats value = load<Floats>(powers + k), square = value * value + floor;
-    store(powers + k, square);
-    store(logs + k, log(square));
+  const Index pairs = cells * size / 2;
+#ifndef __clang__
+#pragma GCC ivdep
+#endif
+  for (Index k = 0; k <= ((pairs - 1) | (kLanes - 1)); ++k) {
+    const float a = powers[2 * k] * powers[2 * k] + floor,
+                b = powers[2 * k + 1] * powers[2 * k + 1] + floor;
+    powers[k] = (a + b) / 2, logs[k] = a * b;
   }
-  for (Index count = cells * size / 2; count >= cells; count /= 2)
+  for (Index k = 0; k < pairs; k += kLanes) store(logs + k, log(load<Floats>(logs + k)) / 2);
+  for (Index count = pairs / 2; count >= cells; count /= 2)
     halve(powers, count), halve(logs, count);
   for (Index k = 0; k < cells; k += kLanes) store(powers + k, log(load<Floats>(powers + k)));
 }

@@ -81,4 +81,9 @@ void add_variance(Span<const float> cells, Range window, Span<float> variance) {
   add_lines(at, window, variance);
 }
 
+double freedom_in(Span<const float> variances, Range window) {
+  const Range cells = Range{window.begin / kCell, window.end / kCell}.within({0, variances.size()});
+  return Eigen::ArrayXf::Map(variances.data() + cells.begin, cells.size()).sum();
+}
+
 }  // namespace cgsws

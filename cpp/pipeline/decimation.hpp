@@ -24,4 +24,7 @@ void finish_cells(std::vector<double>& cells);
 void add_residual(Span<const float> cells, Range window, Span<float> residual);
 void add_variance(Span<const float> cells, Range window, Span<float> variance);
 
+// The estimate's degrees of freedom there, which by Tweedie's formula are the sum of its variances.
+double freedom_in(Span<const float> variances, Range window);
+
 }  // namespace cgsws

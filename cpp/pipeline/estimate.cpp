@@ -13,11 +13,10 @@ auto as_values(Buffer<double>& curve) { return Values::Map(curve.data(), size_of
 
 bool has_season(const Fit* fit) { return fit != nullptr && fit->smooth.season(); }
 
-// A faint one beside a rough curve is not what the other members have learnt.
-bool is_mostly_season(const Fit* fit) {
-  if (fit == nullptr) return false;
+double steady_share(const Fit* fit) {
+  if (fit == nullptr) return 0;
   const auto& season = fit->smooth.season();
-  return season && 3 * season->freedom() > fit->smooth.freedom();
+  return season ? season->steady_freedom() / fit->smooth.freedom() : 0;
 }
 
 // On the grid, a steep slope between uneven times is no surprise.
@@ -44,17 +43,34 @@ bool refine(Completed& window, Range range, const Model& model, const Settings& 
   return true;
 }
 
+// Its weight fades out towards the joins, so only a derivative needs the halo, which may hold
+// another kind of signal.
+SmoothFit fit_block(const Model& model, const Settings& settings, const Weighed& weighed,
+                    Range block) {
+  Observations window = weighed.window;
+  if (settings.derivative == 0) {
+    as_values(window.values).head(block.begin - window.range.begin) = NAN;
+    as_values(window.values).tail(window.range.end - block.end) = NAN;
+  }
+  return fit_smooth(window, weighed.course, model.noise, settings, model.smooth.period > 0);
+}
+
 // One, but where the others fit some stretch of samples far better than chance allows. There they
 // have found a feature that the nodes hide. Both residuals are in deviations.
-Values plainness(const Values& of_smooth, const Values& of_others) {
-  constexpr Index kHalfWidth = 24;
-  constexpr double kClearGain = 20;  // in variances
-  Values gains = of_smooth.square() - of_others.square();
+Values plainness(const smooth::Nodes& nodes, const Values& of_smooth, const Values& of_others) {
+  constexpr Index kCell = 8, kHalfWidth = 3;  // samples, and cells
+  constexpr double kClearGain = 20;           // in variances
+  Eigen::ArrayXXd cells = Eigen::ArrayXXd::Zero(kCell, divide_up(of_smooth.size(), kCell));
+  auto samples = Values::Map(cells.data(), of_smooth.size());
+  samples = of_smooth.square() - of_others.square();
+  for (Index k = 0; k < nodes.size(); ++k)
+    if (nodes.samples(k).size() == 1) samples[nodes.firsts[k]] = 0;
+  Values gains = cells.topRows<kCell>().colwise().sum();
   gains -= std::max(gains.mean(), 0.0);
   const Buffer<double> local = triangle_average(gains, kHalfWidth);
-  return (2 - Values::Map(local.data(), gains.size()) * (kHalfWidth / kClearGain))
-      .max(0.0)
-      .min(1.0);
+  for (Index c = 0; c < gains.size(); ++c)
+    cells.col(c).head<kCell>() = std::clamp(2 - local[c] * (kHalfWidth / kClearGain), 0.0, 1.0);
+  return samples;
 }
 
 // The smooth member's weight at each sample, by Stein's unbiased estimate of each one's risk. Where
@@ -65,16 +81,18 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   constexpr double kPriorSquares =
       10;  // the prior's strength, as a squared difference in variances
   constexpr double kLeastWeight = 0.1;  // that repays a second fit
-  const Values roots = fit.sites.precisions.sqrt() / noise.slow_sigma();
-  const Values data = series_of(weighed.window).values;
+  const Values roots = fit.sites.precisions.sqrt() * (1 / noise.slow_sigma());
+  const auto given = Values::Map(weighed.window.values.data(), roots.size());
+  const Values data = (roots > 0).select(given, fit.smooth.fitted().mean);
   const Values residual = roots * (data - as_values(curves.mean));
   const Values own = roots * (data - fit.smooth.fitted().mean);
-  const auto nodes = static_cast<double>(fit.smooth.curve().nodes().observed);
+  const smooth::Nodes& nodes = fit.smooth.curve().nodes();
   // Stein's estimate needs normal errors. The others serve only where the curve runs out of nodes.
-  if (!fit.is_normal && fit.smooth.freedom() < nodes / 4) return Values::Ones(data.size());
-  const Values plain =
-      fit.smooth.curve().nodes().has_means ? plainness(own, residual) : Values::Ones(own.size());
-  const Values change = plain * (residual - own);
+  if (!fit.is_normal && 4 * fit.smooth.freedom() < static_cast<double>(nodes.observed))
+    return Values::Ones(data.size());
+  const Values plain = nodes.has_means ? plainness(nodes, own, residual) : Values::Ones(own.size());
+  const auto change = plain * (residual - own);
+  const double usual = plain.mean();
   const auto observed = static_cast<double>(fit.sites.observed());
   const double counted =
       observed * static_cast<double>(weighed.hold) / static_cast<double>(roots.size());
@@ -83,12 +101,12 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   const double saved =
       counted * curves.freedom - std::clamp(spent, 0.0, std::abs(counted * curves.freedom));
   const double gain = (change * residual).sum() +
-                      std::min(saved, plain.mean() * counted * curves.freedom) -
-                      plain.mean() * fit.smooth.freedom();
+                      std::min(saved, usual * counted * curves.freedom) -
+                      usual * fit.smooth.freedom();
   const double lean = kPriorWeight * (1 - fit.smooth.freedom() / observed);
   const double weight = (gain + lean * kPriorSquares) / (change.square().sum() + kPriorSquares);
-  return weight * plain.mean() > kLeastWeight ? std::min(weight, 1.0) * plain
-                                              : Values();  // also where it is NaN
+  return weight * usual > kLeastWeight ? std::min(weight, 1.0) * plain
+                                       : Values();  // also where it is NaN
 }
 
 void blend(const Fit& fit, const Values& weights, bool is_held, Curves& curves) {
@@ -155,26 +173,24 @@ Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settin
   return weighed;
 }
 
-SmoothFit guide_of(const Model& model, const Settings& settings, const Weighed& weighed,
-                   const Context& context) {
-  if (context.fit || context.layout.is_long() || !settings.smooths) return context.fit;
-  const bool is_wanted = context.is_hop ? model.noise.is_rounded() || model.noise.is_held()
-                                        : model.smooth.share > 0 || !weighed.window.times.empty();
-  return is_wanted ? fit_smooth(weighed.window, weighed.course, model.noise, settings) : nullptr;
-}
-
-Gridded to_grid(const Model& model, const Settings& settings, const Weighed& weighed,
-                const Fit* guide, const Context& context) {
+Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
+                 const Context& context) {
   const Observations& window = weighed.window;
-  Adapter adapter(model.noise.is_skewed() ? Observations() : window, guide);
+  const bool is_block = context.layout.is_long();
+  SmoothFit fit;
+  if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
+    fit = is_block ? fit_block(model, settings, weighed, context.layout.block_in(window.range))
+                   : fit_smooth(window, weighed.course, model.noise, settings);
+  const Fit* guide = fit.get();
+  Adapter adapter(model.noise.is_skewed() ? Observations() : window, is_block ? nullptr : guide);
   Observations grid = adapter.to_grid(window);
   const double sigma = model.noise.fine_sigma();
   if (settings.smooths && !settings.periodic && sigma > 0 && model.noise.is_steady() &&
-      guide == nullptr && !context.layout.is_long() && window.range.size() >= kFewestSamples)
+      guide == nullptr && !is_block && window.range.size() >= kFewestSamples)
     adapter.level(grid, sigma);
   Buffer<float> level = weighed.course;
-  if (weighed.hold >
-      1) {  // lines through the readings have the slow noise of so many times their variance
+  // Lines through held readings have the slow noise of so many times their variance.
+  if (weighed.hold > 1) {
     grid.values = bridge(grid, gaps_of(grid), context.anchors);
     level.resize(grid.values.size(), 1);
     for (float& own : level) own *= std::sqrt(static_cast<float>(weighed.hold));
@@ -188,30 +204,22 @@ Gridded to_grid(const Model& model, const Settings& settings, const Weighed& wei
   for (Buffer<double>* values : {&completed.values, &completed.observed})
     if (taken.size() > 0 && !values->empty()) as_values(*values) += taken;
   completed.recolouring = weighed.recolouring;
-  return {std::move(adapter), std::move(completed)};
+  return {std::move(weighed), std::move(fit), std::move(adapter), std::move(completed)};
 }
 
-Curves estimate(const Model& model, const Settings& settings, Observations window,
+Curves estimate(const Model& model, const Settings& settings, Prepared prepared,
                 const Context& context, bool with_spread) {
-  Weighed weighed = weigh_samples(std::move(window), model.noise, settings, context.has_level);
+  auto& [weighed, fit, adapter, completed] = prepared;
   const Range range = weighed.window.range;
   const Layout& layout = context.layout;
-  SmoothFit fit = guide_of(model, settings, weighed, context);
-  auto [adapter, completed] = to_grid(model, settings, weighed, fit.get(), context);
   Surroundings surroundings = context.surroundings;
   surroundings.settings = &settings;
   if (!has_season(fit.get()) && refine(completed, range, model, settings, layout))
     surroundings.known_residual = {};
-  if (layout.is_long() && model.smooth.share > 0)
-    fit =
-        fit_smooth(weighed.window, weighed.course, model.noise, settings, model.smooth.period > 0);
   const bool blends =
       fit && model.smooth.share > 0 && model.wavelets && weighed.recolouring.stretches.empty();
   Curves curves = apply(model, completed, range, layout, surroundings,
-                        {with_spread, blends, is_mostly_season(fit.get())});
-  if (layout.is_long())
-    curves.freedom += surroundings.known_freedom * static_cast<double>(range.size()) /
-                      static_cast<double>(layout.length);
+                        {with_spread, blends, steady_share(fit.get())});
   completed.pin(curves.mean);
   if (with_spread) widen_in_gaps(completed, settings, curves.sd);
   adapter.restore(weighed.window, curves);

@@ -5,16 +5,6 @@
 
 namespace cgsws {
 
-// Where a window lies, and what it gets from the rest of its signal.
-struct Context {
-  const Layout& layout;
-  std::vector<Anchor> anchors{};
-  Surroundings surroundings{};
-  bool has_level = false;  // whether the caller has given this signal's noise
-  SmoothFit fit{};         // to this very window, if it is at hand
-  bool is_hop = false;     // of a stream, which cannot afford to fit the smooth member each time
-};
-
 // A window under its noise: what each sample is worth.
 struct Weighed {
   Observations window;   // in which outliers, and readings that were logged again, are gaps
@@ -27,22 +17,27 @@ struct Weighed {
 Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,
                       bool has_level);
 
+// Where a window lies, and what it gets from the rest of its signal.
+struct Context {
+  const Layout& layout;
+  std::vector<Anchor> anchors{};
+  Surroundings surroundings{};
+  bool affords_fit = true;  // of the smooth member; a stream's hop and the coarse pass do not
+};
+
 // A window as the members on the grid take it, and the way back.
-struct Gridded {
+struct Prepared {
+  Weighed weighed;
+  SmoothFit fit;  // where it carries uneven samples, spans gaps or will join the blend
   Adapter adapter;
   Completed completed;
 };
 
-// The smooth member, where it carries uneven samples or will join the blend of a whole signal.
-SmoothFit guide_of(const Model& model, const Settings& settings, const Weighed& weighed,
-                   const Context& context);
-
-// `guide` may be null.
-Gridded to_grid(const Model& model, const Settings& settings, const Weighed& weighed,
-                const Fit* guide, const Context& context);
+Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
+                 const Context& context);
 
 // The curve, or the derivative that the settings ask for.
-Curves estimate(const Model& model, const Settings& settings, Observations window,
+Curves estimate(const Model& model, const Settings& settings, Prepared prepared,
                 const Context& context, bool with_spread);
 
 }  // namespace cgsws

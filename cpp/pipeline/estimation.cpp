@@ -67,7 +67,7 @@ Archive Estimation::visit(Index signal, Index block, const Signal& samples) cons
   }
   if (stage_ == Stage::kCoarse && has_coarse_octaves(track)) {
     const Range window = track.layout.window(range, model_->noise.reach());
-    const Completed complete = complete_window(track, read(window, samples));
+    const Completed complete = prepare(track, read(window, samples)).completed;
     const Whitening white =
         model_->noise.whiten(complete.values, complete.level, complete.gaps, complete.recolouring);
     found.put("cells", decimate(white.samples(), window, range));
@@ -133,12 +133,11 @@ std::vector<Observations> Estimation::typical_excerpts() const {
   return typical;
 }
 
-Completed Estimation::complete_window(const Track& track, Observations window) const {
-  const Context context = context_of(track);
-  const Weighed weighed = weigh_samples(std::move(window), model_->noise, *settings_, has_level_);
-  return to_grid(*model_, *settings_, weighed,
-                 guide_of(*model_, *settings_, weighed, context).get(), context)
-      .completed;
+Prepared Estimation::prepare(const Track& track, Observations window) const {
+  if (track.prepared) return *track.prepared;
+  return cgsws::prepare(*model_, *settings_,
+                        weigh_samples(std::move(window), model_->noise, *settings_, has_level_),
+                        context_of(track));
 }
 
 void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
@@ -167,28 +166,32 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   // A trend takes all that is faster for noise, whatever its kind.
   if (settings_->timescale > 0)
     for (const char* name : {"coloured", "doubtful", "overreach", "resampled"}) notes_.erase(name);
-  const bool may_earn =
-      2 * noisy > samples || !middle.weights.empty() || middle.range.size() < 1024;
-  model.smooth.share =
-      may_earn && may_earn_weight(middle, layout(tiles_[0].signal).length, model.noise, *settings_)
-          ? 1
-          : 0;
-  const auto guide = [&] {
-    return guide_of(model, *settings_,
-                    weigh_samples(excerpt(0), model.noise, *settings_, has_level_),
-                    context_of(tracks_[0]));
-  };
-  if (is_lone()) {
-    const SmoothFit fit = guide();
-    const bool has_risen = fit && model.noise.raise_to(level_beside_season(excerpt(0), *fit));
-    tracks_[0].fit = has_risen ? guide() : fit;
-  }
+  admit_smooth(model, 2 * noisy > samples, typical.size() / 2);
   model_ = std::make_shared<Model>(std::move(model));
+}
+
+// By a glance at one excerpt. A lone signal is that excerpt, and keeps what is made of it.
+void Estimation::admit_smooth(Model& model, bool is_mostly_noisy, std::size_t middle) {
+  const auto weigh = [&] {
+    return weigh_samples(excerpt(middle), model.noise, *settings_, has_level_);
+  };
+  Weighed weighed = weigh();
+  const Observations& window = weighed.window;
+  const Index length = layout(tiles_[middle].signal).length;
+  if ((is_mostly_noisy || !window.weights.empty() || window.range.size() < 1024) &&
+      may_earn_weight(window, length, model.noise, *settings_))
+    model.smooth.share = 1;
+  if (!is_lone()) return;
+  const Context context = context_of(tracks_[0]);
+  Prepared prepared = cgsws::prepare(model, *settings_, std::move(weighed), context);
+  if (prepared.fit && model.noise.raise_to(level_beside_season(excerpt(0), *prepared.fit)))
+    prepared = cgsws::prepare(model, *settings_, weigh(), context);
+  tracks_[0].prepared = std::make_shared<const Prepared>(std::move(prepared));
 }
 
 // The smooth member keeps its place in the model only if it earns weight in a few excerpts, each
 // taken as a whole signal.
-void Estimation::weigh_smooth() {
+void Estimation::weigh_smooth(Span<const double> cells) {
   constexpr Index kMostTrials = 3;
   const auto typical =
       std::count_if(tiles_.begin(), tiles_.end(), [](const Tile& tile) { return tile.is_typical; });
@@ -196,25 +199,27 @@ void Estimation::weigh_smooth() {
   Model model = *model_;
   model.smooth = {};
   for (Index trial = 0; trial < trials; ++trial) {
-    const Observations window = excerpt((2 * trial + 1) * typical / (2 * trials));
-    const Layout whole(window.range.size(), *settings_);
-    Context context = is_lone() ? context_of(tracks_[0]) : Context{whole, {}, {}, has_level_};
-    if (!is_lone())
-      context.fit = guide_of(*model_, *settings_,
-                             weigh_samples(window, model_->noise, *settings_, has_level_), context);
-    auto curves =
-        std::make_shared<const Curves>(estimate(*model_, *settings_, window, context, false));
-    const double share = curves->smooth_share / static_cast<double>(trials);
+    Observations window = excerpt((2 * trial + 1) * typical / (2 * trials));
+    const Track whole{Layout(window.range.size(), *settings_)};
+    const Track& track = is_lone() ? tracks_[0] : whole;
+    Prepared prepared = prepare(track, std::move(window));
+    const SmoothFit fit = prepared.fit;
+    auto curves = std::make_shared<const Curves>(
+        estimate(*model_, *settings_, std::move(prepared), context_of(track), false));
+    const double curves_share = curves->smooth_share,
+                 share = curves_share / static_cast<double>(trials);
     model.smooth.share = std::min(model.smooth.share + share, 1.0);
-    if (context.fit && context.fit->smooth.season()) {
-      const smooth::Smooth& smooth = context.fit->smooth;
-      model.smooth.season_share += share * smooth.season()->freedom() / smooth.freedom();
-      model.smooth.period = smooth.season()->periods()[0];
+    if (fit && fit->smooth.season()) {
+      model.smooth.season_share += share * fit->smooth.season()->freedom() / fit->smooth.freedom();
+      model.smooth.period = fit->smooth.season()->periods()[0];
     }
     if (is_lone()) tracks_[0].curves = std::move(curves);
+    if (model.smooth.period > 0 && curves_share < 0.5) break;  // another trial would cost as much
   }
+  if (!cells.empty() && model.smooth.period == 0 && model.smooth.share > 0)
+    model.smooth.period = slow_period(cells, *settings_);
   model_ = std::make_shared<Model>(std::move(model));
-  if (model_->smooth.share == 0 && excerpt(0).times.empty()) tracks_[0].fit = nullptr;
+  if (model_->smooth.share == 0 && model_->smooth.period == 0) tracks_[0].prepared = nullptr;
 }
 
 void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
@@ -228,7 +233,7 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
     finish_cells(cells[s]);
   }
   if (learns_ && model_->noise.has_noise()) learn_members(cells, job);
-  if (learns_ && model_->smooth.share > 0) weigh_smooth();
+  if (learns_ && model_->smooth.share > 0) weigh_smooth(cells[tiles_[0].signal]);
   tiles_ = {};
   excerpts_ = Archive();
   known_ = {};
@@ -238,8 +243,8 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
     Track& track = tracks_[s];
     const Stretch stretch = coarse_stretch(cells[s], track.layout);
     track.coarse_residual.resize(cells[s].size());
-    track.known_freedom = wavelets->apply(stretch, track.coarse_residual, model_->smooth.share > 0);
-    if (!settings_->keeps_spread) continue;
+    wavelets->apply(stretch, track.coarse_residual);
+    if (!settings_->keeps_spread && model_->smooth.share == 0) continue;
     track.coarse_variance.resize(cells[s].size());
     wavelets->variance(stretch, track.coarse_variance);
   }
@@ -250,7 +255,7 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
   std::vector<Stretch> stretches(tiles_.size());
   job.part(0.05).for_each(size_of(tiles_), [&](Index i, Job& /*part*/) {
     const Track& track = tracks_[tiles_[i].signal];
-    const Completed window = complete_window(track, excerpt(i));
+    const Completed window = prepare(track, excerpt(i)).completed;
     const Whitening white =
         model_->noise.whiten(window.values, window.level, window.gaps, window.recolouring);
     whitened[i].assign(white.samples().begin(), white.samples().end());
@@ -296,8 +301,7 @@ Context Estimation::context_of(const Track& track) const {
   return {track.layout,
           track.anchors,
           {track.coarse_residual, track.coarse_variance, track.known_residual, track.known_freedom},
-          has_level_,
-          track.fit};
+          !track.layout.is_long() || stage_ == Stage::kDone};
 }
 
 void Estimation::write(Index signal, Index block, const Signal& samples, const Outputs& outputs,
@@ -320,10 +324,10 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
   Mask beyond;  // one-sided outliers were read as gaps
   for (Index k = 0; settings_->side != 0 && k < window.range.size(); ++k)
     beyond.push_back(std::isnan(window.values[k]) ? 1 : 0);
-  Curves curves =
-      track.curves && !outputs.needs_spread()
-          ? *track.curves
-          : estimate(*model_, *settings_, std::move(window), context, outputs.needs_spread());
+  Curves curves = track.curves && !outputs.needs_spread()
+                      ? *track.curves
+                      : estimate(*model_, *settings_, prepare(track, std::move(window)), context,
+                                 outputs.needs_spread());
   for (Buffer<double>* curve : {&curves.mean, &curves.sd, &curves.noise_sd}) {
     if (!track.has_enough) curve->assign(curve->size(), std::numeric_limits<double>::quiet_NaN());
   }

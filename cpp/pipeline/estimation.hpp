@@ -84,7 +84,7 @@ class Estimation {
     std::vector<float> coarse_residual{}, coarse_variance{}, known_residual{};
     double known_freedom = 0;
     // What learning found of a lone signal. Both can be had again, so `state` leaves them out.
-    SmoothFit fit{};
+    std::shared_ptr<const Prepared> prepared{};
     std::shared_ptr<const Curves> curves{};
     // Those that were read last, after their block's first sample.
     mutable std::shared_ptr<const std::pair<Index, Components>> components{};
@@ -100,8 +100,9 @@ class Estimation {
                                                              const Signal& samples,
                                                              const Outputs& written) const;
   [[nodiscard]] std::vector<Observations> typical_excerpts() const;
-  [[nodiscard]] Completed complete_window(const Track& track, Observations window) const;
-  void weigh_smooth();
+  [[nodiscard]] Prepared prepare(const Track& track, Observations window) const;
+  void admit_smooth(Model& model, bool is_mostly_noisy, std::size_t middle);
+  void weigh_smooth(Span<const double> cells);
   [[nodiscard]] bool has_coarse_octaves(const Track& track) const;
   [[nodiscard]] Observations excerpt(std::size_t number) const;
   void conclude_scan(const std::vector<Archive>& visits);

@@ -33,7 +33,8 @@ Estimate of_estimate(const Series& samples, const NoiseModel& noise, int derivat
   if (!noise.has_noise() ||
       samples.observed() < kFewestSamples) {  // the times may still be rounded
     smooth::Search search;
-    search.most_nodes = length, search.lowest_order = kStates, search.has_jumps = false;
+    search.fewest_nodes = search.most_nodes = length, search.lowest_order = kStates,
+    search.has_jumps = false;
     return smooth::Curve(samples, search).at_samples(derivative);
   }
   const smooth::Stiffness stiffness = smooth::learn_stiffness(samples, kStates);

@@ -72,11 +72,12 @@ Components Estimation::trend(Index signal, const Signal& samples, Job& job) cons
 }
 
 SmoothFit Estimation::fit_of(Index signal, Range range, const Signal& samples) const {
-  const SmoothFit& fit = tracks_.at(signal).fit;
-  if (fit) return fit;
+  const auto& prepared = tracks_.at(signal).prepared;
+  if (prepared && prepared->fit) return prepared->fit;
   const Weighed weighed =
       weigh_samples(read(range, samples), model_->noise, *settings_, has_level_);
-  return fit_smooth(weighed.window, weighed.course, model_->noise, *settings_);
+  return fit_smooth(weighed.window, weighed.course, model_->noise, *settings_,
+                    !layout(signal).is_long() || model_->smooth.period > 0);
 }
 
 std::shared_ptr<const Components> Estimation::components(Index signal, Range block,
@@ -88,7 +89,7 @@ std::shared_ptr<const Components> Estimation::components(Index signal, Range blo
   const auto make = [&]() -> Components {
     Job job;
     if (settings_->timescale > 0) return trend(signal, samples, job);
-    const Range range = track.layout.window(block, 0);
+    const Range range = track.layout.window(block, model_->reach());
     const Range closed{range.begin, range.end + (track.layout.periodic ? 2 : 0)};
     return {series_of(read(closed, samples)),
             *model_,
@@ -125,7 +126,7 @@ std::vector<double> Estimation::write_seasons(Index signal, const Signal& sample
   if (!has_enough(signal) || (model_->smooth.period == 0 && settings_->periods.empty())) return {};
   const double factor = std::pow(settings_->noise.rate, settings_->derivative);
   for (const Range block : layout(signal).blocks) {
-    const SmoothFit fit = fit_of(signal, layout(signal).window(block, 0), samples);
+    const SmoothFit fit = fit_of(signal, layout(signal).window(block, model_->reach()), samples);
     if (!fit || !fit->smooth.season()) continue;
     const smooth::Season& season = *fit->smooth.season();
     if (season.periods().size() > periods.size()) periods = season.periods();

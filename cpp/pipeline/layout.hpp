@@ -44,11 +44,15 @@ struct Layout {
     return periodic ? wide : wide.within({0, length});
   }
 
+  [[nodiscard]] Range block_in(Range window) const {
+    return *std::partition_point(blocks.begin(), blocks.end() - 1,
+                                 [&](Range one) { return one.begin < window.begin; });
+  }
+
   // What a window makes of its own samples fades out towards the joins of its block. There only the
   // model counts, which the neighbours share, so no seam shows.
   [[nodiscard]] Eigen::ArrayXf fading(Range window, float width) const {
-    const Range block = *std::partition_point(blocks.begin(), blocks.end() - 1,
-                                              [&](Range one) { return one.begin < window.begin; });
+    const Range block = block_in(window);
     return Eigen::ArrayXf::NullaryExpr(window.size(), [&](Index k) {
       const Index before = block.begin > 0 || periodic ? window.begin + k - block.begin : length;
       const Index after = block.end < length || periodic ? block.end - window.begin - k : length;

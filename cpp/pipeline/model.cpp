@@ -12,8 +12,8 @@ constexpr float kFading = 256;  // samples, of a block that has learnt anew
 // The degrees of freedom with which Stein's estimate gives the blend its true gain over the
 // wavelets. That is the squared size of the change where the trial's weights are free, more where
 // they lie at a bound, and less where the members have learnt much noise.
-double added_freedom(const Buffer<float>& before, const Buffer<float>& after, bool has_season) {
-  const double gain_over_change = has_season ? 0.7 : 2;
+double added_freedom(const Buffer<float>& before, const Buffer<float>& after, double season_share) {
+  const double gain_over_change = std::clamp(4 - 6.6 * season_share, 0.7, 2.0);
   const auto a = Eigen::ArrayXf::Map(before.data(), size_of(before)).cast<double>();
   const auto b = Eigen::ArrayXf::Map(after.data(), size_of(after)).cast<double>();
   return (a.square() - b.square() - gain_over_change * (a - b).square()).sum() / 2;
@@ -41,33 +41,34 @@ Verdict consult(const Wavelets& wavelets, const Blend& blend, Stretch stretch, R
   if (!stretch.has_rest) add_residual(surroundings.coarse_residual, range, residual);
   if (!stretch.has_rest && extras.spread)
     add_variance(surroundings.coarse_variance, range, variance);
+  if (!stretch.has_rest && extras.freedom)
+    freedom += freedom_in(surroundings.coarse_variance, range);
   const Buffer<float> of_wavelets = extras.freedom ? residual : Buffer<float>();
   Verdict verdict{std::move(residual), variance, std::move(variance), freedom};
   improve(blend, stretch.samples, verdict.residual, verdict.variance, is_whole, surroundings.job);
   if (extras.freedom)
-    verdict.freedom += added_freedom(of_wavelets, verdict.residual, extras.has_season);
+    verdict.freedom += added_freedom(of_wavelets, verdict.residual, extras.season_share);
   return verdict;
 }
 
-// The members learn from the window as from a signal of its own.
-void serve_alone(const Settings& settings, Span<const double> samples, const Eigen::ArrayXf& shares,
-                 Extras extras, Job job, Verdict& verdict) {
+// The members learn from a block as from a signal of its own. It begins at `first` in the window.
+void serve_alone(const Settings& settings, Span<const double> samples, Index first,
+                 const Eigen::ArrayXf& shares, Extras extras, Job job, Verdict& verdict) {
   Model own{NoiseModel(1), std::nullopt, {}};
   const WaveletFit fit = learn(own, settings, {{samples}}, samples.size(), true, 0, job);
   const Verdict alone = consult(fit.wavelets, own.blend, {samples}, {0, samples.size()},
                                 {{}, {}, fit.residual, fit.freedom, job}, extras);
   verdict.freedom = alone.freedom;
-  for (Index k = 0; k < shares.size(); ++k) {
-    verdict.residual[k] += shares[k] * (alone.residual[k] - verdict.residual[k]);
-    if (extras.spread) verdict.variance[k] += shares[k] * (alone.variance[k] - verdict.variance[k]);
+  for (Index k = 0, at = first; k < samples.size(); ++k, ++at) {
+    verdict.residual[at] += shares[at] * (alone.residual[k] - verdict.residual[at]);
+    if (extras.spread)
+      verdict.variance[at] += shares[at] * (alone.variance[k] - verdict.variance[at]);
   }
 }
 
 }  // namespace
 
-Index Model::reach() const {
-  return smooth.share > 0 ? Layout::kWidestHalo : noise.reach() + blend.reach();
-}
+Index Model::reach() const { return noise.reach() + blend.reach(); }
 
 void Model::save(const Archive& archive) const {
   noise.save(archive.folder("noise"));
@@ -130,9 +131,11 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
   const Stretch stretch = window_stretch(white.samples(), layout);
   Verdict verdict = consult(*model.wavelets, model.blend, stretch, range, surroundings, extras);
   if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&
-      model.wavelets->is_foreign(stretch))
-    serve_alone(*surroundings.settings, white.samples(), layout.fading(range, kFading), extras,
-                Job(surroundings.job).part(0), verdict);
+      model.wavelets->is_foreign(stretch)) {
+    const Range block = layout.block_in(range).shifted(-range.begin);
+    serve_alone(*surroundings.settings, white.samples().slice(block), block.begin,
+                layout.fading(range, kFading), extras, Job(surroundings.job).part(0), verdict);
+  }
   auto& [residual, variance, drawn_variance, freedom] = verdict;
   curves.freedom = freedom;
   for (Index k = 0; k < spread_length; ++k) curves.drawn_sd[k] = std::sqrt(drawn_variance[k]);

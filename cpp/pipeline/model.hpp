@@ -57,7 +57,7 @@ struct Curves {
 // What is wanted beside the mean.
 struct Extras {
   bool spread = false, freedom = false;
-  bool has_season = false;  // which the other members learn piecemeal, with much of its noise
+  double season_share = 0;  // of a steady one; the other members learn that with much of its noise
 };
 
 // Whitens, runs the members, blends them and restores. `range` is the window's place in its signal.

@@ -8,7 +8,7 @@ namespace cgsws {
 namespace {
 
 // A longer signal is learnt from this many excerpts of this length, evenly spread.
-constexpr Index kExcerpts = 16, kExcerpt = 4096;
+constexpr Index kExcerpts = 12, kExcerpt = 4096;
 constexpr Index kFastExcerpts = 6, kFastExcerpt = 2048;
 
 // And from up to this many of its busiest stretches, so that rare events are seen too.

@@ -1,5 +1,6 @@
 #include "pipeline/smoothing.hpp"
 
+#include "base/tuning.hpp"
 #include "noise/level.hpp"
 #include "noise/sites.hpp"
 #include "smooth/triage.hpp"
@@ -12,6 +13,8 @@ using smooth::Series;
 using smooth::Smooth;
 
 constexpr Index kMostNodes = 4096, kQuickNodes = 256;
+constexpr Index kWidestDetail = 64;  // samples; the member follows whatever is slower
+constexpr Index kFewestNodes = 512, kFewestQuickNodes = 128;
 
 // Each sample's own pull is taken out of the fit, by its leverage.
 Estimate hold_out(const Series& sites, const Smooth& smooth) {
@@ -21,6 +24,11 @@ Estimate hold_out(const Series& sites, const Smooth& smooth) {
       (sites.precisions * fitted.variance / std::pow(smooth.sigma(), 2)).min(kMostLeverage);
   return {(fitted.mean - leverage * sites.values) / (1 - leverage),
           fitted.variance / (1 - leverage)};
+}
+
+Fit fitted_plainly(Series data, const smooth::Search& search) {
+  Smooth smooth(data, search);
+  return {std::move(data), std::move(smooth), true};
 }
 
 // Iteratively reweighted least squares. A curve that has followed a skewed sample, or a staircase,
@@ -86,6 +94,7 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
   smooth::Search search;
   search.is_quick = settings.wavelets.fast;
   search.most_nodes = settings.wavelets.fast ? kQuickNodes : kMostNodes;
+  search.fewest_nodes = settings.wavelets.fast ? kFewestQuickNodes : kFewestNodes;
   search.sigma = sigma;
   search.periods = settings.periods, search.likely_periods = settings.likely_periods;
   search.seeks_season = !settings.wavelets.fast || length <= kMostNodes;
@@ -96,7 +105,6 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
 bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
                      const Settings& settings) {
   constexpr Index kShort = 1024, kResolution = 256;
-  constexpr Index kWidestDetail = 64;
   constexpr double kMildColour = 2;
   const bool is_fast = settings.wavelets.fast;
   if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return false;
@@ -111,17 +119,38 @@ bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel
          smooth::is_seasonal(excerpt.values, noise.fine_sigma());
 }
 
+bool repays_fit(const SmoothRole& role, const Observations& window, bool is_block,
+                const NoiseModel& noise, const Settings& settings) {
+  constexpr double kLeastSeasonShare = 0.25;
+  if (!settings.smooths) return false;
+  if (role.period > 0 && window.observed() < window.range.size()) return true;
+  if (!is_block) return role.share > 0 || !window.times.empty();
+  return role.share > 0 && (!settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
+                            settings.derivative > 0 || role.season_share > kLeastSeasonShare ||
+                            !smooth::is_busy(window.values, kWidestDetail));
+}
+
+double slow_period(Span<const double> cells, const Settings& settings) {
+  const Index count = std::min(cells.size(), tuning::kBlock >> tuning::kDecimationOctaves);
+  const double* first = &cells[(cells.size() - count) / 2];
+  smooth::Search search = search_for(settings, cells.size() << tuning::kDecimationOctaves, 1);
+  search.periods = search.likely_periods = {}, search.adapts = false;
+  const Smooth smooth(series_of({{0, count}, {first, first + count}, {}}), search);
+  return smooth.season() ? std::ldexp(smooth.season()->periods()[0], tuning::kDecimationOctaves)
+                         : 0;
+}
+
 double level_beside_season(Observations window, const Fit& fit) {
-  constexpr double kLeeway = 1.25;  // since the season has taken some noise with it
   if (!fit.is_normal || fit.smooth.left_by_season() == 0) return 0;
   smooth::Values::Map(window.values.data(), size_of(window.values)) -= fit.smooth.seasonal();
   const noise::Level level({window.values, window.weights, window.times}, {},
                            noise::cell_for(window.observed()));
+  constexpr double kLeeway = 1.25;  // since the season has taken some noise with it
   return std::min(fit.smooth.left_by_season(), kLeeway * level.steady);
 }
 
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool seeks_quick_season) {
+                     const Settings& settings, bool seeks_season) {
   Series data = series_of(window);
   if (data.observed() < kFewestSamples || !noise.has_noise()) return nullptr;
   if (!course.empty())
@@ -129,14 +158,13 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   smooth::Search search = search_for(settings, data.size(), noise.slow_sigma());
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
-  search.most_nodes = std::clamp(data.size() / width, kFewestSamples, search.most_nodes);
-  search.seeks_season = search.seeks_season && width == 1;
-  search.seeks_quick_season = seeks_quick_season;
+  search.least_stride = std::min(width, data.size() / kFewestSamples);
+  search.seeks_season = search.seeks_season && seeks_season && width == 1;
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   noise::Sites sites(noise, data, settings.outliers);
   const auto fit = std::make_shared<const Fit>(
-      sites.are_data() ? Fit{data, Smooth(data, search), true} : reweighted(data, sites, search));
+      sites.are_data() ? fitted_plainly(std::move(data), search) : reweighted(data, sites, search));
   const Estimate& fitted = fit->smooth.fitted();
   return fitted.mean.allFinite() && fitted.variance.allFinite() && fitted.variance.maxCoeff() > 0
              ? fit

@@ -42,12 +42,20 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma);
 bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
                      const Settings& settings);
 
+// Whether it is fitted to this window, once the model is learnt. A block has a glance of its own.
+bool repays_fit(const SmoothRole& role, const Observations& window, bool is_block,
+                const NoiseModel& noise, const Settings& settings);
+
+// The shortest period in the middle of a decimated copy, in samples, or zero. No excerpt could hold
+// so slow a season.
+double slow_period(Span<const double> cells, const Settings& settings);
+
 // The noise's level once a season that was found is taken out, or zero without one. What the fit
 // leaves may hold signal, so the network must agree.
 double level_beside_season(Observations window, const Fit& fit);
 
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool seeks_quick_season = true);
+                     const Settings& settings, bool seeks_season = true);
 
 }  // namespace cgsws

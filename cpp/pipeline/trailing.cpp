@@ -82,8 +82,11 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   layout.blocks = {{0, layout.length}};
   layout.periodic = false;  // the newest samples have nothing to do with the oldest
   const bool has_bars = !window.weights.empty();
-  const Curves curves = estimate(model, settings, window, {layout, {}, {}, has_bars, nullptr, true},
-                                 outputs.sd || outputs.noise_sd);
+  const Context context{layout, {}, {}, model.noise.is_rounded() || model.noise.is_held()};
+  Prepared prepared =
+      prepare(model, settings, weigh_samples(window, model.noise, settings, has_bars), context);
+  const Curves curves =
+      estimate(model, settings, std::move(prepared), context, outputs.sd || outputs.noise_sd);
   if (outputs.noise_sd) outputs.noise_sd.write(hop.wanted, &curves.noise_sd[first]);
   if (settings.timescale == 0)
     return write(&curves.mean[first], outputs.sd ? &curves.sd[first] : nullptr);

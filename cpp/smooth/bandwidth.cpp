@@ -93,7 +93,7 @@ void follow_data(const Filter& filter, Priors& priors) {
     const int order = priors[m].order;
     priors[m].log_rates =
         log_rates.row(m)
-            .min(filter.log_rate(order, log_narrowest() - kLocallySharper))
+            .min(filter.log_rate(order, log_narrowest(filter.nodes()) - kLocallySharper))
             .max(std::max(filter.log_rate(order, log_widest(filter.nodes())), -80.0));
   }
 }
@@ -111,7 +111,8 @@ double cost_of_course(const Prior& prior) {
 
 double scan_bandwidths(Filter& filter, bool has_jumps) {
   constexpr double kCoarsestStep = 1.3;
-  const double lowest = log_narrowest() + 0.3, range = log_widest(filter.nodes()) - 1 - lowest;
+  const double lowest = log_narrowest(filter.nodes()) + 0.3,
+               range = log_widest(filter.nodes()) - 1 - lowest;
   const Index count =
       round_up(static_cast<Index>(std::max(range, 0.0) / kCoarsestStep) + 1, kModels);
   double best = lowest, most = -HUGE_VAL;
@@ -125,14 +126,14 @@ double scan_bandwidths(Filter& filter, bool has_jumps) {
     const Index m = likeliest(priors);
     if (priors[m].evidence > most) most = priors[m].evidence, best = place(m);
   }
-  return std::max(best, log_narrowest());
+  return std::max(best, log_narrowest(filter.nodes()));
 }
 
 Priors fit_bandwidths(Filter& filter, double log_bandwidth, bool has_jumps, int steps,
                       int lowest_order) {
-  const double highest = log_widest(filter.nodes());
+  const double lowest = log_narrowest(filter.nodes()), highest = log_widest(filter.nodes());
   std::array<LineSearch, kModels> searches;
-  Lanes places = Lanes::Constant(std::clamp(log_bandwidth, log_narrowest(), highest));
+  Lanes places = Lanes::Constant(std::clamp(log_bandwidth, lowest, highest));
   Priors priors, best;
   for (int step = 0; step < steps; ++step) {
     for (int m = 0; m < kModels; ++m)
@@ -141,7 +142,7 @@ Priors fit_bandwidths(Filter& filter, double log_bandwidth, bool has_jumps, int 
     for (int m = 0; m < kModels; ++m) {
       if (priors[m].evidence > best[m].evidence) best[m] = priors[m];
       searches[m].add(places[m], priors[m].evidence);
-      places[m] = searches[m].next(log_narrowest(), highest);
+      places[m] = searches[m].next(lowest, highest);
     }
   }
   return best;

@@ -7,7 +7,7 @@ namespace cgsws::smooth {
 
 // In ticks. A narrower curve would pass through every node, and leave nothing to judge the noise
 // by.
-inline double log_narrowest() { return std::log(0.5); }
+inline double log_narrowest(const Nodes& nodes) { return std::log(nodes.finest / 2); }
 
 // The logarithm of a good bandwidth for the second order, from all that the nodes could show.
 double scan_bandwidths(Filter& filter, bool has_jumps);

@@ -6,6 +6,8 @@ namespace cgsws::smooth {
 
 std::optional<RankClock> rank_clock(const Values& times) {
   constexpr double kLeastCost = 2, kIrregular = 0.15;
+  const auto all = times.tail(times.size() - 1) - times.head(times.size() - 1);
+  if (all.size() == 0 || all.maxCoeff() < 2 * all.minCoeff()) return {};
   Values distinct = times;
   const Index count = std::unique(distinct.begin(), distinct.end()) - distinct.begin() - 1;
   const Values steps = distinct.segment(1, count) - distinct.head(count);

@@ -1,24 +1,30 @@
 #include "smooth/curve.hpp"
 
 #include "smooth/bandwidth.hpp"
+#include "smooth/grouping.hpp"
 #include "smooth/jumps.hpp"
 
 namespace cgsws::smooth {
 namespace {
 
 NoiseLevel level_of(const Search& search, const Nodes& nodes) {
-  return {search.sigma > 0, search.squares / (nodes.unit * nodes.unit),
-          std::max(std::pow(search.least_sigma / nodes.unit, 2), 1e-12)};
+  return {search.sigma > 0, search.squares / (nodes.unit * nodes.unit)};
 }
 
-double unit_of(const Series& series, const Search& search) {
-  return search.sigma > 0 ? search.sigma : rough_sigma(series);
-}
-
-std::vector<Index> groups_of(const Series& series, const Search& search) {
-  const Index stride = divide_up(series.size(), search.most_nodes);
-  const bool is_refined = stride > 1 && search.adapts && search.bandwidth == 0;
-  return group_samples(series.times, stride, is_refined ? sharp_groups(series, stride) : Mask());
+Nodes nodes_of(const Series& series, const Search& search) {
+  const double unit = search.sigma > 0 ? search.sigma : rough_sigma(series);
+  const NodeBudget budget{std::min(search.fewest_nodes, search.most_nodes), search.most_nodes,
+                          search.least_stride};
+  if (search.bandwidth > 0)
+    return {series, series.times, group_evenly(series.times, divide_up(series.size(), budget.most)),
+            unit};
+  std::vector<Index> firsts = group_by_detail(series, unit, budget);
+  // One stiffness is served by even nodes, which put no rhythm of their own into the innovations.
+  if (!search.adapts)
+    firsts = group_evenly(
+        series.times,
+        std::max(divide_up(series.size(), size_of(firsts) + size_of(firsts) / 2), budget.stride));
+  return {series, series.times, std::move(firsts), unit};
 }
 
 double top(const Priors& priors) { return priors[likeliest(priors)].evidence; }
@@ -47,8 +53,7 @@ class JumpSearch {
   Priors run(const Priors& even) {
     improve(even);
     const Priors& leader = top(best_) > top(even) ? best_ : even;
-    if (search_.has_crowds && search_.sigma == 0 &&
-        seed_jumps(leader[likeliest(leader)].noise_variance, nodes_))
+    if (search_.sigma == 0 && seed_jumps(leader[likeliest(leader)].noise_variance, nodes_))
       improve(weigh(scan_bandwidths(filter_, true)));
     if (!kept_.empty()) nodes_.items = kept_;
     return best_;
@@ -81,8 +86,7 @@ class JumpSearch {
 }  // namespace
 
 Curve::Curve(const Series& series, const Search& search)
-    : times_(series.times),
-      nodes_(series, times_, groups_of(series, search), unit_of(series, search)) {
+    : times_(series.times), nodes_(nodes_of(series, search)) {
   if (search.bandwidth > 0) {
     order_ = search.lowest_order, bandwidth_ = search.bandwidth;
     priors_.fill(
@@ -130,10 +134,6 @@ void Curve::learn(const Search& search) {
       add(adapt_bandwidths(other, jumping, steps));
     }
   }
-  const Prior& likely = *std::max_element(tried.begin(), tried.end(), has_less_evidence);
-  is_random_walk_ = likely.order == 1 && !likely.has_jumps && likely.log_rates.size() == 1 &&
-                    nodes_.size() == times_.size() &&
-                    filter.log_bandwidth(1, likely.log_rates[0]) < log_narrowest() + 0.1;
   std::stable_sort(tried.begin(), tried.end(),
                    [](const Prior& a, const Prior& b) { return a.merit > b.merit; });
   std::copy_n(tried.begin(), kModels, priors_.begin());

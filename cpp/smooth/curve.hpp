@@ -10,19 +10,17 @@ namespace cgsws::smooth {
 
 // How the curve is sought.
 struct Search {
-  Index most_nodes = 4096;  // a longer series is taken as the means of neighbours
-  bool is_quick = false;    // fewer steps
-  bool adapts = true;       // whether jumps, and a stiffness that differs, are tried
+  Index fewest_nodes = 256, most_nodes = 4096;  // a longer series is taken as means of neighbours
+  Index least_stride = 1;                       // samples in a node
+  bool is_quick = false;                        // fewer steps
+  bool adapts = true;  // whether jumps, and a stiffness that differs, are tried
   int lowest_order = 1;
   double bandwidth = 0;  // if given, the curve is the one spline of that and of the lowest order
   bool has_jumps = true;
-  bool has_crowds = true;                // of jumps, which wild samples would pass for
   std::vector<double> periods{};         // of seasons that are known to be there, shortest first
   std::vector<double> likely_periods{};  // that the calendar suggests
   bool seeks_season = false;
-  bool seeks_quick_season = true;  // which the nodes are too far apart to show
-  double sigma = 0;                // of a sample of precision one; zero if it is to be learnt
-  double least_sigma = 0;          // that the values' rounding leaves
+  double sigma = 0;    // of a sample of precision one; zero if it is to be learnt
   double squares = 0;  // the prior's share in the misfit of whatever was taken from the values
 };
 
@@ -58,10 +56,6 @@ class Curve {
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] double bandwidth() const { return bandwidth_; }
 
-  // Whether the likeliest prior is a random walk, as rough as it may be. Then the samples show no
-  // floor to tell the noise by.
-  [[nodiscard]] bool is_random_walk() const { return is_random_walk_; }
-
   // The curve's degrees of freedom.
   [[nodiscard]] double freedom() const { return freedom_; }
 
@@ -73,7 +67,6 @@ class Curve {
 
   Values times_;
   std::optional<RankClock> ranks_;  // where the nodes are on that clock
-  bool is_random_walk_ = false;
   Nodes nodes_;
   Priors priors_;  // the likeliest first
   Lanes weights_;

@@ -5,32 +5,51 @@
 namespace cgsws::smooth {
 namespace {
 
-// Legendre's polynomials from the first degree up, or their derivatives of this order. Past the
-// ends only the straight one goes on.
-Cycle::SizeTerms legendre(double place, int derivative) {
-  const double u = std::clamp(place, -1.0, 1.0);
-  Eigen::Array<double, Cycle::kChanges, 1> terms, lower;
-  for (int d = 0; d <= derivative; ++d, lower = terms) {
-    terms.head<2>() << (d == 0 ? 1 : 0), (d == 0 ? u : 2 - d);
-    for (int j = 2; j < terms.size(); ++j)
-      terms[j] = d > 0 ? terms[j - 2] + (2 * j - 1) * lower[j - 1]
-                       : ((2 * j - 1) * u * terms[j - 1] - (j - 1) * terms[j - 2]) * (1.0 / j);
-  }
-  if (derivative == 0) terms[1] = place;
-  if (derivative > 0 && u != place) terms.tail<Cycle::kSizeTerms - 1>().setZero();
-  return terms.tail<Cycle::kSizeTerms>();
+using Waves = Eigen::ArrayX2d;
+using SizeBasis = Eigen::Matrix<double, Cycle::kChanges, Cycle::kSizeTerms>;
+
+// A column of coefficients for each of Legendre's polynomials from the first degree up.
+const SizeBasis& legendre() {
+  static const SizeBasis basis = [] {
+    Eigen::Matrix<double, Cycle::kChanges, Cycle::kChanges> all;
+    all.setIdentity();
+    for (int j = 2; j < all.cols(); ++j) {
+      all.col(j) = -(j - 1.0) / j * all.col(j - 2);
+      all.col(j).tail<Cycle::kSizeTerms>() +=
+          (2 * j - 1.0) / j * all.col(j - 1).head<Cycle::kSizeTerms>();
+    }
+    return SizeBasis(all.rightCols<Cycle::kSizeTerms>());
+  }();
+  return basis;
 }
 
-// The real part of the polynomial with these coefficients, by Horner's rule.
-Values polynomial_at(const Phasors& coefficients, const Phasors& waves) {
-  constexpr Index kCached = 512;
-  Phasors sum = Phasors::Zero(waves.size());
-  for (Index first = 0; first < waves.size(); first += kCached) {
-    auto part = sum.segment(first, std::min(kCached, waves.size() - first));
-    for (const Complex& coefficient : coefficients.reverse().eval())
-      part = part * waves.segment(first, part.size()) + coefficient;
+// The change of the size, or a derivative of it by the place. Past the ends only its straight term
+// goes on, and a size that dies away does not come back.
+Estimate change_at(const Cycle& cycle, const Values& places, int derivative) {
+  constexpr Index kCurved = Cycle::kSizeTerms - 1;
+  Eigen::Matrix<double, Cycle::kChanges, kCurved> basis = legendre().rightCols<kCurved>();
+  for (int d = 0; d < derivative; ++d)
+    for (Index i = 0; i < basis.rows(); ++i)
+      basis.row(i) =
+          static_cast<double>((i + 1) % basis.rows()) * basis.row((i + 1) % basis.rows());
+  const Eigen::VectorXd doubts = cycle.covariance.diagonal().head<Cycle::kSizeTerms>();
+  Phasors squares = Phasors::Zero(2 * basis.rows() - 1);
+  for (Index i = 0; i < basis.rows(); ++i)
+    squares.segment<Cycle::kChanges>(i) +=
+        (basis * doubts.tail<kCurved>().cwiseProduct(basis.row(i).transpose())).array();
+  Waves inside = Waves::Zero(places.size(), 2);
+  inside.col(0) = places.max(-1.0).min(1.0);
+  const Values curved = polynomial_at(
+      (basis * cycle.coefficients.segment<kCurved>(1).matrix()).cast<Complex>(), inside);
+  const double slope = cycle.coefficients[0];
+  if (derivative > 0) {
+    const Values counts = (places == inside.col(0)).cast<double>();
+    return {(2 - derivative) * slope + counts * curved,
+            (2 - derivative) * doubts[0] + counts * polynomial_at(squares, inside)};
   }
-  return sum.real();
+  const Values change = slope * places + curved;
+  return {((1 + change) * (1 + slope * inside.col(0) + curved) < 0).select(-1, change),
+          doubts[0] * places.square() + polynomial_at(squares, inside)};
 }
 
 // What each of the shape's coefficients multiplies its harmonic's wave by, in this derivative.
@@ -41,7 +60,7 @@ Phasors factors_of(const Cycle& cycle, int derivative) {
   });
 }
 
-Values shape_at(const Cycle& cycle, const Phasors& waves, int derivative) {
+Values shape_at(const Cycle& cycle, const Waves& waves, int derivative) {
   const Phasors terms =
       factors_of(cycle, derivative) * cycle.coefficients.tail(cycle.orders.size());
   Phasors sums = Phasors::Zero(std::lround(cycle.orders.maxCoeff()) + 1);
@@ -52,7 +71,7 @@ Values shape_at(const Cycle& cycle, const Phasors& waves, int derivative) {
 // It repeats too, with the sums and differences of the shape's frequencies. The covariances keep it
 // small at the phases that were seen, and wide at the others. The shape's mean at the samples
 // is left out, since the trend makes up for it.
-Values variance_at(const Cycle& cycle, const Phasors& waves, int derivative) {
+Values variance_at(const Cycle& cycle, const Waves& waves, int derivative) {
   const Phasors factors = factors_of(cycle, derivative);
   const auto orders = cycle.orders.cast<Index>().eval();
   Phasors sums = Phasors::Zero(2 * orders.maxCoeff() + 1);
@@ -74,7 +93,9 @@ Values variance_at(const Cycle& cycle, const Phasors& waves, int derivative) {
 double Cycle::write_regressors(double time, double* row) const {
   const double pace = kTurn / period(), phase = pace * (time - middle);
   const double first_cosine = std::cos(phase), first_sine = std::sin(phase);
-  const SizeTerms terms = legendre((time - middle) / half_span, 0);
+  const double u = (time - middle) / half_span, uu = u * u;
+  const SizeTerms terms = legendre().transpose() * Eigen::Matrix<double, kChanges, 1>(
+                                                       1, u, uu, u * uu, uu * uu, u * uu * uu);
   const double scale = 1 + (terms * coefficients.head<kSizeTerms>()).sum();
   double cosine = 1, sine = 0, shape = 0, slope = 0;
   int order = 0;
@@ -92,9 +113,7 @@ double Cycle::write_regressors(double time, double* row) const {
 }
 
 Estimate Cycle::steady_at(const Values& times, int derivative, bool with_variance) const {
-  const Phasors waves = phasors_at((times - middle) / period());
-  const SizeTerms changes = coefficients.head<kSizeTerms>(),
-                  doubts = covariance.diagonal().head<kSizeTerms>();
+  const Waves waves = waves_at((times - middle) / period());
   const double of_slip = covariance(kSizeTerms, kSizeTerms);
   const Values shape = shape_at(*this, waves, derivative);
   Estimate estimate{shape, with_variance ? variance_at(*this, waves, derivative) : shape};
@@ -102,21 +121,13 @@ Estimate Cycle::steady_at(const Values& times, int derivative, bool with_varianc
     estimate.variance +=
         of_slip * (shape_at(*this, waves, derivative + 1) * (times - middle)).square();
   // By Leibniz's rule, over the derivatives of the size.
-  for (int d = 0; d <= derivative && doubts.any(); ++d) {
+  for (int d = 0; d <= derivative && covariance.diagonal().head<kSizeTerms>().any(); ++d) {
     const double factor = (d == 1 ? derivative : 1) / std::pow(half_span, d);
-    const Values other = d == 0 ? shape : shape_at(*this, waves, derivative - d);
-    for (Index k = 0; k < times.size(); ++k) {
-      const double place = (times[k] - middle) / half_span;
-      const SizeTerms terms = factor * legendre(place, d);
-      double change = (terms * changes).sum();
-      if (d == 0 && std::abs(place) > 1) {  // a size that dies away does not come back
-        const double at_end = 1 + (legendre(std::copysign(1.0, place), 0) * changes).sum();
-        if ((1 + change) * at_end < 0) change = -1;
-      }
-      estimate.mean[k] += change * other[k];
-      if (d == 0) estimate.variance[k] *= (1 + change) * (1 + change);
-      estimate.variance[k] += other[k] * other[k] * (terms.square() * doubts).sum();
-    }
+    const Values other = factor * (d == 0 ? shape : shape_at(*this, waves, derivative - d));
+    const Estimate change = change_at(*this, (times - middle) / half_span, d);
+    estimate.mean += change.mean * other;
+    if (d == 0) estimate.variance *= (1 + change.mean).square();
+    estimate.variance += other.square() * change.variance.max(0.0);
   }
   return estimate;
 }

@@ -159,30 +159,37 @@ const Envelope& Harmonics::strongest() const {
                            [](auto& a, auto& b) { return a.power < b.power; });
 }
 
+// Between two cells, the envelopes are straight lines, so two polynomials in the carrier serve.
 Estimate Harmonics::at(const Values& places, int derivative) const {
   Estimate estimate{Values::Zero(places.size()), Values::Zero(places.size())};
   if (strongest().empty()) return estimate;
   const auto last = static_cast<double>(strongest().values.size() - 1);
-  const Phasors carrier = phasors_at(frequency * places);
-  Phasors wave = Phasors::Ones(places.size());
-  double pace = 0;
-  for (const Envelope& envelope : envelopes) {
-    wave *= carrier, pace += kTurn * frequency;
-    const Complex factor = std::pow(Complex(0, pace), derivative);
-    const Complex of_rise = factor * Complex(0, -derivative / (pace * width));
-    const double power = std::norm(factor) * envelope.power / 2;
-    for (Index k = 0; k < places.size() && !envelope.empty(); ++k) {
-      const double place = places[k] / width, inside = std::clamp(place, 0.0, last);
-      const auto j = static_cast<Index>(std::min(inside, last - 1));
-      const double share = inside - static_cast<double>(j);
-      const double kept = place == inside ? 1 : std::pow(envelope.kept, std::abs(place - inside));
-      const Complex rise = envelope.values[j + 1] - envelope.values[j];
-      Complex value = envelope.values[j] + share * rise;
-      if (derivative > 0) value = factor * value + (place == inside ? of_rise * rise : 0);
-      const double doubt = (1 - share) * envelope.doubts[j] + share * envelope.doubts[j + 1];
-      estimate.mean[k] += kept * real_product(value, wave[k]);
-      estimate.variance[k] += power * (1 - kept * kept * (1 - doubt));
+  const Values cells = places / width;
+  Phasors starts = Phasors::Zero(size_of(envelopes) + 1), rises = starts;
+  for (Index first = 0, end = 1; first < places.size(); first = end++) {
+    const double inside = std::clamp(cells[first], 0.0, last),
+                 beyond = std::abs(cells[first] - inside);
+    const double cell = std::floor(std::min(inside, last - 1));
+    while (beyond == 0 && end < places.size() && cells[end] < cell + 1) ++end;
+    const auto j = static_cast<Index>(cell);
+    Eigen::Array2d variances = Eigen::Array2d::Zero();
+    for (Index k = 1; k < starts.size(); ++k) {
+      const Envelope& envelope = envelopes[k - 1];
+      if (envelope.empty()) continue;
+      const Complex pace(0, kTurn * frequency * static_cast<double>(k)),
+          factor = std::pow(pace, derivative);
+      const double kept = beyond > 0 ? std::pow(envelope.kept, beyond) : 1;
+      rises[k] = kept * factor * (envelope.values[j + 1] - envelope.values[j]);
+      starts[k] = kept * factor * envelope.values[j];
+      if (beyond == 0 && derivative > 0) starts[k] += derivative / width * rises[k] / pace;
+      variances += std::norm(factor) * envelope.power / 2 *
+                   (1 - kept * kept * (1 - envelope.doubts.segment<2>(j)));
     }
+    const auto run = Eigen::seq(first, end - 1);
+    const Values shares = cells(run).max(0.0).min(last) - cell;
+    const Eigen::ArrayX2d waves = waves_at(frequency * places(run));
+    estimate.mean(run) = polynomial_at(starts, waves) + shares * polynomial_at(rises, waves);
+    estimate.variance(run) = variances[0] + shares * (variances[1] - variances[0]);
   }
   return estimate;
 }

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/constants.hpp"
+#include "kernels/curves.hpp"
 #include "smooth/series.hpp"
 
 namespace cgsws::smooth {
@@ -14,10 +15,19 @@ using Phasors = Eigen::ArrayXcd;
 
 constexpr double kTiny = 1e-150;  // keeps a divisor from zero
 
-// Of unit size, after so many turns.
-inline Phasors phasors_at(const Values& turns) {
-  return turns.unaryExpr(
-      [](double turn) { return std::polar(1.0, kTurn * (turn - std::rint(turn))); });
+// The cosines and the sines of so many turns.
+inline Eigen::ArrayX2d waves_at(const Values& turns) {
+  Eigen::ArrayX2d waves(turns.size(), 2);
+  curve_kernels().waves(turns.data(), turns.size(), waves.data());
+  return waves;
+}
+
+// The real part of the polynomial with these coefficients, at points that are laid out likewise.
+inline Values polynomial_at(const Phasors& coefficients, const Eigen::ArrayX2d& points) {
+  Values values(points.rows());
+  curve_kernels().polynomial(reinterpret_cast<const double*>(coefficients.data()),
+                             coefficients.size(), points.data(), points.rows(), values.data());
+  return values;
 }
 
 struct Envelope {

@@ -46,7 +46,8 @@ bool revise_jumps(const Filter& filter, const Priors& priors, Nodes& nodes) {
   const double share = priors[m].has_jumps ? kLaterShareOfLimit : kFirstShareOfLimit;
   for (Index k = 0; k < count; ++k) {
     if (!(squares[k] > share * std::max(2 * cost, 1.0) && squares[k] > share * limit(k))) continue;
-    const double reach = std::clamp(kBandwidthsApart * information[k] / nodes.precision, 1.0, 1e6);
+    const double own = nodes.items[k].precision > 0 ? nodes.items[k].precision : nodes.precision;
+    const double reach = std::clamp(kBandwidthsApart * information[k] / own, 1.0, 1e6);
     const Range around = Range{k, k + 1}.widened(static_cast<Index>(reach)).within({0, count});
     Index peak = 0;
     squares.segment(around.begin, around.size()).maxCoeff(&peak);

@@ -61,36 +61,6 @@ double rough_sigma(const Series& series) {
   return std::max(usual_positive(distances, 0) / 0.6745, floor);
 }
 
-std::vector<Index> group_samples(const Values& times, Index stride, const Mask& is_sharp) {
-  std::vector<Index> firsts{0};
-  firsts.reserve(times.size() / stride + 2);
-  while (firsts.back() < times.size()) {
-    const Index first = firsts.back(), group = stride > 1 ? first / stride : first;
-    const bool is_single = !is_sharp.empty() && is_sharp[group] != 0;
-    Index end = is_single ? first + 1 : std::min((group + 1) * stride, times.size());
-    while (end < times.size() && times[end] == times[end - 1]) ++end;
-    firsts.push_back(end);
-  }
-  return firsts;
-}
-
-Mask sharp_groups(const Series& series, Index stride) {
-  constexpr double kSharp = 4.5;  // standard deviations of a second difference
-  const Index inner = series.size() - 2, count = divide_up(series.size(), stride);
-  const Values& y = series.values;
-  Values bends = Values::Zero(count * stride);
-  bends.segment(1, inner) = series.precisions.segment(1, inner) *
-                            (y.head(inner) - 2 * y.segment(1, inner) + y.tail(inner)).square();
-  const Values worst = Eigen::ArrayXXd::Map(bends.data(), stride, count).colwise().maxCoeff();
-  Values sorted = worst;
-  const Index most = std::min(std::max<Index>(count / stride, 4), count - 1);
-  std::nth_element(sorted.begin(), sorted.begin() + most, sorted.end(), std::greater());
-  const double bar = std::max(6 * std::pow(kSharp * rough_sigma(series), 2), sorted[most]);
-  Mask is_sharp(count);
-  for (Index group = 0; group < count; ++group) is_sharp[group] = worst[group] > bar ? 1 : 0;
-  return is_sharp;
-}
-
 Nodes::Nodes(const Series& series, const Values& clock, std::vector<Index> firsts, double unit)
     : times(size_of(firsts) - 1), firsts(std::move(firsts)), unit(unit) {
   items.reserve(times.size());
@@ -112,6 +82,10 @@ Nodes::Nodes(const Series& series, const Values& clock, std::vector<Index> first
   precision = usual_positive(precisions, 1);
   tick = usual_positive(times.tail(size() - 1) - times.head(size() - 1), 1);
   span_ = (times[size() - 1] - times[0]) / tick;
+  const auto ends = Eigen::Array<Index, Eigen::Dynamic, 1>::Map(this->firsts.data(), size() + 1);
+  const Values sizes = (ends.tail(size()) - ends.head(size())).cast<double>();
+  if (has_means && size() > 1)
+    finest = sizes.head(size() - 1).minCoeff() / usual_positive(sizes, 1);
   const double share = 1 / static_cast<double>(std::max<Index>(observed, 1));
   for (const Node& node : items) centre += node.precision > 0 ? share * node.value : 0;
   variance = 1 / precision;

@@ -23,6 +23,7 @@ struct Nodes {
   double centre = 0, unit;
   double tick = 1;       // the usual step on the clock, which is one in `items`
   double precision = 1;  // the usual one
+  double finest = 1;     // the samples in the smallest, over those in the usual one
   double variance = 1;   // of the values
   Index observed = 0;
   bool has_means = false;
@@ -32,14 +33,6 @@ struct Nodes {
  private:
   double span_ = 0;  // in ticks
 };
-
-// The `firsts` of nodes that take `stride` samples each, or one each in the groups of so many that
-// are marked. Ties stay together.
-std::vector<Index> group_samples(const Values& times, Index stride, const Mask& is_sharp = {});
-
-// Marks the groups whose mean would hide a jump or a sharp bend: the worst, as many as double the
-// nodes.
-Mask sharp_groups(const Series& series, Index stride);
 
 // Of sample b from the line through a and c, scaled so that it has the variance of a sample of
 // precision one (Gasser, Sroka and Jennen-Steinmetz, 1986).

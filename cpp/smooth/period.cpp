@@ -1,6 +1,7 @@
 #include "smooth/period.hpp"
 
 #include <Eigen/LU>
+#include <array>
 
 #include "smooth/envelope.hpp"
 #include "smooth/nodes.hpp"
@@ -10,9 +11,8 @@ namespace {
 
 // What the sine of this frequency that fits the values best leaves of them.
 Values without_sine(const Values& times, const Values& values, double frequency) {
-  const Phasors wave = phasors_at(frequency * times) * (values != 0).cast<double>();
-  Eigen::MatrixX2d waves(times.size(), 2);
-  waves << wave.real(), wave.imag();
+  const Eigen::MatrixX2d waves =
+      waves_at(frequency * times).colwise() * (values != 0).cast<double>();
   Eigen::Matrix2d gram = waves.transpose() * waves;
   gram.diagonal().array() += 1e-6 * gram.trace();  // at the Nyquist frequency one wave is zero
   return values - (waves * (gram.inverse() * (waves.transpose() * values.matrix()))).array();
@@ -75,16 +75,18 @@ class Lines {
   void consider(double period, double bonus, bool is_exact) {
     constexpr double kLeastLeft = 0.03;  // of its power, that a periodogram can tell
     const double cost = cost_of_season(is_exact, count_);
+    constexpr double kCostOfAlias = 0.5;
+    const Values all = shares(period), own = is_exact ? all : without_strangers(all, period, cost);
     double share = 0;
-    Index count = 0;
-    for (const double more : shares(period)) {
-      ++count;
-      share = std::min(share + more, 1 - kLeastLeft * rest_);
-      if (more * count_ < 2) continue;  // noise has more
+    for (Index k = 1; k <= all.size(); ++k) {
+      share = std::min(share + own[k - 1], 1 - kLeastLeft * rest_);
+      if (all[k - 1] * count_ < 2) continue;  // noise has more
+      const auto count = static_cast<double>(k);
       // A curve that was fitted without a strong season has hidden much of it.
-      const double evidence = evidence_of(share, static_cast<double>(count), count_) -
-                              cost * (1 - share) * (1 - share) + bonus;
-      if (evidence > most_) most_ = evidence, best = {period, count, is_exact};
+      const double evidence = evidence_of(share, count, count_) - cost * (1 - share) * (1 - share) +
+                              bonus - kCostOfAlias * std::max(count - period / 2, 0.0);
+      if (evidence > most_) most_ = evidence, best = {period, k, is_exact, best.share};
+      if (evidence > 0) best.share = std::max(best.share, all.head(k).sum());
     }
   }
 
@@ -92,6 +94,27 @@ class Lines {
   Proposal best;
 
  private:
+  // A few lines that are no plain harmonics of the highest could have seasons of their own. So they
+  // count for no more than that would cost, or than the next strongest do.
+  [[nodiscard]] Values without_strangers(const Values& shares, double period, double cost) const {
+    constexpr double kFaint = 0.02;  // of the highest; such may be its leakage, and can wait
+    const Index order = std::max<Index>(std::lround(period * frequency), 1);
+    const auto is_strange = [&](Index k) {
+      return k % order != 0 || 2 * static_cast<double>(k) > period;
+    };
+    std::array<double, 4> strongest;
+    strongest.fill(2 * cost * (1 - top_) / count_);
+    for (Index k = 1; k <= shares.size(); ++k) {
+      double next = is_strange(k) ? shares[k - 1] : 0;
+      for (double& kept : strongest)
+        if (next > kept) std::swap(next, kept);
+    }
+    return Values::NullaryExpr(shares.size(), [&](Index k) {
+      if ((k + 1) % order != 0 && shares[k] < kFaint * top_) return 0.0;
+      return is_strange(k + 1) ? std::min(shares[k], strongest.back()) : shares[k];
+    });
+  }
+
   Periodogram periodogram_;
   double span_, count_, top_, rest_ = 1, most_ = 0;
 };
@@ -124,9 +147,8 @@ Proposal propose_in_steps(const Values& times, const Values& innovations, const 
   Proposal best = lines.best;
   if (best.period == 0) return best;
   const Values shares = lines.shares(best.period);
-  best.share = shares.head(best.harmonics).sum();
-  best.harmonics = 2 * best.harmonics + 3;  // the fit may find weaker ones
-  const Index parts = stronger_multiples(shares.head(std::min(shares.size(), best.harmonics)));
+  const Index parts =
+      stronger_multiples(shares.head(std::min(shares.size(), 2 * best.harmonics + 3)));
   if (parts > 0) best.part = best.period / static_cast<double>(parts);
   return best;
 }

@@ -16,7 +16,7 @@ inline double cost_of_season(bool is_exact, double samples) {
 
 struct Proposal {
   double period = 0;                 // zero for none
-  Index harmonics = kMostHarmonics;  // that are worth fitting
+  Index harmonics = kMostHarmonics;  // that stand out
   bool is_exact = true;              // or else it is the periodogram's, and is to be refined
   double share = 0;                  // of the innovations' power that its harmonics hold
   double part = 0;  // a fraction of the period with a season of its own, as a day in a week

@@ -51,11 +51,17 @@ void Periodogram::level(const Values& known) {
   constexpr double kNear = 0.06;   // of the way to the next harmonic
   Values logs = (floors() + kTiny).log();
   logs -= logs.mean();
-  const Eigen::ArrayXf gains =
-      (-logs * (1 - (kChance / logs).square()).max(0.0)).exp().cast<float>();
+  const Eigen::ArrayXf gains = (-logs * (1 - (kChance / logs).square()).max(0.0)).cast<float>();
   const float total = shares_.sum();
-  for (Index k = 0; k < shares_.size(); k += block_)
-    shares_.segment(k, std::min(block_, shares_.size() - k)) *= gains[k / block_];
+  // From the middle of one block to that of the next, since a supple curve leaves a steep floor.
+  const Eigen::ArrayXf ramp = Eigen::ArrayXf::LinSpaced(block_ + 1, 0, 1);
+  for (Index b = 0, first = block_ / 2 - block_; first < shares_.size(); ++b, first += block_) {
+    const Range part = Range{first, first + block_}.within({0, shares_.size()});
+    const float left = gains[std::max<Index>(b - 1, 0)],
+                right = gains[std::min(b, gains.size() - 1)];
+    shares_.segment(part.begin, part.size()) *=
+        (left + (right - left) * ramp.segment(part.begin - first, part.size())).exp();
+  }
   shares_ *= total / shares_.sum();
   for (const double period : known) {
     const Values orders = Values::LinSpaced(shares_.size(), 0, period / 2);

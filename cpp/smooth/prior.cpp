@@ -89,7 +89,7 @@ void Filter::note(const FilterSums& sums, Priors& priors) const {
     Prior& prior = priors[m];
     prior.squares = sums.squares[m] + nodes_.tied_squares + level_.squares;
     prior.log_determinant = sums.log_determinant[m];
-    prior.noise_variance = level_.is_known ? 1 : std::max(prior.squares / count, level_.least);
+    prior.noise_variance = level_.is_known ? 1 : std::max(prior.squares / count, 1e-12);
     const double misfit =
         prior.squares / prior.noise_variance + count * std::log(prior.noise_variance);
     prior.evidence = -(misfit + prior.log_determinant) / 2 - prior.cost;

@@ -30,7 +30,6 @@ using Priors = std::array<Prior, kModels>;
 struct NoiseLevel {
   bool is_known = false;  // to be one
   double squares = 0;     // further ones, of whatever was fitted beside the curve
-  double least = 1e-12;
 };
 
 class Filter {

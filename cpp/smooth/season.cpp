@@ -1,11 +1,16 @@
 #include "smooth/season.hpp"
 
-#include <Eigen/Cholesky>
+#include "smooth/grouping.hpp"
 
 namespace cgsws::smooth {
 namespace {
 
 using Eigen::MatrixXd;
+
+// Adds the columns' outer products to the upper triangle.
+void add_products(const Eigen::Ref<const MatrixXd>& columns, MatrixXd& sums) {
+  curve_kernels().add_products(columns.data(), columns.cols(), columns.rows(), sums.data());
+}
 
 // A regression under independent normal priors, whose variances are over the noise's.
 struct Ridge {
@@ -13,21 +18,21 @@ struct Ridge {
   Ridge(const MatrixXd& gram, const Values& prior) {
     const Index count = prior.size();
     const Eigen::VectorXd root = prior.sqrt();
-    MatrixXd inner = root.asDiagonal() * gram.topLeftCorner(count, count) * root.asDiagonal();
-    inner.diagonal().array() += 1;
-    const Eigen::LLT<MatrixXd> factor(inner);
-    spread = factor.matrixL().solve(MatrixXd::Identity(count, count));
-    const Eigen::VectorXd scores = spread * root.cwiseProduct(gram.col(count).head(count));
-    const Values standard = spread.transpose() * scores;
-    left = spread.colwise().squaredNorm();
-    spread *= root.asDiagonal();
+    spread = root.asDiagonal() * gram.topLeftCorner(count, count) * root.asDiagonal();
+    spread.diagonal().array() += 1;
+    curve_kernels().invert_root(spread.data(), count);
+    const Eigen::VectorXd scores =
+        spread.transpose() * root.cwiseProduct(gram.col(count).head(count));
+    const Values standard = spread * scores;
+    left = spread.rowwise().squaredNorm();
+    log_determinant = -2 * spread.diagonal().array().log().sum();
+    spread = root.asDiagonal() * spread;
     mean = root.array() * standard;
     squares = standard.square().sum();
     misfit = gram(count, count) - scores.squaredNorm();
-    log_determinant = 2 * factor.matrixLLT().diagonal().array().log().sum();
   }
 
-  MatrixXd spread;    // its columns' products are the covariances
+  MatrixXd spread;    // its rows' products are the covariances
   Values mean, left;  // the latter is the share of each prior variance that remains
   double squares, misfit, log_determinant;
 };
@@ -41,8 +46,12 @@ Values prior_of_shape(const Values& orders, const Values& squares, const Values&
   const auto consider = [&](const Values& course) {
     double level = (squares * course / variances).sum() / (course.square() / variances).sum();
     for (int step = 0; step < 8; ++step) {  // MacKay's update
-      const Values gains = level * course / (level * course + variances);
-      level = (gains.square() * squares / course).sum() / (gains.sum() + kTiny);
+      double energy = 0, freedom = kTiny;
+      for (Index k = 0; k < course.size(); ++k) {
+        const double ratio = level / (level * course[k] + variances[k]), gain = ratio * course[k];
+        energy += gain * ratio * squares[k], freedom += gain;
+      }
+      level = energy / freedom;
     }
     const Values totals = level * course + variances;
     const double evidence = -(squares / totals + totals.log()).sum() / 2;
@@ -50,7 +59,9 @@ Values prior_of_shape(const Values& orders, const Values& squares, const Values&
         std::max(log_total, evidence) + std::log1p(std::exp(-std::abs(log_total - evidence)));
     mean += std::exp(evidence - log_total) * (level * course - mean);
   };
-  for (const double power : {0, 2, 4, 8}) consider(orders.pow(-power));
+  consider(Values::Ones(orders.size()));
+  Values falling = orders.inverse();
+  for (int step = 0; step < 3; ++step) consider(falling *= falling);
   for (int step = -1; step < 8; ++step)  // bells, each of twice the variance
     consider(((1 - orders.square()) * std::ldexp(2.0, -step)).max(-100.0).exp());
   return mean;
@@ -70,10 +81,11 @@ Values learn_prior(const Cycle& cycle, const Values& squares, const Values& vari
   return prior;
 }
 
+constexpr Index kRuns = 64, kRun = 128;  // a regression reads so many samples at most
+
 // Of a long series, runs that are spread by the golden ratio, which falls in with no period. The
 // drifts take up what the shapes then miss.
 Series excerpt_of(const Series& series) {
-  constexpr Index kRuns = 64, kRun = 128;
   if (series.observed() <= kRuns * kRun) return series;
   std::vector<Index> seen, taken;
   for (Index k = 0; k < series.size(); ++k)
@@ -85,6 +97,18 @@ Series excerpt_of(const Series& series) {
     taken.insert(taken.end(), &seen[first], &seen[first] + kRun);
   }
   return {series.times(taken), series.values(taken), series.precisions(taken)};
+}
+
+// Means of a long series' neighbours serve, where the quickest harmonic is slow enough.
+Nodes regressed_nodes(const Series& series, double frequency, double sigma) {
+  constexpr double kNodesPerCycle = 8;
+  const double unit = sigma > 0 ? sigma : rough_sigma(series);
+  const double cycles = frequency * (series.times[series.size() - 1] - series.times[0]);
+  if (kNodesPerCycle * cycles < kRuns * kRun)
+    return {series, series.times,
+            group_evenly(series.times, divide_up(series.size(), kRuns * kRun)), unit};
+  const Series some = excerpt_of(series);
+  return {some, some.times, group_evenly(some.times, 1), unit};
 }
 
 }  // namespace
@@ -122,7 +146,7 @@ void Season::add(const Series& series, const Proposal& proposal) {
 // Each regressor goes through the trend's filter, as the values do, and the innovations' products
 // are summed. `means` gets the regressors' own.
 MatrixXd Season::gram_of(const Nodes& nodes, const Buffer<FilterStep>& steps, Values& means) const {
-  constexpr Index kBatch = 128;
+  constexpr Index kBatch = 32;
   Index count = 0;
   for (const Cycle& cycle : cycles_) count += cycle.size();
   MatrixXd gram = MatrixXd::Zero(count + 1, count + 1), batch(count + 1, kBatch);
@@ -139,33 +163,24 @@ MatrixXd Season::gram_of(const Nodes& nodes, const Buffer<FilterStep>& steps, Va
             cycle.write_regressors(nodes.times[k], std::exchange(own, own + cycle.size()));
       means += nodes.items[k].precision * Values::Map(row, count),
           total += nodes.items[k].precision;
-      const double h = nodes.items[k].step, root = std::sqrt(steps[k].inverse_variance[0]);
-      const Eigen::Array4d gain = Eigen::Array44d::Map(steps[k].gain[0]).row(0);
-      for (Index j = 0; j <= count; ++j) {
-        const double innovation = row[j] - states(j, 0);
-        double x[kStates];
-        for (int i = 0; i < kStates; ++i) x[i] = states(j, i) + gain[i] * innovation;
-        states(j, 0) = x[0] + h * (x[1] + h / 2 * (x[2] + h * (1.0 / 3) * x[3]));
-        states(j, 1) = x[1] + h * (x[2] + h / 2 * x[3]);
-        states(j, 2) = x[2] + h * x[3];
-        states(j, 3) = x[3];
-        row[j] = root * innovation;
-      }
     }
-    gram.selfadjointView<Eigen::Lower>().rankUpdate(batch.leftCols(size));
+    curve_kernels().innovate(&nodes.items[first], &steps[first], size, count + 1, states.data(),
+                             batch.data());
+    add_products(batch.leftCols(size), gram);
     heed_stop();
   }
   means /= total;
-  return gram.selfadjointView<Eigen::Lower>();
+  return gram.selfadjointView<Eigen::Upper>();
 }
 
 void Season::fit(const Series& series, int order, double bandwidth, double sigma) {
   // A shape that is next to nothing at the samples would otherwise get any size between them.
   constexpr double kLargestChange = 2;
   constexpr double kLeast = 1e-9;  // of a share that rounding leaves usable
-  const Series some = excerpt_of(series);
-  const Nodes nodes(some, some.times, group_samples(some.times, 1),
-                    sigma > 0 ? sigma : rough_sigma(some));
+  double frequency = 0;
+  for (const Cycle& cycle : cycles_)
+    frequency = std::max(frequency, cycle.orders.maxCoeff() / cycle.period());
+  const Nodes nodes = regressed_nodes(series, frequency, sigma);
   Filter filter(nodes, {});
   Priors trend;
   trend.fill(
@@ -205,7 +220,7 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
 
   const Ridge ridge(gram, prior);
   if (!ridge.mean.allFinite()) return;
-  freedom_ = (1 - ridge.left).sum(), squares_ = ridge.squares;
+  freedom_ = (1 - ridge.left).sum(), of_drifts_ = 0, squares_ = ridge.squares;
   log_determinant_ = ridge.log_determinant;
   for_each([&](Cycle& cycle, auto part) {
     Index kept = cycle.orders.size();  // harmonics that the prior rules out need no more work
@@ -214,9 +229,11 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
     if (cycle.prior.size() == 0) kept = std::min(cycle.orders.size(), 2 * kept + 2);
     const auto used = Eigen::seqN(part.first(), Cycle::kChanges + kept);
     cycle.orders.conservativeResize(kept);
-    const MatrixXd spread = ridge.spread.middleCols(part.first(), used.size());
     cycle.coefficients = ridge.mean(used), cycle.prior = prior(used), cycle.drift = {};
-    cycle.covariance = noise * spread.transpose() * spread;
+    MatrixXd products = MatrixXd::Zero(used.size(), used.size());
+    add_products(ridge.spread(used, Eigen::all).eval(), products);
+    cycle.covariance = products.selfadjointView<Eigen::Upper>();
+    cycle.covariance *= noise;
     cycle.means = means(used).tail(kept);
     const double most = cycle.first_period / (4 * cycle.half_span);
     double& slip = cycle.coefficients[Cycle::kSizeTerms];
@@ -224,15 +241,12 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
   });
 }
 
-bool Season::follow_drifts(const Series& series, double sigma) {
+void Season::follow_drifts(const Series& series, double sigma) {
   Series rest{series.times, series.values - steady_mean(series.times), series.precisions};
-  double freedom = 0;
   for (Cycle& cycle : cycles_) {
     cycle.follow_drift(rest, sigma);
-    for (const Envelope& envelope : cycle.drift.envelopes) freedom += envelope.freedom;
+    for (const Envelope& envelope : cycle.drift.envelopes) of_drifts_ += envelope.freedom;
   }
-  freedom_ += freedom;
-  return freedom > 0;
 }
 
 void Season::scale_new(const Season& known, double factor) {

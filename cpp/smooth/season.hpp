@@ -17,8 +17,7 @@ class Season {
   // zero if it is unknown. It leaves the seasons steady.
   void fit(const Series& series, int order, double bandwidth, double sigma);
 
-  // Returns whether any shape drifts.
-  bool follow_drifts(const Series& series, double sigma);
+  void follow_drifts(const Series& series, double sigma);
 
   // Multiplies the shapes that `known` lacks.
   void scale_new(const Season& known, double factor);
@@ -28,7 +27,8 @@ class Season {
 
   // Shortest first.
   [[nodiscard]] std::vector<double> periods() const;
-  [[nodiscard]] double freedom() const { return freedom_; }
+  [[nodiscard]] double freedom() const { return freedom_ + of_drifts_; }
+  [[nodiscard]] double steady_freedom() const { return freedom_; }
 
   // The coefficients' squared distance from their prior, in the noise's units, and the logarithm of
   // the factor by which the data narrow it. The evidence loses half of each.
@@ -40,7 +40,7 @@ class Season {
                                         Values& means) const;
 
   std::vector<Cycle> cycles_;
-  double freedom_ = 0, squares_ = 0, log_determinant_ = 0;
+  double freedom_ = 0, of_drifts_ = 0, squares_ = 0, log_determinant_ = 0;
 };
 
 }  // namespace cgsws::smooth

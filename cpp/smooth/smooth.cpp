@@ -22,13 +22,15 @@ Values innovations_of(const Series& series, const Curve& curve, const Values& fi
 
 Proposal propose(const Series& series, const Smooth& smooth, const Search& search) {
   const std::vector<double> known = smooth.season().value_or(Season()).periods();
-  const Curve& curve = smooth.curve();
-  const bool by_nodes = !search.seeks_quick_season && !curve.is_by_rank();
-  return propose_period(
-      by_nodes ? curve.nodes().times : series.times,
-      by_nodes ? curve.innovations() : innovations_of(series, curve, smooth.fitted().mean),
-      Values::Map(search.likely_periods.data(), size_of(search.likely_periods)),
-      Values::Map(known.data(), size_of(known)));
+  return propose_period(series.times, innovations_of(series, smooth.curve(), smooth.fitted().mean),
+                        Values::Map(search.likely_periods.data(), size_of(search.likely_periods)),
+                        Values::Map(known.data(), size_of(known)));
+}
+
+// Seasons are fitted and judged beside a trend of one stiffness, which costs a fraction as much.
+Search plainly(Search search) {
+  search.adapts = false, search.is_quick = true;
+  return search;
 }
 
 // Beside a trend that is too stiff to follow them, and then beside the trend that they leave.
@@ -38,59 +40,68 @@ Season fit_steady(const Series& series, Search search, Season season) {
   for (int step = periods.size() == 1 ? 0 : 1; step < 2; ++step)
     season.fit(series, 2, std::max(kStiffBandwidth * periods.back(), 2.0), search.sigma);
   search.lowest_order = std::max(search.lowest_order, 2);  // whose shapes suit any later trend
-  search.adapts = false;
-  search.is_quick = true;
   search.squares = season.squares();
   const Curve trend(
-      {series.times, series.values - season.steady_mean(series.times), series.precisions}, search);
+      {series.times, series.values - season.steady_mean(series.times), series.precisions},
+      plainly(search));
   season.fit(series, trend.order(), trend.bandwidth(), search.sigma);
   return season;
 }
 
-std::optional<Season> named_seasons(const Series& series, const Search& search) {
+// Lets the seasons drift. A trend that is supple enough to follow one is taken for a random walk,
+// since a higher order would claim all of the slow harmonics.
+Season loosened(Season season, const Curve& trend, const Series& series, const Search& search) {
+  if (kTurn * trend.bandwidth() < season.periods().back())
+    season.fit(series, 1, trend.bandwidth() / 2, search.sigma);
+  season.follow_drifts(series, search.sigma > 0 ? search.sigma : trend.sigma());
+  return season;
+}
+
+std::optional<Season> named_seasons(const Series& series, Search search) {
   if (search.periods.empty()) return {};
   Season season;
   for (const double period : search.periods) season.add(series, {period});
-  return fit_steady(series, search, std::move(season));
+  season = fit_steady(series, search, std::move(season));
+  search.squares = season.squares();
+  const Curve trend(
+      {series.times, series.values - season.steady_mean(series.times), series.precisions},
+      plainly(search));
+  return loosened(std::move(season), trend, series, search);
 }
 
 }  // namespace
 
 Smooth::Smooth(const Series& series, const Search& search)
     : Smooth(series, search, named_seasons(series, search)) {
-  constexpr int kMostSearches = 3;
-  double left = 0;
-  if (search.seeks_season && !season_ && propose(series, *this, search).period > 0) {
-    // A level that is only a little too low would make seasons of noise, so it is left free.
-    Search free = search;
-    free.sigma = 0;
-    Smooth judge(series, free, std::nullopt);
-    for (int round = 0; round < kMostSearches && judge.add_season(series, free); ++round)
-      free.sigma = judge.sigma();
-    left = judge.season_ ? judge.sigma() : 0;
-    if (judge.season_) *this = Smooth(series, search, std::move(judge.season_));
-  }
-  if (loosen_seasons(series, search)) *this = Smooth(series, search, std::move(season_));
-  left_by_season_ = left;
+  if (search.seeks_season && !season_) find_seasons(series, search);
 }
 
-// Returns whether they have changed. A trend that is supple enough to follow a season is taken for
-// a random walk, since a higher order would claim all of the slow harmonics.
-bool Smooth::loosen_seasons(const Series& series, const Search& search) {
-  if (!season_) return false;
-  const bool is_supple = kTurn * curve_.bandwidth() < season_->periods().back();
-  if (is_supple) season_->fit(series, 1, curve_.bandwidth() / 2, search.sigma);
-  return season_->follow_drifts(series, sigma()) || is_supple;
+void Smooth::find_seasons(const Series& series, const Search& search) {
+  constexpr int kMostSearches = 3;
+  // A curve whose nodes are too few for the signal swings, and its errors show nothing.
+  const bool has_failed = misfit(series) > 2 * static_cast<double>(series.observed());
+  if (!has_failed && propose(series, *this, search).period == 0) return;
+  // A level that is only a little too low would make seasons of noise, so it is left free.
+  Search free = plainly(search);
+  free.sigma = 0;
+  Smooth judge(series, free, std::nullopt);
+  int found = 0;
+  for (; found < kMostSearches && judge.add_season(series, free, search.is_quick); ++found)
+    free.sigma = judge.sigma();
+  if (!judge.season_) return;
+  *this = Smooth(series, search, loosened(*judge.season_, judge.curve_, series, search));
+  if (found < kMostSearches) left_by_season_ = judge.sigma();  // or else more lines may be left
 }
 
 // Steady seasons are compared, since a drift could follow any narrow band of noise.
-bool Smooth::add_season(const Series& series, const Search& search) {
+bool Smooth::add_season(const Series& series, const Search& search, bool is_thrifty) {
   constexpr double kSure = 0.99;
   const Season known = season_.value_or(Season());
-  const Proposal proposal = propose(series, *this, search);
+  Proposal proposal = propose(series, *this, search);
   if (proposal.period == 0) return false;
   Season season = known;
   if (proposal.part > 0) season.add(series, {proposal.part, kMostHarmonics, proposal.is_exact});
+  proposal.harmonics += 3 + (is_thrifty ? 0 : proposal.harmonics);  // the fit may find weaker ones
   season.add(series, proposal);
   if (season.periods().size() == known.periods().size()) return false;
   season = fit_steady(series, search, std::move(season));
@@ -106,7 +117,7 @@ bool Smooth::add_season(const Series& series, const Search& search) {
 
 Smooth::Smooth(const Series& series, Search search, std::optional<Season> season)
     : season_(std::move(season)), curve_(without_season(series, search), search) {
-  add_up(series);
+  add_up(series, search);
 }
 
 Series Smooth::without_season(const Series& series, Search& search) {
@@ -123,9 +134,17 @@ Estimate Smooth::with_season(const Estimate& trend, const Estimate& season) cons
   return {trend.mean + season.mean, trend.variance + season.variance - made_up};
 }
 
-void Smooth::add_up(const Series& series) {
+void Smooth::add_up(const Series& series, const Search& search) {
   fitted_ = curve_.at_samples();
-  if (!season_) return;
+  sigma_ = curve_.sigma();
+  if (season_) add_season_to_trend(series);
+  if (search.sigma > 0 || !curve_.nodes().has_means) return;
+  // Few nodes tell the level only roughly.
+  const double left = std::max(static_cast<double>(series.observed()) - freedom(), 1.0);
+  sigma_ *= std::sqrt(misfit(series) / left + 1e-12);
+}
+
+void Smooth::add_season_to_trend(const Series& series) {
   const double total = (series.precisions * of_season_.variance).sum() + kTiny;
   season_doubt_ = std::min(season_->freedom() * sigma() * sigma() / total, 1.0);
   widest_trend_ = (series.precisions > 0).select(fitted_.variance, 0).maxCoeff();
@@ -136,11 +155,11 @@ void Smooth::add_up(const Series& series) {
 void Smooth::refit(const Series& series, Search search) {
   if (season_) {
     season_->fit(series, curve_.order(), curve_.bandwidth(), search.sigma);
-    loosen_seasons(series, search);
+    season_ = loosened(*season_, curve_, series, search);
   }
   const Series rest = without_season(series, search);
   curve_.refit(rest, search);
-  add_up(series);
+  add_up(series, search);
 }
 
 Estimate Smooth::derivative(int order) const {
@@ -159,11 +178,14 @@ Estimate Smooth::at(const Values& times, int derivative) const {
 
 double Smooth::freedom() const { return curve_.freedom() + (season_ ? season_->freedom() : 0); }
 
+double Smooth::misfit(const Series& series) const {
+  return (series.precisions * ((series.values - fitted_.mean) / sigma()).square()).sum();
+}
+
 double Smooth::evidence(const Series& series) const {
-  const double squares =
-      (series.precisions * ((series.values - fitted_.mean) / sigma()).square()).sum();
   const double complexity = curve_.complexity() + (season_ ? season_->log_determinant() / 2 : 0);
-  return -squares / 2 - static_cast<double>(series.observed()) * std::log(sigma()) - complexity;
+  return -misfit(series) / 2 - static_cast<double>(series.observed()) * std::log(sigma()) -
+         complexity;
 }
 
 }  // namespace cgsws::smooth

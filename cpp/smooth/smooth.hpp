@@ -29,7 +29,7 @@ class Smooth {
   [[nodiscard]] double evidence(const Series& series) const;
   [[nodiscard]] double freedom() const;
 
-  [[nodiscard]] double sigma() const { return curve_.sigma(); }
+  [[nodiscard]] double sigma() const { return sigma_; }
 
   // The noise's level beside a season that was found, whatever level was given. Zero without one.
   [[nodiscard]] double left_by_season() const { return left_by_season_; }
@@ -38,17 +38,19 @@ class Smooth {
 
  private:
   Smooth(const Series& series, Search search, std::optional<Season> season);
-  bool loosen_seasons(const Series& series, const Search& search);
-  bool add_season(const Series& series, const Search& search);
+  void find_seasons(const Series& series, const Search& search);
+  bool add_season(const Series& series, const Search& search, bool is_thrifty);
   Series without_season(const Series& series, Search& search);
-  void add_up(const Series& series);
+  void add_up(const Series& series, const Search& search);
+  void add_season_to_trend(const Series& series);
+  [[nodiscard]] double misfit(const Series& series) const;  // in variances
   [[nodiscard]] Estimate with_season(const Estimate& trend, const Estimate& season) const;
 
   std::optional<Season> season_;
   Estimate of_season_;
   double season_doubt_ = 1;  // the share of its variance that counts at the samples
   double widest_trend_ = 0, widest_season_ = 0;  // their variances there
-  double left_by_season_ = 0;
+  double sigma_ = 0, left_by_season_ = 0;
   Curve curve_;
   Estimate fitted_;
 };

@@ -41,16 +41,19 @@ bool is_busy(Span<const double> values, Index widest) {
 }
 
 bool is_seasonal(Span<const double> values, double sigma) {
-  constexpr double kLeastShare = 0.05;  // of the power
-  constexpr double kOfNoise = 2.2;      // its variances in a change, at most
-  constexpr Index kEnough = 8192;       // samples, since such a season is quick
-  const Index count = std::min(values.size(), kEnough) - 1;
-  const auto all = Values::Map(&values[(values.size() - count) / 2], count + 1);
-  Values changes = all.tail(count) - all.head(count);
-  changes = changes.isNaN().select(0, changes);
-  const double of_signal = 1 - kOfNoise / (changes / sigma).square().mean();
-  return propose_period(Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes)
-             .share > std::max(of_signal * 2 / 3, kLeastShare);
+  constexpr double kOfNoise = 2.2;             // its variances in a change, at most
+  constexpr Index kEnough = 4096, kFew = 128;  // means
+  for (Index width = 1;; width *= 2) {
+    const Index count = std::min(values.size() / width, kEnough) - 1;
+    const double* middle = &values[(values.size() - (count + 1) * width) / 2];
+    const Values sums = Eigen::ArrayXXd::Map(middle, width, count + 1).colwise().sum();
+    Values changes = (sums.tail(count) - sums.head(count)) / (sigma * std::sqrt(width));
+    changes = changes.isNaN().select(0, changes);
+    const double of_signal = 1 - kOfNoise / changes.square().mean();
+    if (of_signal < 0.5 && count > kFew) continue;
+    return propose_period(Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes)
+               .share > of_signal / 2;
+  }
 }
 
 }  // namespace cgsws::smooth

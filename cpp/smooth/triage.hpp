@@ -9,7 +9,8 @@ namespace cgsws::smooth {
 // whose level changes is no such detail, and coloured noise is. NaN marks a gap.
 bool is_busy(Span<const double> values, Index widest);
 
-// Whether one season holds much of what changes from sample to sample.
+// Whether one season holds much of what changes from sample to sample, or between the shortest
+// means in which the signal outweighs the noise.
 bool is_seasonal(Span<const double> values, double sigma);
 
 }  // namespace cgsws::smooth

@@ -124,7 +124,6 @@ def test_weights_are_relative(options):
     np.testing.assert_allclose(posterior.noise_sd[weights == 4], 0.5, rtol=0.3)
 
 
-@pytest.mark.xfail(reason="under weights that differ widely, the level is at times read too low")
 def test_weights_serve_nearly_as_well_as_error_bars():
     truth, y, weights = weighted((4, 400))
     told = cgsws.denoise(np.where(weights > 0, y, np.nan), sigma=weights.clip(1e-6) ** -0.5)

@@ -31,7 +31,6 @@ def test_a_day_and_a_week_are_taken_apart_and_go_on(period, effort):
     assert np.std(ahead - SEASONS[-168:] - TREND[-168:], axis=1).max() < 0.8
 
 
-@pytest.mark.xfail(reason="a near common multiple of the two is reported", raises=AssertionError)
 def test_periods_that_share_no_harmonic():
     k = np.arange(900)
     y = np.sin(2 * np.pi * k / 11) + 2 * np.sin(2 * np.pi * k / 47.3) + white(900)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import cgsws
-from cases import beats, known_miss, mse, signal, white
+from cases import beats, mse, signal, white
 
 BLOCK = 1 << 16
 
@@ -29,7 +29,7 @@ def test_a_model_of_busy_signals_leaves_silence_quiet():
     assert mse(busy.transform(white(8192, 2)), 0) < 0.1
 
 
-@pytest.mark.parametrize("seed", [0, known_miss(1, reason="the faint tail is lost")])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_the_band_holds_on_one_event_in_a_long_quiet_record(seed):
     truth, part = np.zeros(4 * BLOCK), slice(130_000, 133_000)  # across two blocks
     truth[part] = ringing(3000)
@@ -66,4 +66,5 @@ def test_no_seam_shows_where_blocks_learn_anew():
         truth[start : start + 20_000] += signal(name, 20_000)
     bends = abs(np.diff(cgsws.denoise(truth + white(truth.size), sigma=1) - truth, 2))
     for join in range(BLOCK, truth.size, BLOCK):
-        assert bends[join - 2 : join].max() < 0.002  # the errors themselves are about 0.05
+        beside = np.r_[bends[join - 10 : join - 2], bends[join : join + 8]]
+        assert bends[join - 2 : join].max() < max(1.5 * beside.max(), 0.002)

@@ -24,9 +24,7 @@ def cost(y, hum=HUM, truth=TRUTH, mains=50, **options):
 
 @pytest.mark.parametrize(("rate", "mains"), [(125, 60), (360, 60), (1000, 50), (8000, 50)])
 @pytest.mark.parametrize("effort", ["full", "fast"])
-def test_hum_costs_little(rate, mains, effort, request):
-    if (rate, effort) == (1000, "full"):
-        request.applymarker(pytest.mark.xfail(reason="a season takes the weight of the shapes"))
+def test_hum_costs_little(rate, mains, effort):
     truth, hum = beats(N, period=max(0.31 * rate, 173.3)), wandering_hum(N, rate, mains)
     assert cost(truth + white(N), hum, truth, mains, rate=rate, effort=effort) < 1.25
 

@@ -14,7 +14,7 @@ constexpr float kQuietDeviations = 0.5F;
 
 // The number of slabs for 1,024 patches that are not quiet, its growth and its limit. Half as many
 // add up to 2% to the error, and twice as many gain nothing.
-constexpr double kSlabsPer1024 = 11, kSlabsGrowth = 0.6, kMostSlabs = 26;
+constexpr double kSlabsPer1024 = 11, kSlabsGrowth = 0.6, kMostSlabs = 22;
 
 // Tiers of energy over slabs per tier. More tiers suit rare peaks, and fewer suit steady rhythms.
 constexpr double kTierRatio = 1.5;
@@ -23,8 +23,8 @@ constexpr double kTierRatio = 1.5;
 constexpr int kTrialSteps = 3, kFinalSteps = 2;
 
 // Patches in the last step of each; earlier steps take half. The very last takes half of all the
-// patches, up to a limit. Twice as many gain about 0.1%, or 1% where a signal repeats exactly.
-constexpr Index kTrialPatches = 4096, kFinalPatches = 8192, kMostPatches = 16384;
+// patches, up to a limit. Twice as many gain about 1%, or 3% where a signal repeats exactly.
+constexpr Index kTrialPatches = 3072, kFinalPatches = 4096, kMostPatches = 16384;
 
 // Smaller shares are rounded at random, so a patch joins at most four slabs, or two where there are
 // patches to spare. That costs 0.2%.

@@ -12,7 +12,7 @@ constexpr int kTellingBands = 3;
 
 // So many patches cover each sample. Twice as many gain 0.7%, which is worth the time only on a
 // short signal; half as many cost 3%.
-constexpr Index kPatchesPerSample = 8, kDenseUpTo = 8192;
+constexpr Index kPatchesPerSample = 8, kDenseUpTo = 2048;
 
 constexpr float kTemperature = 1.5F;  // softens the choice of slab; 1.5 to 2.5 do alike
 constexpr float kLeastShare = 0.04F;  // a less likely slab is skipped, at no measurable cost
