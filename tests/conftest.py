@@ -1,8 +1,11 @@
+import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from cgsws import _core
+from cgsws._cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -13,6 +16,19 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the folder of real recordings is not beside the project")
     return SHARED
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_line(line):
+        status = main(shlex.split(line))
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run_line
 
 
 @pytest.fixture(params=_core.supported_simd())

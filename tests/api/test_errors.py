@@ -1,6 +1,7 @@
 """Bad input gets an error that names the cause."""
 
 import dataclasses
+import inspect
 import os
 import subprocess
 import sys
@@ -109,3 +110,8 @@ def test_forcing_a_code_path(name, expected):
         command, env=os.environ | {"CGSWS_SIMD": name}, capture_output=True, text=True
     )
     assert expected in done.stdout + done.stderr
+
+
+def test_the_docstring_explains_every_option():
+    lines = inspect.getdoc(cgsws.denoise).splitlines()
+    assert set(inspect.signature(cgsws.denoise).parameters) <= set(lines)

@@ -76,25 +76,18 @@ def test_uneven_times(run):
     assert_array_equal(denoised(run("denoise in.csv --no-uneven")), [cgsws.denoise(A)])
 
 
-def test_zoom_counts_rows_from_one(run, monkeypatch):
+def test_zoom_counts_rows_from_one(run):
     pytest.importorskip("matplotlib")
-    plot, zooms = cgsws.Posterior.plot, []
-
-    def spy(self, **keywords):
-        zooms.append(keywords["zoom"])
-        return plot(self, **keywords)
-
-    monkeypatch.setattr(cgsws.Posterior, "plot", spy)
     save("in.csv", time=TIME, a=A)
     assert run("denoise in.csv -o out.csv --plot out.svg --zoom 101:200").status == 0
-    assert zooms == [(100, 200)]
+    assert "zoom=(100, 200)" in Path("out.svg").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("--effort slow", "'full', 'fast'"),
-        ("--sigma 1 --noise-rows 1:99", "--sigma and --noise-rows"),
+        ("--effort slow", "invalid choice"),
+        ("--sigma 1 --noise-rows 1:99", "--noise-rows: not allowed with argument --sigma"),
         ("--noise-rows 400:600", "512 data rows"),
         ("--noise-rows 9:3", "FIRST:LAST"),
         ("--noise-rows 1:3", "--noise-sample"),

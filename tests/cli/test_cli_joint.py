@@ -40,4 +40,4 @@ def test_files_are_recordings_of_the_same_channels(run):
     found = estimates(run("denoise new.csv --model model.npz"))
     assert mse(found, TRUTH) < 0.8 * mse(cgsws.denoise(y), TRUTH)
     assert "4 channels and serves that number" in run("denoise fewer.csv --model model.npz").err
-    assert "same signals in every file" in run("learn first.csv fewer.csv --joint -o m.npz").err
+    assert "same channels" in run("learn first.csv fewer.csv --joint -o m.npz").err

@@ -64,6 +64,7 @@ def test_a_span_is_in_the_unit_of_time_or_a_duration(through, columns, flags, na
         ({"when": HOURS}, "--period 24", "at least two samples.*one second; a duration such as"),
         ({"t": 9 * STEPS}, "--timescale 10", "^[^;]*is 18; got 10. The unit of time is that of"),
         ({}, "--hum 50", "--hum must be below half the rate.*one sample"),
+        ({"t": -STEPS}, "--hum 0.7 --derivative 1", "--hum must be below half the rate"),
         ({}, "--period 3m", "may end in ns, us, ms, s, min, h, d, w, mo or y"),
         ({}, "--period=-3d", "a positive number"),
         ({}, "--derivative 3", "--derivative"),

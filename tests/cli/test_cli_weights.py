@@ -16,7 +16,7 @@ def test_a_column_of_weights(run):
         assert run(f"denoise in.csv --weight-column w {model} -o out.npy").status == 0
         expected = cgsws.denoise(y, weights=weights)
         np.testing.assert_allclose(np.load("out.npy").ravel(), expected, atol=0.1)
-    assert "give only one" in run("denoise in.csv --weight-column w --sigma 1 -o out.csv").err
+    assert "not allowed with" in run("denoise in.csv --weight-column w --sigma 1 -o out.csv").err
 
 
 @pytest.mark.parametrize(("word", "outliers"), [("", True), ("above", "above"), ("below", "below")])

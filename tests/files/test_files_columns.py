@@ -1,11 +1,10 @@
 """Which columns are signals, and whether the time column is even."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
-
-from cgsws._files import FileError, FileWarning, new_name
-
-pytestmark = pytest.mark.filterwarnings("error")
 
 N = 40
 NOISE = np.random.default_rng(0).normal(size=N).round(4)
@@ -72,27 +71,24 @@ def spelled(pattern):
     ],
 )
 def test_roles(read, columns, signals, time):
-    recording = read(csv(columns))
-    assert [column.name for column in recording.signals] == signals
-    assert (recording.time_column and recording.time_column.name) == time
+    reading = read(csv(columns))
+    assert reading.names == signals
+    assert " ".join(re.findall(r"[:,] ([^:,]+) \(time\)", reading.report)) == (time or "")
 
 
-def test_columns_are_chosen_by_name_or_number(read):
+def test_columns_are_chosen_by_name_or_number(read, refuse):
     content = csv({"time": COUNT, " Flow ": NOISE, "b": NOISE, "bad": ["?", *NOISE[1:]]})
-    recording = read(content, columns=["3", "fLOW  ", "flow"])
-    assert [column.title for column in recording.signals] == ["b", "Flow"]
-    with pytest.raises(FileError, match="'x'; the columns are time, Flow, b, bad"):
-        read(content, columns=["x"])
+    assert read(content, "--column 3 --column 'fLOW  ' --column flow").names == ["b", "Flow"]
+    refuse(content, "'x'; the columns are time, Flow, b, bad", "--column x")
 
 
 @pytest.mark.parametrize(
     ("wanted", "message"),
     [("aa", "columns 1, 2 are all named"), ("site", "line 2 has 'north'"), ("none", "is empty")],
 )
-def test_columns_that_cannot_be_chosen(read, wanted, message):
+def test_columns_that_cannot_be_chosen(refuse, wanted, message):
     content = csv({"Aa": NOISE, "aA": NOISE, "site": ["north"] * N, "none": [""] * N})
-    with pytest.raises(FileError, match=message):
-        read(content, columns=[wanted])
+    refuse(content, message, f"--column {wanted}")
 
 
 @pytest.mark.parametrize(
@@ -109,7 +105,7 @@ def test_columns_that_cannot_be_chosen(read, wanted, message):
     ],
 )
 def test_dates_become_the_axis(read, pattern):
-    assert (read(csv({"when": spelled(pattern), "y": NOISE})).times == HOURS).all()
+    assert read(csv({"when": spelled(pattern), "y": NOISE}), "--derivative 1").step == 3600
 
 
 @pytest.mark.parametrize(
@@ -127,7 +123,7 @@ def test_dates_become_the_axis(read, pattern):
     ],
 )
 def test_rounding_and_months_are_even(read, times):
-    assert read(csv({"time": times, "y": NOISE})).placing[0] is None
+    assert "--no-uneven" not in read(csv({"time": times, "y": NOISE})).report
 
 
 @pytest.mark.parametrize(
@@ -144,9 +140,9 @@ def test_rounding_and_months_are_even(read, times):
 )
 def test_irregular_times_place_the_samples(read, times, cause):
     content = csv({"time": times, "y": NOISE})
-    own, remark = read(content).placing
-    assert (own == times).all() and cause in remark
-    assert read(content, uneven=False).placing[0] is read(content, rate=5).placing[0] is None
+    reading = read(content, "--derivative 1")
+    assert cause in reading.report and reading.holds([NOISE], time=times, derivative=1)
+    assert read(content, "--derivative 1 --rate 5").holds([NOISE], rate=5, derivative=1)
 
 
 @pytest.mark.parametrize(
@@ -161,17 +157,15 @@ def test_irregular_times_place_the_samples(read, times, cause):
     ids=["second run", "sweep", "coarse", "row labels", "keys"],
 )
 def test_rows_keep_their_order_where_the_times_cannot_give_it(read, columns):
-    own = read(csv(columns | {"y": NOISE})).placing[0]
-    assert own is None or ("time" in columns and runs_strictly(own))
+    reading = read(csv(columns | {"y": NOISE}))
+    assert "not sorted" not in reading.report and reading.holds([NOISE])
+    assert "time" in columns or "--no-uneven" not in reading.report
 
 
-def runs_strictly(times):
-    return abs(np.sign(np.diff(times)).sum()) == N - 1
-
-
-def test_a_missing_time_among_shuffled_ones_is_refused(read):
-    with pytest.raises(FileError, match=r"line 2 has no time.*--no-uneven"):
-        read(csv({"time": ["", *np.argsort(NOISE)[1:]], "y": NOISE}))
+def test_a_missing_time_among_shuffled_ones_is_refused(refuse):
+    refuse(
+        csv({"time": ["", *np.argsort(NOISE)[1:]], "y": NOISE}), r"line 2 has no time.*--no-uneven"
+    )
 
 
 @pytest.mark.parametrize(
@@ -188,8 +182,8 @@ def test_a_missing_time_among_shuffled_ones_is_refused(read):
 @pytest.mark.parametrize("rows", [slice(None, None, -1), np.r_[:9, 30:N]], ids=["falling", "pause"])
 def test_a_date_that_is_spread_over_columns(read, parts, rows):
     columns = {name: np.array(spelled(way))[rows] for name, way in parts.items()}
-    recording = read(csv(columns | {"y": NOISE[rows]}))
-    assert recording.names == ["y"] and (recording.times == HOURS[rows]).all()
+    reading = read(csv(columns | {"y": NOISE[rows]}), "--derivative 1")
+    assert reading.names == ["y"] and reading.holds([NOISE[rows]], time=HOURS[rows], derivative=1)
 
 
 def test_rain_in_mm_is_no_minute(read):
@@ -202,13 +196,13 @@ def test_rain_in_mm_is_no_minute(read):
 def test_the_same_day_of_each_month(read, pattern, day):
     months = (np.datetime64("2011-03") + COUNT).astype("M8[D]") + day
     cells = [each.strftime(pattern) for each in months.tolist()]
-    assert (read(csv({"date": cells, "y": NOISE})).times == months).all()
+    step = read(csv({"date": cells, "y": NOISE}), "--derivative 1").step
+    assert step == pytest.approx(np.diff(months).astype(float).mean() * 86_400, rel=1e-5)
 
 
-def test_flags_are_signals_when_chosen_or_counted(read):
+def test_a_flag_is_a_signal_when_chosen(read):
     content = csv({"t": COUNT, "rare": 1 * (NOISE > 1), "y": NOISE})
-    assert [each.name for each in read(content, columns=["rare"]).signals] == ["rare"]
-    assert [each.name for each in read(content, counts=True).signals] == ["rare", "y"]
+    assert read(content, "--column rare").names == ["rare"]
 
 
 def marked(marker, values):
@@ -227,16 +221,15 @@ def marked(marker, values):
     ],
 )
 def test_a_marker_is_a_gap(read, marker, values):
-    recording = read(content := marked(marker, values))
-    assert np.flatnonzero(np.isnan(recording.samples)).tolist() == [2, 15, 28]
-    assert f"{float(marker):g} in y" in recording.table.notes[-1]
-    assert not np.isnan(read(content, no_gap=True).samples).any()
+    reading = read(content := marked(marker, values))
+    assert reading.holds([np.where(COUNT % 13 == 2, np.nan, values)])
+    assert f"{float(marker):g} in y" in reading.report
+    assert "missing" not in read(content, "--no-gap").report
 
 
-def test_a_value_that_may_be_a_marker_is_not_guessed(read):
-    with pytest.raises(FileError, match=r"--gap 85.0 .* --no-gap"):
-        read(content := marked("85", 20 + NOISE))
-    assert np.isnan(read(content, gaps=["85"]).samples).sum() == 3
+def test_a_value_that_may_be_a_marker_is_not_guessed(read, refuse):
+    refuse(content := marked("85", 20 + NOISE), r"--gap 85.0 .* --no-gap")
+    assert "3 missing samples" in read(content, "--gap 85").report
 
 
 @pytest.mark.parametrize(
@@ -252,42 +245,45 @@ def test_a_value_that_may_be_a_marker_is_not_guessed(read):
     ],
 )
 def test_clipped_and_coarse_signals_have_no_marker(read, values):
-    assert not np.isnan(read(csv({"t": COUNT, "y": values})).samples).any()
+    assert read(csv({"t": COUNT, "y": values})).holds([values])
 
 
-def test_a_series_wrapped_over_lines_is_refused(read):
+def test_a_series_wrapped_over_lines_is_refused(read, refuse):
     series = (20 * np.sin(np.arange(8 * N) / 20) + np.resize(NOISE[:37], 8 * N)).round(2)
-    with pytest.raises(FileError, match=r"one series along the rows.*--axis 0"):
-        read("\n".join(" ".join(map(str, row)) for row in series.reshape(N, 8)))
+    refuse(
+        "\n".join(" ".join(map(str, row)) for row in series.reshape(N, 8)),
+        r"one series along the rows.*--axis 0",
+    )
     read("\n".join(" ".join(map(str, row)) for row in series.reshape(8, N).T))
 
 
 def test_a_start_and_a_step_in_the_header_make_the_time(read):
-    recording = read("n,y,t0,dt\n,V,-2,0.5\n" + "".join(f"{i + 4},{NOISE[i]}\n" for i in COUNT))
-    assert recording.times.tolist() == (COUNT / 2).tolist()
-    assert [each.cells[0] for each in recording.table.columns[-2:]] == ["-2", "0.5"]
+    content = "n,y,t0,dt\n,V,-2,0.5\n" + "".join(f"{i + 4},{NOISE[i]}\n" for i in COUNT)
+    table = pd.read_csv(read(content, output="out.csv").output)
+    assert table.time.tolist() == (COUNT / 2).tolist() and (table.t0[0], table.dt[0]) == (-2, 0.5)
 
 
 def test_unreadable_times_are_admitted(read):
-    with pytest.warns(FileWarning, match="cannot be read"):
-        read(csv({"time": spelled("%A %Hh"), "y": NOISE}))
+    assert read(csv({"time": spelled("%A %Hh"), "y": NOISE}), warning="cannot be read").holds(
+        [NOISE]
+    )
 
 
-def test_new_names_are_unique_and_never_formulas():
-    assert new_name("a", "lower", {"a_lower", "a_lower_2"}) == "a_lower_3"
-    assert [new_name(f"{c}1", "x", set()) for c in "=+-@"] == ["_=1_x", "_+1_x", "_-1_x", "_@1_x"]
+def test_new_names_are_unique_and_never_formulas(read):
+    columns = dict.fromkeys(["a", "=b", "+b", "-b", "@b"], NOISE)
+    taken = dict.fromkeys(["a_denoised", "a_denoised_2"], ["text"] * N)
+    table = pd.read_csv(read(csv(columns | taken), output="out.csv").output)
+    assert list(table)[7:] == ["a_denoised_3", *(f"_{c}b_denoised" for c in "=+-@")]
 
 
-def test_an_overflowed_cell_in_a_lone_column_is_no_comment(read):
-    with pytest.raises(FileError, match="line 22"):
-        read(csv({"v": [*NOISE[:20], "#####", *NOISE[20:]]}))
+def test_an_overflowed_cell_in_a_lone_column_is_no_comment(refuse):
+    refuse(csv({"v": [*NOISE[:20], "#####", *NOISE[20:]]}), "line 22")
 
 
-def test_rows_between_stray_quotes_are_not_lost(read):
+def test_rows_between_stray_quotes_are_not_lost(refuse):
     notes = ["ok"] * N
     notes[10], notes[15] = '"a', 'b"'
-    with pytest.raises(FileError, match="line 12"):
-        read(csv({"note": notes, "v": NOISE}))
+    refuse(csv({"note": notes, "v": NOISE}), "line 12")
 
 
 RISING = (2 * COUNT + 3 * np.sin(COUNT / 9) + NOISE / 9).round(2)
@@ -296,16 +292,17 @@ RISING = (2 * COUNT + 3 * np.sin(COUNT / 9) + NOISE / 9).round(2)
 @pytest.mark.parametrize("name", ["x", "knee_x", "distance", "sample 1", "speed m/s", "frequency"])
 def test_a_measurement_that_rises_beside_the_time_is_a_signal(read, name):
     for columns in ({"time": COUNT, name: RISING}, {name: RISING, "time": COUNT}):
-        assert [each.name for each in read(csv(columns | {"y": NOISE})).signals] == [name, "y"]
+        assert read(csv(columns | {"y": NOISE})).names == [name, "y"]
 
 
 def test_an_uneven_axis_beside_a_count_of_the_rows(read):
     content = csv({"n": COUNT, "wavelength": RISING, "x": RISING, "y": NOISE})
-    assert [each.name for each in read(content, uneven=True).signals] == ["x", "y"]
+    assert read(content, "--uneven").names == ["x", "y"]
 
 
 def test_a_first_column_that_rises_is_the_axis(read):
-    assert (read(csv({"depth": RISING, "y": NOISE})).placing[0] == RISING).all()
+    reading = read(csv({"depth": RISING, "y": NOISE}), "--derivative 1")
+    assert reading.holds([NOISE], time=RISING, derivative=1)
 
 
 @pytest.mark.parametrize(
@@ -322,5 +319,5 @@ def test_names_that_repeat_are_told_apart(read, top, names):
 
 def test_one_column_of_a_wide_table_still_has_its_time(read):
     columns = {f"c{i}": NOISE + i for i in range(80)} | {"time": COUNT / 2}
-    recording = read(csv(columns), columns=["c60"])
-    assert (recording.rate, recording.samples[0, 0]) == (2, NOISE[0] + 60)
+    reading = read(csv(columns), "--column c60 --derivative 1")
+    assert reading.holds([NOISE + 60], rate=2, derivative=1)

@@ -2,16 +2,11 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import random
-import warnings
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
-from cgsws._files import FileError, FileWarning, format_of, formats
 
 ABOVE = [
     ["Bench 4, run 12"],
@@ -74,27 +69,21 @@ class Wrapped:
 @pytest.mark.parametrize("seed", range(100))
 def test_the_wrapping_does_not_change_the_numbers(read, seed):
     table = Wrapped(seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        recording = read(table.text(), "in.any")
-    assert_array_equal(recording.samples, table.values)
-    names = table.names[1:] if table.names else ["column_2", "column_3"]
-    assert [column.title for column in recording.signals] == names
+    reading = read(table.text(), name="in.any")
+    assert reading.holds(table.values)
+    assert reading.names == (table.names[1:] if table.names else ["column_2", "column_3"])
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_bad_row_amid_the_data_is_named_and_can_be_skipped(read, seed):
+def test_a_bad_row_amid_the_data_is_named_and_can_be_skipped(read, refuse, seed):
     table = Wrapped(seed)
     row = table.random.randrange(1, len(table.rows) - 1)
     start = table.rows[row][0]
     bad = [["overload"], [start], [start, "oops", "1"], ["bad", "row", "here"], [start, *"1234"]]
     table.rows.insert(row, table.random.choice(bad))
     line = len(table.above) + row + 1
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        with pytest.raises(FileError, match=rf"line {line}\b"):
-            read(table.text())
-    assert_array_equal(read(table.text(), skip=[range(line, line + 1)]).samples, table.values)
+    refuse(table.text(), rf"line {line}\b")
+    assert read(table.text(), f"--skip {line}").holds(table.values)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -103,8 +92,7 @@ def test_a_cut_last_line_is_dropped_aloud(read, seed):
     table.footer = []
     whole = table.text().rstrip()
     cut = table.random.choice([1, 2, 3, len(table.rows[-1][-1]) + 1, len(table.rows[-1][-1]) + 3])
-    with pytest.warns(FileWarning, match="cut short"):
-        assert_array_equal(read(whole[:-cut]).samples, table.values[:, :-1])
+    assert read(whole[:-cut], warning="cut short").holds(table.values[:, :-1])
 
 
 def table_of(rows, names="time,flow", extra=""):
@@ -113,51 +101,43 @@ def table_of(rows, names="time,flow", extra=""):
 
 
 @pytest.mark.parametrize("other", [table_of(10, "n,area,height", ",2.5"), table_of(10, "n,area")])
-@pytest.mark.filterwarnings("ignore:a smaller table")
 def test_the_longer_of_two_tables_is_the_data(read, other):
     for content in (f"{other}\n{table_of(40)}", f"{table_of(40)}\n{other}"):
-        recording = read(content)
-        assert (recording.signals[0].name, recording.samples.shape) == ("flow", (1, 40))
-        assert any("skipped lines" in note for note in recording.table.notes)
+        reading = read(content, warning=None if "height" in other else "a smaller table")
+        assert (reading.names, reading.samples.shape) == (["flow"], (1, 40))
+        assert "skipped lines" in reading.report
 
 
 @pytest.mark.parametrize(
     "second", [table_of(35, "time,a"), table_of(35, "time,a,b", ",2.5"), table_of(9)]
 )
-def test_two_tables_are_ambiguous_if_of_like_size_or_names(read, second):
+def test_two_tables_are_ambiguous_if_of_like_size_or_names(read, refuse, second):
     content = table_of(40) + second
-    with pytest.raises(FileError, match=r"more than one table.*--header 1\b.*--header 42"):
-        read(content)
-    assert read(content, header=1).samples.shape[1] == 40
-    assert read(content, header=42).samples.shape[1] == second.count("\n") - 1
+    refuse(content, r"more than one table.*--header 1\b.*--header 42")
+    assert read(content, "--header 1").samples.shape[1] == 40
+    assert read(content, "--header 42").samples.shape[1] == second.count("\n") - 1
 
 
 def test_notes_beside_the_data_are_not_data(read):
     notes = ["Length,60", "Source,CH1", "Unit,V", "Probe,10", "Model,Q7"] + [","] * 55
     values = np.random.default_rng(0).normal(size=60).round(3)
     content = "".join(f"{notes[k]},,{k / 4},{values[k]},\n" for k in range(60))
-    assert_array_equal(read(content).samples, [values])
+    assert read(content).holds([values])
 
 
 def test_a_table_of_many_blocks(read):
     content = "Title\n" + table_of(150_000, extra=',"é\né"')
-    recording = read(content.replace("flow", "flow,note").encode("utf-16"))
-    assert_array_equal(
-        recording.samples[0], np.random.default_rng(150_000).normal(size=150_000).round(3)
-    )
-    assert recording.table.lines[-1] == 300_001
-    assert set(recording.table.columns[2].cells) == {"é\né"}
+    reading = read(content.replace("flow", "flow,note").encode("utf-16"))
+    assert reading.holds([np.random.default_rng(150_000).normal(size=150_000).round(3)])
 
 
 @pytest.mark.parametrize(("module", "end"), [(gzip, "gz"), (bz2, "bz2"), (lzma, "xz")])
-def test_compression(read, monkeypatch, module, end):
-    plain = table_of(40).encode()
-    packed = module.compress(plain)
-    stream = io.BytesIO()
-    format_of(f"out.csv.{end}").write(stream, read(packed, "no-extension").table)
-    assert module.decompress(stream.getvalue()) == plain
-    with pytest.raises(FileError, match="damaged or cut short"):
-        read(packed[:-20], f"in.csv.{end}")
-    monkeypatch.setattr(formats, "MAX_UNPACKED_BYTES", 2**20)
-    with pytest.raises(FileError, match="limit of 1 MiB"):
-        read(module.compress(plain * 3000), f"in.csv.{end}")
+def test_compression(read, refuse, monkeypatch, module, end):
+    packed = module.compress(plain := table_of(40).encode())
+    output = read(packed, name="no-extension", output=f"out.csv.{end}").output
+    assert (
+        module.decompress(output.read_bytes()) == read(plain, output="out.csv").output.read_bytes()
+    )
+    refuse(packed[:-20], "damaged or cut short", name=f"in.csv.{end}")
+    monkeypatch.setattr("cgsws._files.formats.MAX_UNPACKED_BYTES", 2**20)
+    refuse(module.compress(plain * 3000), "limit of 1 MiB", name=f"in.csv.{end}")

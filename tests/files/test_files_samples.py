@@ -1,10 +1,6 @@
 """The forms that instruments write: each file's signals, rows, first value and warning."""
 
-import warnings
-
 import pytest
-
-from cgsws._files import ReadOptions, read_recording
 
 READINGS = [
     ("blank-first-name.csv", "254.00000", -2.0, ""),
@@ -35,10 +31,7 @@ READINGS = [
 
 
 @pytest.mark.parametrize(("name", "signals", "first", "warning"), READINGS)
-def test_reading(shared, name, signals, first, warning):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        recording = read_recording(str(shared / "files" / name), ReadOptions())
-    assert [column.title for column in recording.signals] == signals.split()
-    assert (recording.samples.shape[1], recording.samples[0, 0]) == (32, first)
-    assert [warning in str(each.message) for each in caught] == [True] * bool(warning)
+def test_reading(read, shared, name, signals, first, warning):
+    reading = read((shared / "files" / name).read_bytes(), "--no-uneven", name, warning=warning)
+    assert reading.names == signals.split() and reading.samples.shape[1] == 32
+    assert reading.samples[0, 0] == pytest.approx(first)

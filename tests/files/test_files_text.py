@@ -1,16 +1,11 @@
 """Text as people save it gives the numbers of the clean file, or a message with the cause."""
 
+import csv
 import io
 import re
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
-from cgsws._files import FileError, FileWarning, ReadOptions, format_of
-from cgsws._files.decoding import MAX_LINE_BYTES
-
-pytestmark = pytest.mark.filterwarnings("error")
 
 FLOW = [1.25, -0.5, 1234.5, 0.125, -2.75, 3.5, 0.25, 1.5, -1.0, 2.0]
 ROWS = [f"{i / 4},{value}" for i, value in enumerate(FLOW)]
@@ -64,10 +59,9 @@ SAME_TABLE = {
 
 @pytest.mark.parametrize("variant", SAME_TABLE)
 def test_variants_give_the_clean_table(read, variant):
-    recording = read(SAME_TABLE[variant])
-    assert [column.title for column in recording.table.columns] == ["time", "flow"]
-    assert_array_equal(recording.samples, [FLOW])
-    assert_array_equal(recording.times, np.arange(10) / 4)
+    reading = read(SAME_TABLE[variant], "--derivative 1")
+    assert reading.names == ["flow"] and "left out: time (time)\n" in reading.report
+    assert reading.holds([FLOW], rate=4, derivative=1)
 
 
 @pytest.mark.parametrize(
@@ -92,22 +86,21 @@ def test_variants_give_the_clean_table(read, variant):
     ],
 )
 def test_other_layouts_keep_every_sample(read, content):
-    assert_array_equal(read(content).samples, [FLOW])
+    assert read(content).holds([FLOW])
 
 
 def test_lines_that_are_not_data_are_accounted_for(read):
-    table = read("Title\n# note\ntime,flow\ns,mV\n" + BODY).table
-    assert table.notes == ["header on line 3", "units on line 4", "skipped lines 1, 2"]
-    assert table.columns[1].unit == "mV"
+    report = read("Title\n# note\ntime,flow\ns,mV\n" + BODY).report
+    assert "10 rows; header on line 3; units on line 4; skipped lines 1, 2\n" in report
 
 
 def test_a_code_page_is_found_or_given(read):
-    assert read(CLEAN.replace("flow", "µV €").encode("cp1252")).signals[0].name == "µV €"
-    assert_array_equal(read(CLEAN.replace("flow", "流量、°C").encode("shift_jis")).samples, [FLOW])
-    late = CLEAN + BODY * 20_000 + "# at 20 °C\n"
-    assert read(late.encode("cp1252")).samples.shape == (1, 200_010)
+    assert read(CLEAN.replace("flow", "µV €").encode("cp1252")).names == ["µV €"]
+    assert read(CLEAN.replace("flow", "流量、°C").encode("shift_jis")).holds([FLOW])
+    late = CLEAN + BODY.replace("\n", " " * 99 + "\n") * 1000 + "# at 20 °C\n"
+    assert read(late.encode("cp1252")).holds([FLOW * 1001])
     russian = CLEAN.replace("flow", "поток").encode("cp1251")
-    assert read(russian, encoding="cp1251").signals[0].name == "поток"
+    assert read(russian, "--encoding cp1251").names == ["поток"]
 
 
 @pytest.mark.parametrize("gap", ["", " ", "NA", "NaN", "n/a", "#N/A"])
@@ -116,28 +109,26 @@ def test_gaps(read, gap, row):
     expected = np.array(FLOW)
     expected[row] = np.nan
     content = CLEAN.replace(ROWS[row], f"{row / 4},{gap}")
-    assert_array_equal(read(content).samples, [expected])
+    assert read(content).holds([expected])
 
 
 @pytest.mark.parametrize(("cell", "gap"), [("ERR", "ERR"), ("-999.0", "-999"), ("inf", "inf")])
 def test_named_gaps(read, cell, gap):
-    samples = read(CLEAN.replace("3.5", cell), gaps=[gap]).samples
-    assert np.flatnonzero(np.isnan(samples)).tolist() == [5]
+    assert read(CLEAN.replace("3.5", cell), f"--gap {gap}").holds([[*FLOW[:5], np.nan, *FLOW[6:]]])
 
 
 def test_a_blank_line_in_one_column_is_skipped_aloud_unless_settled(read):
     content = one_column([*FLOW[:3], "", *FLOW[3:], ""])
-    with pytest.warns(FileWarning, match="line 5 is blank.*--blank-rows gap"):
-        assert_array_equal(read(content).samples, [FLOW])
-    assert_array_equal(read(content, blank_rows="skip").samples, [FLOW])
-    assert_array_equal(read(content, blank_rows="gap").samples, [np.insert(FLOW, 3, np.nan)])
+    assert read(content, warning="line 5 is blank.*--blank-rows gap").holds([FLOW])
+    assert read(content, "--blank-rows skip").holds([FLOW])
+    assert read(content, "--blank-rows gap").holds([np.insert(FLOW, 3, np.nan)])
 
 
 def test_empty_cells_without_a_time_column_are_gaps(read):
-    assert_array_equal(read(one_column(['""', *FLOW, '""'])).samples, [[np.nan, *FLOW, np.nan]])
+    assert read(one_column(['""', *FLOW, '""'])).holds([[np.nan, *FLOW, np.nan]])
     pairs = [f"{value},{value}" for value in FLOW]
-    samples = read(one_column([*pairs[:3], ",", *pairs[3:]], header="a,b\n")).samples
-    assert_array_equal(samples, [np.insert(FLOW, 3, np.nan)] * 2)
+    content = one_column([*pairs[:3], ",", *pairs[3:]], header="a,b\n")
+    assert read(content).holds([np.insert(FLOW, 3, np.nan)] * 2)
 
 
 @pytest.mark.parametrize(
@@ -162,48 +153,43 @@ def test_empty_cells_without_a_time_column_are_gaps(read):
         (CLEAN.encode("utf-16")[:-1], "not text"),
     ],
 )
-def test_faults_are_named(read, content, message):
-    with pytest.raises(FileError, match=message):
-        read(content)
+def test_faults_are_named(refuse, content, message):
+    refuse(content, message)
 
 
 @pytest.mark.parametrize("mark", ".,")
-def test_decimals_or_thousands_is_not_guessed(read, mark):
+def test_decimals_or_thousands_is_not_guessed(read, refuse, mark):
     content = "n;v\n" + "".join(f"{i};1{mark}25{i % 3}\n" for i in range(10))
-    with pytest.raises(FileError, match=r"line 2, column v.*--decimal"):
-        read(content)
-    assert read(content, decimal=mark).samples[0, 0] == 1.25
-    assert read(content, decimal=",."[mark == ","]).samples[0, 0] == 1250
+    refuse(content, r"line 2, column v.*--decimal")
+    assert read(content, f"--decimal {mark}").holds([1.25 + np.arange(10) % 3 / 1000])
+    assert read(content, f"--decimal {',.'[mark == ',']} --column v").holds(
+        [1250 + np.arange(10) % 3]
+    )
 
 
-def test_one_number_or_two_is_not_guessed(read):
-    content = one_column(["3,5", "1,25", "2,5", "1,5", "4,5", "2,75"], header="")
-    with pytest.raises(FileError, match="line 1: '3,5' could be one number or two"):
-        read(content)
-    assert read(content, decimal=",").samples[:, 0].tolist() == [3.5]
-    assert read(content, delimiter=",").samples[:, 0].tolist() == [3, 5]
+def test_one_number_or_two_is_not_guessed(read, refuse):
+    content = one_column(["3,5", "1,25", "2,5", "1,5", "4,5", "2,75"] * 2, header="")
+    refuse(content, "line 1: '3,5' could be one number or two")
+    assert read(content, "--decimal comma").samples[:, 0] == pytest.approx([3.5])
+    assert read(content, "--delimiter comma").samples[:, 0] == pytest.approx([3, 5])
 
 
-def test_a_header_of_numbers_is_doubted_aloud_unless_settled(read):
-    with pytest.warns(FileWarning, match="line 1 was read as the header"):
-        assert read("time,400\n" + BODY).signals[0].name == "400"
+def test_a_header_of_numbers_is_doubted_aloud(read):
+    assert read("time,400\n" + BODY, warning="line 1 was read as the header").names == ["400"]
 
 
-def test_a_row_that_may_number_the_columns(read):
+def test_a_row_that_may_number_the_columns(read, refuse):
     numbered = one_column(FLOW, header="0\n")
-    with pytest.raises(FileError, match=r"--header 1 .* --header 0"):
-        read(numbered)
-    assert_array_equal(read(numbered, header=1).samples, [FLOW])
-    assert_array_equal(read(numbered, header=0).samples, [[0, *FLOW]])
-    three = one_column([f"{v},{v},{v}" for v in FLOW], header="0,1,2\n")
-    assert_array_equal(read(three).samples, [FLOW] * 3)
+    refuse(numbered, r"--header 1 .* --header 0")
+    assert read(numbered, "--header 1").holds([FLOW])
+    assert read(numbered, "--header 0").holds([[0, *FLOW]])
+    assert read(one_column([f"{v},{v},{v}" for v in FLOW], header="0,1,2\n")).holds([FLOW] * 3)
 
 
-def test_a_bare_number_above_the_data_is_not_guessed(read):
+def test_a_bare_number_above_the_data_is_not_guessed(read, refuse):
     content = one_column([1_700_000_000, *FLOW], header="")
-    with pytest.raises(FileError, match=r"line 1 is far .* --skip 1 .* --header 0"):
-        read(content)
-    assert read(content, header=0).samples.size == 11
+    refuse(content, r"line 1 is far .* --skip 1 .* --header 0")
+    assert read(content, "--header 0").samples.size == 11
 
 
 @pytest.mark.parametrize(
@@ -212,8 +198,8 @@ def test_a_bare_number_above_the_data_is_not_guessed(read):
 def test_names_that_are_listed_one_to_a_line(read, line):
     names = ["time (s)", "tidal flow"]
     listed = "".join(line.format(k=k, n=k + 1, name=name) + "\n" for k, name in enumerate(names))
-    recording = read(listed + BODY.replace(",", " "))
-    assert [column.title for column in recording.table.columns] == names
+    table = read(listed + BODY.replace(",", " "), output="out.csv").output.read_text()
+    assert table.startswith("time (s),tidal flow,")
     assert read(listed + CLEAN).names == ["flow"]
 
 
@@ -227,31 +213,29 @@ def test_names_that_are_listed_one_to_a_line(read, line):
     ],
 )
 def test_a_marker_that_the_file_declares(read, line, gaps):
-    assert np.isnan(read(f"{line}\n{CLEAN}").samples).sum() == gaps
-    assert_array_equal(read(f"{line}\n{CLEAN}", no_gap=True).samples, [FLOW])
+    assert read(f"{line}\n{CLEAN}").report.count("1 missing sample filled") == gaps
+    assert read(f"{line}\n{CLEAN}", "--no-gap").holds([FLOW])
 
 
-def test_a_fault_far_down_has_its_own_line_number(read):
+def test_a_fault_far_down_has_its_own_line_number(refuse):
     cells = np.random.default_rng(0).normal(size=10_000).round(3).tolist()
     cells[9000] = "?"
-    with pytest.raises(FileError, match="line 9002,"):
-        read(one_column(cells))
+    refuse(one_column(cells), "line 9002,")
 
 
-def test_an_overlong_line_is_refused_before_the_rest_is_read():
-    stream = io.BytesIO(CLEAN.encode() + b"1" * (10 * MAX_LINE_BYTES))
-    with pytest.raises(FileError, match="line 12 is longer than the limit of 1 MiB"):
-        format_of("in.csv").read(stream, ReadOptions())
-    assert stream.tell() <= 2 * MAX_LINE_BYTES
+def test_an_overlong_line_is_refused_before_the_rest_is_read(run, monkeypatch):
+    stream = io.BytesIO(CLEAN.encode() + b"1" * (10 << 20))
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(source := io.BufferedReader(stream)))
+    assert "line 12 is longer than the limit of 1 MiB" in run("denoise -").err
+    assert source.tell() <= 2 << 20
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.tsv", "out.txt"])
 def test_cells_keep_their_text_through_a_round_trip(read, name):
     notes = ['"a, b"', '"say ""x"""', '"two\nlines"', "=1+1", "", "é\tö", " pad ", "007", "x", "y"]
     lines = [f"{row}0,{note}" for row, note in zip(ROWS, notes, strict=True)]
-    table = read("\n".join(["time,flow,my note", *lines])).table
-    stream = io.BytesIO()
-    format_of(name).write(stream, table)
-    again = read(stream.getvalue(), name).table
-    expected = [(column.name, list(column.cells)) for column in table.columns]
-    assert [(column.name, list(column.cells)) for column in again.columns] == expected
+    content = "\n".join(["time,flow,my note", *lines])
+    written = read(content, output=name).output.read_bytes()
+    again = read(written, "--column flow", "again", "again.csv").output.read_bytes().decode()
+    rows = [row[:3] for row in csv.reader(io.StringIO(again))]
+    assert rows == list(csv.reader(io.StringIO(content)))

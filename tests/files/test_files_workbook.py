@@ -3,10 +3,8 @@ import io
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
-
-from cgsws._files import Column, FileError, Table, format_of, workbook
 
 openpyxl = pytest.importorskip("openpyxl")
 pytest.importorskip("defusedxml")
@@ -27,83 +25,94 @@ def saved(**sheets):
     return stream.getvalue()
 
 
-def written(table):
-    stream = io.BytesIO()
-    format_of("out.xlsx").write(stream, table)
-    return openpyxl.load_workbook(stream).active
+def written(read, content):
+    """The sheet that the command writes. A workbook is known by its first bytes."""
+    return openpyxl.load_workbook(read(content, "--column flow", output="out.xlsx").output).active
+
+
+def beside_flow(name, cells):
+    """As text, with the cells repeated to fill their column."""
+    return f"flow,{name}\n" + "".join(f"{v},{cells[k % len(cells)]}\n" for k, v in enumerate(FLOW))
+
+
+def twice(read, content):
+    """The table as text: from the workbook, and from the one that is written of it."""
+    copy = read(content, output="out.xlsx").output.read_bytes()
+    return [pd.read_csv(read(own, output="out.csv").output, dtype=str) for own in (content, copy)]
 
 
 def test_a_sheet_is_laid_out_like_text(read):
     rows = [["Title"], [], ROWS[0], ["s", "mV"], *ROWS[1:4], [], *ROWS[4:]]
-    recording = read(saved(cover=[["Report"]], data=rows), "in.xlsx")
-    assert_array_equal(recording.samples, [FLOW])
-    assert recording.table.notes[0] == "sheet 'data' of 2 (--sheet chooses another)"
+    reading = read(saved(cover=[["Report"]], data=rows))
+    assert reading.holds([FLOW]) and "sheet 'data' of 2 (--sheet chooses another)" in reading.report
 
 
 def test_an_empty_cell_in_one_column_is_a_gap(read):
     rows = [["flow"], [1.5], [None], *([value] for value in FLOW)]
-    assert_array_equal(read(saved(data=rows), "in.xlsx").samples, [[1.5, np.nan, *FLOW]])
+    assert read(saved(data=rows)).holds([[1.5, np.nan, *FLOW]])
 
 
-def test_choosing_a_sheet(read):
+def test_choosing_a_sheet(read, refuse):
     content = saved(first=ROWS, Second=ROWS[:-1])
-    assert read(content, "in.xlsx", sheet="second").samples.shape == (1, 9)
-    with pytest.raises(FileError, match="the sheets are first, Second"):
-        read(content, "in.xlsx", sheet="third")
+    assert read(content, "--sheet second").holds([FLOW[:-1]])
+    refuse(content, "the sheets are first, Second", "--sheet third")
 
 
-def test_an_uncalculated_formula_is_not_a_gap(read):
-    with pytest.raises(FileError, match="cell B12 has a formula without a saved value"):
-        read(saved(data=[*ROWS, [2.5, "=B2*2"]]), "in.xlsx")
+def test_an_uncalculated_formula_is_not_a_gap(refuse):
+    refuse(
+        saved(data=[*ROWS, [2.5, "=B2*2"]]),
+        "cell B12 has a formula without a saved value",
+        name="in.xlsx",
+    )
 
 
-def test_a_formula_without_a_value_is_found_where_no_calculation_is_asked_for(read):
+def test_a_formula_without_a_value_is_found_where_no_calculation_is_asked_for(refuse):
     book = openpyxl.load_workbook(io.BytesIO(saved(data=[*ROWS, [2.5, "=B2*2"]])))
     book.calculation.fullCalcOnLoad = False
     book.save(stream := io.BytesIO())
-    with pytest.raises(FileError, match="cell B12 has a formula"):
-        read(stream.getvalue(), "in.xlsx")
+    refuse(stream.getvalue(), "cell B12 has a formula", name="in.xlsx")
 
 
 def test_cells_keep_their_types(read):
     start = datetime.datetime(2024, 1, 1)
     rows = [[start + datetime.timedelta(i), value, "12", True] for i, value in enumerate(FLOW)]
-    table = read(saved(data=[["when", "flow", "id", "ok"], *rows]), "in.xlsx").table
-    assert [list(row) for row in written(table).values][1:] == rows
+    sheet = written(read, saved(data=[["when", "flow", "id", "ok"], *rows]))
+    assert [list(row[:4]) for row in sheet.values][1:] == rows
 
 
-def test_text_stays_text_and_numbers_look_as_they_did():
-    sheet = written(Table([Column("=name", ["=1+1", "#N/A", "007", "1.50"])]))
-    cells = [(cell.value, cell.data_type) for cell in sheet["A"]]
+def test_text_stays_text_and_numbers_look_as_they_did(read):
+    sheet = written(read, beside_flow("=name", ["=1+1", "#N/A", "007", "1.50"]))
+    cells = [(cell.value, cell.data_type) for cell in sheet["B"][:5]]
     assert cells == [("=name", "s"), ("=1+1", "s"), ("#N/A", "s"), ("007", "s"), (1.5, "n")]
-    assert sheet["A5"].number_format == "0.00"
+    assert sheet["B5"].number_format == "0.00"
 
 
-@pytest.mark.parametrize(
-    ("cells", "message"), [(np.zeros(2**20), "1,048,576 rows"), (["a\x07"], "control character")]
-)
-def test_what_a_sheet_cannot_hold(cells, message):
-    with pytest.raises(FileError, match=message):
-        format_of("out.xlsx").check(Table([Column("a", cells)]))
+def test_more_rows_than_a_sheet_can_hold(refuse):
+    np.save(stream := io.BytesIO(), np.zeros(2**20, np.int8))
+    refuse(stream.getvalue(), "1,048,576 rows", output="out.xlsx")
 
 
-def test_a_workbook_that_unpacks_past_the_limit(read, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**20)
+@pytest.mark.parametrize(("name", "cell"), [("a", "a\x07"), ("a", "\ufffe"), ("a\uffff", "a")])
+def test_characters_that_xml_forbids(refuse, name, cell):
+    refuse(
+        beside_flow(name, [cell, *"bcdefghij"]), "cannot hold.*control character", output="out.xlsx"
+    )
+
+
+def test_a_workbook_that_unpacks_past_the_limit(refuse, monkeypatch):
+    monkeypatch.setattr("cgsws._files.workbook.MAX_UNPACKED_BYTES", 2**20)
     stream = io.BytesIO(saved(data=ROWS))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2**21))
-    with pytest.raises(FileError, match="unpacks to 2 MiB, past the limit of 1 MiB"):
-        read(stream.getvalue(), "in.xlsx")
+    refuse(stream.getvalue(), "unpacks to 2 MiB, past the limit of 1 MiB", name="in.xlsx")
 
 
-def test_a_sparse_sheet_past_the_limit(read):
-    with pytest.raises(FileError, match="limit of 10,000,000 cells"):
-        read(saved(data=[{"XFD": 1}, *ROWS * 100]), "in.xlsx")
+def test_a_sparse_sheet_past_the_limit(refuse):
+    refuse(saved(data=[{"XFD": 1}, *ROWS * 100]), "limit of 10,000,000 cells", name="in.xlsx")
 
 
-def test_a_damaged_workbook(read):
-    with pytest.raises(FileError, match="not a readable xlsx workbook"):
-        read(saved(data=ROWS)[:500], "in.xlsx")
+def test_a_damaged_workbook(refuse):
+    refuse(saved(data=ROWS)[:500], "not a readable xlsx workbook", name="in.xlsx")
 
 
 def with_formulas(value):
@@ -118,14 +127,11 @@ def with_formulas(value):
     return stream.getvalue()
 
 
-def test_the_zeros_of_uncalculated_formulas_are_not_data(read):
+def test_the_zeros_of_uncalculated_formulas_are_not_data(read, refuse):
     content = with_formulas(lambda flow: 0)
-    with pytest.raises(FileError, match="cell C2 has a formula without a saved value"):
-        read(content, "in.xlsx")
-    with pytest.warns(UserWarning, match="cell C2"):
-        assert_array_equal(read(content, "in.xlsx", columns=["flow"]).samples, [FLOW])
-    saved_values = with_formulas(lambda flow: max(flow, 0))
-    assert_array_equal(read(saved_values, "in.xlsx").samples[1], np.maximum(FLOW, 0))
+    refuse(content, "cell C2 has a formula without a saved value", name="in.xlsx")
+    assert read(content, "--column flow", warning="cell C2").holds([FLOW])
+    assert read(with_formulas(lambda flow: max(flow, 0))).holds([FLOW, np.maximum(FLOW, 0)])
 
 
 @pytest.mark.parametrize(
@@ -136,26 +142,22 @@ def test_the_zeros_of_uncalculated_formulas_are_not_data(read):
         (np.arange(10) * 25 / 24, "[h]:mm:ss", "25:00:00"),
     ],
 )
-@pytest.mark.filterwarnings("error")
 def test_times_are_neither_rounded_nor_respelt(read, days, number_format, second):
     book = openpyxl.Workbook()
     for row in [ROWS[0], *zip(days.tolist(), FLOW, strict=True)]:
         book.active.append(row)
         book.active.cell(book.active.max_row, 1).number_format = number_format
     book.save(stream := io.BytesIO())
-    table = read(stream.getvalue(), "in.xlsx").table
-    assert table.columns[0].cells[1] == second
-    format_of("out.xlsx").write(output := io.BytesIO(), table)
-    again = read(output.getvalue(), "again.xlsx").table
-    assert list(again.columns[0].sheet) == list(table.columns[0].sheet)
+    first, again = twice(read, stream.getvalue())
+    assert first.time[1] == second and first.time.equals(again.time)
+    assert openpyxl.load_workbook("out.xlsx").active["A3"].number_format == number_format
 
 
-def test_too_many_cells_are_refused_before_any_is_parsed(read, monkeypatch):
+def test_too_many_cells_are_refused_before_any_is_parsed(refuse, monkeypatch):
     content = saved(data=ROWS)
-    monkeypatch.setattr(workbook, "MAX_CELLS", 21)
+    monkeypatch.setattr("cgsws._files.workbook.MAX_CELLS", 21)
     monkeypatch.delattr(openpyxl, "load_workbook")
-    with pytest.raises(FileError, match="limit of 21 cells"):
-        read(content, "in.xlsx")
+    refuse(content, "limit of 21 cells", name="in.xlsx")
 
 
 def with_first_column(cells, number_format, name="when", **options):
@@ -183,34 +185,23 @@ def test_local_formats_and_moments_shown_as_times(
     read, start, step, number_format, options, second
 ):
     content = with_first_column(start + step * np.arange(10), number_format, **options)
-    table = read(content, "in.xlsx").table
-    format_of("out.xlsx").write(output := io.BytesIO(), table)
-    again = read(output.getvalue(), "again.xlsx").table
-    assert table.columns[0].cells[1] == again.columns[0].cells[1] == second
+    assert [table.when[1] for table in twice(read, content)] == [second] * 2
 
 
 def test_escapes_are_decoded_and_written_again(read):
-    table = read(with_first_column(range(10), "0", "two\r\nlines"), "in.xlsx").table
-    table.columns[1].name = "_x0041_"
-    format_of("out.xlsx").write(output := io.BytesIO(), table)
-    again = read(output.getvalue(), "again.xlsx").table
-    assert [column.name for column in again.columns] == ["two\r\nlines", "_x0041_"]
+    content = with_first_column(range(10), "0", "two\r\nlines")
+    assert [table.columns[0] for table in twice(read, content)] == ["two\r\nlines"] * 2
+    assert twice(read, beside_flow("_x0041_", "ab"))[1].columns[1] == "_x0041_"
 
 
-@pytest.mark.parametrize("column", [Column("a", ["\ufffe"]), Column("a\uffff", np.zeros(1))])
-def test_characters_that_xml_forbids(column):
-    with pytest.raises(FileError, match="cannot hold"):
-        format_of("out.xlsx").check(Table([column]))
-
-
-def test_numbers_that_a_double_cannot_hold_stay_text():
-    columns = [np.array([2**60 + 1]), ["1900000000.123456789"], [f"{0.1:.20f}"], np.array([np.inf])]
-    sheet = written(Table([Column("a", cells) for cells in columns]))
-    assert [cell.value for cell in sheet[2]] == [str(2**60 + 1), "1900000000.123456789", 0.1, "inf"]
+def test_numbers_that_a_double_cannot_hold_stay_text(read):
+    cells = ["1900000000.123456789", f"{0.1:.20f}"]
+    assert [c.value for c in written(read, beside_flow("a", cells))["B"][1:3]] == [cells[0], 0.1]
+    pytest.importorskip("pyarrow")
+    stored = pd.DataFrame({"flow": FLOW, "a": 2**60 + 1, "b": np.inf}).to_parquet()
+    assert [cell.value for cell in written(read, stored)[2][1:3]] == [str(2**60 + 1), "inf"]
 
 
 @pytest.mark.parametrize(("cells", "kind"), [(["2D4", "2E4"], str), (["2.5", "2E4"], float | int)])
-def test_a_column_of_labels_stays_text(cells, kind):
-    stream = io.BytesIO()
-    format_of("out.xlsx").write(stream, Table([Column("a", cells)]))
-    assert isinstance(openpyxl.load_workbook(stream).active["A3"].value, kind)
+def test_a_column_of_labels_stays_text(read, cells, kind):
+    assert isinstance(written(read, beside_flow("a", cells))["B3"].value, kind)

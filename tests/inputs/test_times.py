@@ -140,7 +140,7 @@ def test_a_table_of_times_is_matched_by_its_labels(stars):
 
 def test_bad_rows_of_times(stars):
     times, y, _ = stars
-    with pytest.raises(ValueError, match=r"time is missing.* \(1, 90\), where y has a sample"):
+    with pytest.raises(ValueError, match=r"time is missing.* where y has a sample.* \(1, 90\)"):
         fast(np.nan_to_num(y), time=times)
     with pytest.raises(ValueError, match=r"in the shape \(3, 120\); got the shape \(2, 120\)"):
         fast(y, time=times[:2])

@@ -11,7 +11,7 @@ import pytest
 import cgsws
 from cases import noisy
 from cgsws import _core
-from cgsws._dask import stages
+from cgsws._dask import segments
 
 pytestmark = pytest.mark.usefixtures("threads", "by_segments")
 
@@ -80,7 +80,7 @@ def test_reads_stay_close_to_the_work(disk, scheduler):
 
 
 def test_no_segment_of_a_large_chunk_is_put_off(disk, monkeypatch):
-    monkeypatch.setattr(stages, "LONGEST_SEGMENT", CHUNK // 2)
+    monkeypatch.setattr(segments, "LONGEST_SEGMENT", CHUNK // 2)
     check(from_reads())
     assert disk.most_alive <= 4
     # So small a graph runs in order anyway, so the gates themselves are read.

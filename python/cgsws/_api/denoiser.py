@@ -12,6 +12,7 @@ from .._inputs.arrays import is_dask
 from .._inputs.clock import Clock
 from .._inputs.containers import indexes_of, read_recording
 from .._inputs.recording import Recording
+from .._inputs.timing import timed
 from .._joint.estimate import is_joint
 from .._joint.model import JointLearnt, check_served, learn_jointly
 from .._pipeline.frame import Frame
@@ -19,7 +20,6 @@ from .._pipeline.learning import learn
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
 from .._pipeline.request import series_of
-from .._pipeline.timing import timed
 from .._setup.options import DEFAULTS, ModelOptions, spell_out_options, with_defaults
 from .._setup.progress import reporter
 from . import model_file
@@ -43,9 +43,7 @@ class Denoiser(Transformer):
     threads may use it.
     """
 
-    _defaults: ClassVar[dict[str, Any]] = {
-        name: DEFAULTS[name] for name in ModelOptions.__annotations__
-    }
+    _defaults: ClassVar = {name: DEFAULTS[name] for name in ModelOptions.__annotations__}
     _learnt: Learnt
     _fitted_options: dict[str, Any]
     _found: Found
@@ -69,7 +67,7 @@ class Denoiser(Transformer):
         """From arrays, each with the options that are its own. Gives the first one's shape."""
         options, problems, recordings = self.get_params(), [], []
         for item, own in items:
-            recording = _read(item, options)
+            recording = read_recording(item, options, by_rows=True)
             if is_dask(recording.values):
                 recording = replace(recording, values=recording.values.compute())
             series = series_of(recording, _with_data(options, own))
@@ -84,7 +82,7 @@ class Denoiser(Transformer):
         names = _channel_names(items[0][0], first) if options["joint"] else []
         for (item, _), recording in zip(items, recordings, strict=True):
             _check_order(item, recording, names)
-        together = any(is_joint(problem.recording, problem.request) for problem in problems)
+        together = any(is_joint(problem.recording, problem) for problem in problems)
         with reporter(options["progress"]) as report:
             learnt = (learn_jointly if together else learn)(problems, report)
         self._learnt, self._fitted_options = learnt, options
@@ -101,7 +99,7 @@ class Denoiser(Transformer):
         if _is_ragged(X):
             return [self.transform(item, **own) for item, own in items]
         options = _with_data(self._options(), items[0][1]) | {"seed": 0}  # the model has its key
-        recording = _read(X, options, any_length=True)
+        recording = read_recording(X, options, by_rows=True, any_length=True)
         learnt = self._learnt
         check_served(recording, learnt)
         _check_order(X, recording, self._found.channels)
@@ -172,11 +170,6 @@ class Denoiser(Transformer):
 
 
 spell_out_options(Denoiser.__init__, Denoiser._defaults)
-
-
-def _read(X: Any, options: dict[str, Any], *, any_length: bool = False) -> Recording:
-    axis = None if options["dim"] is not None and options["axis"] == -1 else options["axis"]
-    return read_recording(X, options | {"axis": axis}, by_rows=True, any_length=any_length)
 
 
 def _common_turn(problems: list[Problem]) -> float | None:

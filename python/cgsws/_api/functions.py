@@ -57,7 +57,75 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
         Real or complex numbers, at least 8 along the time axis: a list, a NumPy or Dask array, a
         pandas, polars or Arrow table or column, or an xarray DataArray. NaN and masked samples are
         gaps, and are filled.
-    {options}
+    axis
+        The time axis. Every other one is a batch of channels, each denoised on its own unless they
+        are joint. The default is the last, or down a table's columns, or one of dates.
+    dim
+        The time dimension of a DataArray, in place of axis.
+    rate
+        Samples per unit of time, for even samples. Not with time. With neither, the unit is that of
+        the index, or one sample; with dates or durations as time it is one second.
+    joint
+        Let channels that share a signal inform each other, in gaps too.
+    derivative
+        1 or 2 gives that derivative of the curve, per unit of time.
+    period
+        A season's length, or several, in units of time or as durations. They need not be whole. The
+        default is to look for them.
+    timescale
+        Whatever is faster counts as noise: a sine of this period keeps half of its amplitude. In
+        units of time, or a duration.
+    wrap
+        The length of the circle that the values lie on, such as 360. The default is to look for one
+        of 360 or 2 pi.
+    effort
+        "full" blends wavelets, learnt shapes and short-time Fourier. "fast" uses wavelets alone, at
+        about the cost of a plain threshold.
+    noise
+        "auto" finds filtered, changing and level-dependent noise where the evidence is clear, and
+        is otherwise "white". The others assert their kind.
+    sigma
+        The noise's standard deviation, where it is known: one number, one per channel or one per
+        sample.
+    weights
+        Each sample's precision, up to one factor that is learnt. Zero is a gap. Not with sigma.
+    noise_sample
+        A recording of the noise alone, at the same rate: one for all channels, or one each. It
+        gives the noise's level and spectrum.
+    hum
+        A frequency, in cycles per unit of time, such as 50 or 60. That tone and its harmonics are
+        noise. It may wander as the mains do.
+    outliers
+        Treat wild samples as missing; or all that stands out "above" or "below" the curve, however
+        wide it is. With timescale that gives a baseline or an envelope.
+    method
+        The Gibbs sampler, a hard threshold ("cmws") or empirical Bayes ("ceb").
+    wavelet
+        "auto" combines several by their estimated risk, and is "cdb3" for "cmws". A named wavelet
+        works alone.
+    invariant
+        Average over up to 16 shifts of the signal.
+    boundary
+        How the signal goes on past its ends.
+    coarsest
+        The paper's J0: there are max(1, round(log2 n) - J0) levels. None is 2.
+    sweeps
+        The length of each chain, burn-in included.
+    burn_in
+        How many sweeps are discarded.
+    chains
+        How many independent chains run.
+    prior
+        The hyperparameters, as a Prior.
+    seed
+        Anything that numpy.random.default_rng takes. The result does not depend on threads.
+    threads
+        The most threads to use. The default is what this process may really use.
+    progress
+        True for a bar, or a callable that takes the fraction done. If it raises, the call stops.
+    time
+        Each sample's time, which may be uneven, unsorted or repeated; or a row of times for each
+        series. None takes the input's own index, and False takes the samples as even.
 
     Returns
     -------
@@ -82,9 +150,7 @@ def estimate(recording: Recording, series: list[Series], given: dict[str, Any]) 
         from .._dask.graph import denoise_lazily
 
         if given["progress"] is not False:
-            raise ValueError(
-                f"progress must be False for a lazy Dask array; got {given['progress']!r}"
-            )
+            raise ValueError("progress must be False for a lazy array; use Dask's own display")
         # Dask runs its tasks side by side.
         request = replace(request, threads=1) if given["threads"] is None else request
         return labels.like_input(denoise_lazily(recording, request))
@@ -105,15 +171,16 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     values = recording.values.compute() if is_dask(recording.values) else recording.values.copy()
     recording = replace(recording, values=values)
     # Error bars may be the caller's own array too.
-    series = [(own, replace(r, sigmas=copy(r.sigmas))) for own, r in series_of(recording, given)]
+    series = [(own, replace(r, bars=copy(r.bars))) for own, r in series_of(recording, given)]
     return Posterior(recording, _solve(recording, series, given["progress"], keep=True)[1])
 
 
-def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, list[Channel]]:
-    """The estimate as a plain array, and what was found in each channel, for any method."""
+def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, Posterior]:
+    """The estimate as a plain array, and what was found, for any method. `y` is not copied."""
     given = with_defaults("denoise", options)
     recording = read_recording(y, given)
-    return _solve(recording, series_of(recording, given), given["progress"], keep=True)
+    mean, channels = _solve(recording, series_of(recording, given), given["progress"], keep=True)
+    return mean, Posterior(recording, channels)
 
 
 def _solve(

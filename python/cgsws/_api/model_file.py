@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.clock import Clock
+from .._inputs.times import as_duration
+from .._inputs.timing import SPANS, span_length, spans_of
 from .._joint.model import JOINT_MARK, JointLearnt
 from .._pipeline.learnt import Learnt
 from .._setup.atomic import replacing
@@ -16,7 +19,6 @@ from .._setup.checks import check_integer, make_generator
 from .._setup.options import DEFAULTS
 from .._setup.prior import Prior
 from .._setup.settings import resolve_settings
-from .._setup.timing import SPANS, as_duration, check_timing
 from .._setup.types import Array
 from .migration import migrate
 
@@ -27,13 +29,10 @@ HEADER = 512  # bytes for each array, at most
 MODEL = "model/"
 MOST_AXES = 64  # of a NumPy array
 
-# The others concern a machine, or data that the model has taken in.
-FIRST_OPTIONS = (
-    *("axis", "dim", "effort", "noise", "sigma", "outliers", "method", "wavelet", "invariant"),
-    *("boundary", "coarsest", "sweeps", "burn_in", "chains", "prior", "seed"),
-)
-SAVED_OPTIONS = (*FIRST_OPTIONS, "rate", "hum", "period", "timescale", "derivative", "joint")
-LATER_OPTIONS = ("wrap", "weights")  # which an older file may lack
+# Those that are left out concern a machine, or data that the model has taken in.
+SAVED_OPTIONS = [n for n in DEFAULTS if n not in ("time", "noise_sample", "threads", "progress")]
+# Which an older file may lack.
+LATER_OPTIONS = ("rate", "hum", "period", "timescale", "derivative", "joint", "wrap", "weights")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,12 +47,11 @@ class Found:
 def save(
     path: "str | os.PathLike[str]", options: Mapping[str, Any], learnt: Learnt, found: Found
 ) -> None:
-    kept = {name: options[name] for name in (*SAVED_OPTIONS, *LATER_OPTIONS)}
+    kept = {name: options[name] for name in SAVED_OPTIONS}
     kept["seed"] = kept["seed"] if isinstance(kept["seed"], int | np.integer) else None
     if np.ndim(kept["period"]):
         kept["period"] = list(kept["period"])  # an array of durations would lose its unit
     kept["sigma"] = _plain_sigma(kept["sigma"], learnt)
-    content = io.BytesIO()
     arrays: dict[str, Any] = {
         "format": FORMAT,
         "version": VERSION,
@@ -67,11 +65,7 @@ def save(
             f"the model needs more than the {LARGEST_FILE >> 20} MiB that a file may hold; "
             "fit it on fewer channels, or pickle it"
         )
-    np.savez_compressed(content, **arrays)
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device is not replaced
-        with open(path, "wb") as stream:
-            stream.write(content.getvalue())
-        return
+    np.savez_compressed(content := io.BytesIO(), **arrays)  # a pipe could not seek
     with replacing(path) as draft:
         draft.write(content.getvalue())
 
@@ -87,10 +81,7 @@ def load(path: "str | os.PathLike[str]") -> tuple[dict[str, Any], Learnt, Found]
         raise ValueError(f"{path} is no saved Denoiser: it lacks the mark {FORMAT!r}")
     version = arrays["version"].tolist() if "version" in arrays else None
     if type(version) is int and version > VERSION:
-        raise ValueError(
-            f"{path} has the format version {version}, but this cgsws reads up to {VERSION}; "
-            "upgrade cgsws"
-        )
+        raise ValueError(f"{path} has the format version {version}, past {VERSION}; upgrade cgsws")
     try:
         if type(version) is not int or version < 1:
             raise ValueError(f"its format version is {version!r}")
@@ -118,16 +109,12 @@ def _unpack(content: bytes) -> dict[str, Array]:
 
 
 def _interpret(arrays: Mapping[str, Array], version: int) -> tuple[dict[str, Any], Learnt, Found]:
-    stored = json.loads(arrays["options"].item())
-    names = FIRST_OPTIONS if version == 1 else SAVED_OPTIONS
-    options = {name: stored[name] for name in names} | {n: stored.get(n) for n in LATER_OPTIONS}
+    stored = {name: DEFAULTS[name] for name in LATER_OPTIONS} | json.loads(arrays["options"].item())
+    options = {name: _from_json(name, stored[name]) for name in SAVED_OPTIONS}
+    if options["dim"] is not None:  # older files have the default axis of their time beside it
+        options["axis"] = None
     found = Found(**json.loads(arrays["found"].item())) if "found" in arrays else Found()
     _check_options(options, found)
-    for name in SPANS:
-        options[name] = _span_from_json(options.get(name))
-    if options["prior"] is not None:
-        options["prior"] = Prior(**options["prior"])
-    check_timing(DEFAULTS | options)
     settings, key = resolve_settings(DEFAULTS | options), arrays["key"]
     if settings.samples_coefficients or key.dtype.kind != "u":
         raise ValueError("its options or its key cannot be a Denoiser's")
@@ -146,15 +133,17 @@ def _interpret(arrays: Mapping[str, Array], version: int) -> tuple[dict[str, Any
 def _check_options(options: Mapping[str, Any], found: Found) -> None:
     """Those that are otherwise checked only beside the data."""
     make_generator(options["seed"])
+    Clock.at_rate(options["rate"])
+    for name in ("hum", *SPANS):
+        for span in spans_of(name, options[name]):
+            span_length(name, span)
     for axis in (options["axis"], found.axis):
         check_integer("axis", 0 if axis is None else axis, -MOST_AXES, MOST_AXES)
     if not all(isinstance(name, str | int) for name in (options["dim"] or "", *found.channels)):
         raise ValueError("a dimension or a channel has no proper name")
     for name, numbers in (("sigma", options["sigma"]), ("wrap", found.wrap)):
-        if numbers is not None and np.asarray(numbers).dtype.kind not in "iuf":
-            raise ValueError(f"{name} must hold numbers; got {numbers!r}")
         if numbers is not None and not np.any(np.greater(numbers, 0)):
-            raise ValueError(f"{name} must be positive; got {numbers!r}")
+            raise ValueError(f"{name} must hold positive numbers; got {numbers!r}")
 
 
 def _plain_sigma(sigma: Any, learnt: Learnt) -> Any:
@@ -168,10 +157,12 @@ def _plain_sigma(sigma: Any, learnt: Learnt) -> Any:
     return learnt.sigma  # the same number, in the units of the data
 
 
-def _span_from_json(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_span_from_json, value))
-    return np.timedelta64(value["count"], value["unit"]) if isinstance(value, dict) else value
+def _from_json(name: str, value: Any) -> Any:
+    if name in SPANS and isinstance(value, list):
+        return tuple(_from_json(name, each) for each in value)
+    if name in SPANS and isinstance(value, dict):
+        return np.timedelta64(value["count"], value["unit"])
+    return Prior(**value) if name == "prior" and value is not None else value
 
 
 def _to_json(value: Any) -> Any:

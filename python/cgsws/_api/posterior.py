@@ -10,12 +10,12 @@ import numpy as np
 from .._inputs.arrays import is_instance
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
-from .._joint.fitted import joint_fit_of
 from .._pipeline.channel import Channel, channels_of
-from .._reports import findings, pictures, plots, summary
+from .._reports import findings, summary
+from .._reports.plots import estimate, noise, sampler
+from .._reports.plots.curves import curves_of, time_axis
 from .._setup.checks import check_choice, check_flag, check_integer, check_number, make_generator
 from .._setup.console import printable
-from .._setup.lazy import lazy
 from .._setup.types import Array
 
 MAX_DRAWS = 1_000_000
@@ -32,7 +32,7 @@ class Posterior:
 
     def __init__(self, recording: Recording, channels: list[Channel]) -> None:
         self._recording, self._labels, self._channels = recording, recording.labels, channels
-        self._curve_labels = channels[0].problem.request.curve_labels(self._labels)
+        self._curve_labels = channels[0].problem.curve_labels(self._labels)
         self._fits = [fitted for channel in channels for fitted in channel.fits]
 
     def __repr__(self) -> str:
@@ -70,7 +70,7 @@ class Posterior:
     @property
     def noise_sd(self) -> Any:
         """The noise's standard deviation at each sample."""
-        return self._spread(self._noise_sds.copy(), self._labels)
+        return self._spread(self._rows(lambda channel: channel.noise_sd), self._labels)
 
     @property
     def outliers(self) -> Any:
@@ -88,10 +88,8 @@ class Posterior:
     def weights(self) -> dict[str, Any]:
         """The wavelets' weights among themselves, per channel. NaN where nothing was shrunk."""
         weights = self._by_channel([fitted.weights for fitted in self._fits])
-        return {
-            name: self._labels.per_channel(weights[..., i])
-            for i, name in enumerate(self._fits[0].settings.wavelets)
-        }
+        names = enumerate(self._fits[0].settings.wavelets)
+        return {name: self._labels.per_channel(weights[..., i]) for i, name in names}
 
     @property
     def shares(self) -> dict[str, Array]:
@@ -121,7 +119,7 @@ class Posterior:
             time = time.reshape(1) if is_instance(time, "astropy.time", "TimeBase") else [time]
         curves = []
         for problem, channels in groupby(self._channels, lambda channel: channel.problem):
-            if (places := problem.request.clock.places(time)).ndim != 1:
+            if (places := problem.clock.places(time)).ndim != 1:
                 raise ValueError(f"time must have one dimension; got the shape {places.shape}")
             rising, where = np.unique(places, return_inverse=True)
             curves += [np.array(channel.predict(rising))[..., where] for channel in channels]
@@ -141,14 +139,12 @@ class Posterior:
         curves = np.empty((count, *recording.values.shape), recording.dtype)
         parts = [curves] if recording.parts == 1 else [curves.real, curves.imag]
         channels = self._channels
-        if (joint := joint_fit_of(self._fits)) is not None:
+        if (joint := self._fits[0].joint) is not None:
             channels = channels_of(joint.problem, joint.rows_to_draw(count, generator))
         for number, channel in enumerate(channels):
-            place = slice(None), *recording.selector(number)
-            for part, drawn in zip(
-                parts, channel.draw(count, generator).swapaxes(0, 1), strict=True
-            ):
-                part[place] = drawn
+            draws = channel.draw(count, generator)
+            for k, part in enumerate(parts):
+                part[(slice(None), *recording.selector(number))] = draws[:, k]
         return self._curve_labels.stacked(curves)
 
     def inclusion(self, *, channel: int = 0, wavelet: str | None = None) -> list[Array]:
@@ -156,16 +152,15 @@ class Posterior:
 
         The default `wavelet` is the one with the most weight.
         """
-        index = self._wavelet_index(channel, wavelet)
-        return self._channel(channel).fits[0].inclusion(index)
+        return self._channel(channel).fits[0].inclusion(self._wavelet_index(channel, wavelet))
 
     def summary(self) -> str:
         """The noise, the members' and wavelets' weights, and each level's ε with diagnostics."""
-        return summary.summary(self._fits, self._recording)
+        return summary.summary(self._channels)
 
     def to_arviz(self) -> Any:
         """The chains of σ and of each wavelet's ε and C, as ArviZ's inference data."""
-        return summary.to_arviz(self._fits, self._recording)
+        return summary.to_arviz(self._channels, bool(self._recording.batch_shape))
 
     def plot(
         self,
@@ -202,22 +197,21 @@ class Posterior:
         count, z = self._recording.channels, _z_score(level)
         if labels is not None and len(labels) != count:
             raise ValueError(f"labels must name all {count} channels; got {len(labels)}")
-        shown = min(count, pictures.MOST_ROWS // self._recording.parts)
-        rows, times = [], []
+        shown = min(count, estimate.MOST_ROWS // self._recording.parts)
+        rows = []
         for number in range(shown) if channels is None else np.ravel(channels).tolist():
             channel = self._channel(number)
             name = channel.name if labels is None else labels[number]
-            rows += pictures.curves_of(channel, name, z)
-            times += [pictures.time_axis(channel, time, time_label)] * len(channel.fits)
+            rows += curves_of(channel, name, z, time_axis(channel, time, time_label))
         title = f"the first {shown} of {count} channels" * (channels is None and shown < count)
-        return plots.plot_curves(rows, times, level, title, ax, zoom)
+        return estimate.plot_estimates(rows, level, title, ax, zoom)
 
     def plot_noise(self, ax: Any = None, *, channel: int = 0) -> Any:
         """Draw what was taken away beside the assumed noise, and return the pair of axes.
 
         The first shows the spectra of data, estimate and residual, the second the level over time.
         """
-        return pictures.plot_noise(self._channel(channel), ax)
+        return noise.plot_noise(self._channel(channel), ax)
 
     def plot_inclusion(
         self,
@@ -229,16 +223,12 @@ class Posterior:
     ) -> Any:
         """Draw `inclusion` by level and position, or the stretch `zoom`, and return the axes."""
         index = self._wavelet_index(channel, wavelet)
-        return pictures.plot_inclusion(self._channel(channel), index, zoom, ax)
+        return sampler.plot_inclusion(self._channel(channel), index, zoom, ax)
 
     def plot_chains(self, ax: Any = None, *, channel: int = 0, wavelet: str | None = None) -> Any:
         """Draw the chains of σ and of each level's ε on a pair of axes, and return them."""
         index = self._wavelet_index(channel, wavelet)
-        return plots.plot_chains(self._channel(channel).fits[0].chains(index), ax)
-
-    @lazy
-    def _noise_sds(self) -> Array:
-        return self._rows(lambda channel: channel.noise_sd)
+        return sampler.plot_chains(self._channel(channel).fits[0].chains(index), ax)
 
     def _rows(self, curves: Callable[[Channel], Array]) -> Array:
         """A new array, so that no result shares memory with another."""

@@ -172,16 +172,16 @@ class Stream:
         self, recording: Recording, sigma: Any, weights: Any
     ) -> tuple[Array, Array | None]:
         """The rows, and each sample's precision over that of the model's noise."""
-        rows, bars = np.asarray(recording.rows(), float), recording.sigmas(sigma)
-        if weights is not None:
-            if sigma is not None:
-                raise ValueError("give weights or sigma, not both")
-            bars = recording.bar_rows(recording.bars_of(weights))
-        if bars is None:
+        rows = np.asarray(recording.rows(), float)
+        if sigma is None and weights is None:
             return rows, None
+        if sigma is not None and weights is not None:
+            raise ValueError("give weights or sigma, not both")
         if (noise := self._learnt.settings.noise) in ("poisson", "correlated"):
             raise ValueError(f'sigma and weights are for independent errors, not noise="{noise}"')
-        bars = np.broadcast_to(bars.reshape(len(rows), -1), rows.shape)
+        sigmas, bars = recording.known_noise(sigma, weights)
+        bars = sigmas[:, None] if bars is None else recording.bar_rows(recording.checked_bars(bars))
+        bars = np.broadcast_to(bars, rows.shape)
         return weigh(rows, bars, np.full(len(rows), self._learnt.bar(weights is not None) or 1))
 
     def _advance(self, rows: Array, weights: Array | None, part: slice, curves: int) -> Array:

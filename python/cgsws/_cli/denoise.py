@@ -6,11 +6,13 @@ from contextlib import ExitStack
 import numpy as np
 
 from .. import Denoiser
-from .._files import STANDARD_STREAM, Format, check_outputs, format_of, open_output
-from . import options, picture, pipe, reading, timing
-from .estimates import derivative_of, estimate
-from .report import report
+from .._files import STANDARD_STREAM, Format, check_outputs, format_of, open_output, target_name
+from . import options, picture, pipe, timing
+from .estimates import Estimates, derivative_of
+from .messages import say
+from .report import report_kept, report_reading
 from .results import alone, beside
+from .series import read_signals
 
 SUMMARY = "Denoise the signals in a file. Most need no flag but -o."
 
@@ -32,7 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = "Apply what cgsws learn has learnt."
     add("--model", type=options.one_file, metavar="MODEL.npz", help=text)
     text = "Look only N rows ahead. Standard input is then denoised row by row, as it arrives."
-    add("--delay", type=options.whole_number, metavar="N", help=text)
+    options.add_number(add, "--delay", text)
     options.add_reading_flags(parser)
     options.add_estimator_flags(parser)
 
@@ -46,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     wanted = denoiser.get_params() if denoiser else vars(arguments)
     order = derivative_of(arguments, denoiser)
-    recording = reading.read_signals(arguments.file, arguments)
+    recording = read_signals(arguments.file, arguments)
     source = recording.table.turn.source if recording.table.turn else recording.table
     output.check(source if output.holds_tables else alone(recording, recording.samples, order))
     picture.check_zoom(recording, arguments)
@@ -58,13 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     if not (output.is_sound or shows_times):
         timing.warn_of_idle_rate(wanted, arguments)
 
-    found = estimate(recording, arguments, denoiser)
+    found = Estimates(recording, arguments, denoiser)
     if np.isnan(found.curves[0]).all():
         raise ValueError("no column has enough samples between its gaps to be denoised")
     if output.holds_tables:
-        table = beside(
-            recording.table, recording.signals, found.curves, order, parts=arguments.parts
-        )
+        table = beside(recording.table, recording.signals, found.curves, order, arguments.parts)
     else:
         table = alone(recording, found.curves[0], order)
     output.check(table)
@@ -75,9 +75,18 @@ def run(arguments: argparse.Namespace) -> None:
             stream = outputs.enter_context(open_output(arguments.plot))
             picture.draw_fits(stream, arguments, found.drawn)
         output.write(outputs.enter_context(open_output(arguments.output)), table)
-    clock = timing.describe(recording, arguments, wanted["rate"] if denoiser else None)
-    remarks = found.of_times + [clock] * timing.is_timed(wanted) + found.remarks
-    report(arguments, recording, found.accounts, remarks, table)
+    report_reading(arguments.file, recording)
+    clock = timing.describe(recording, wanted["rate"] if denoiser else None)
+    say(*dict.fromkeys(found.remarks), *[clock] * timing.is_timed(wanted), *found.outcomes)
+    if count := len(found.other_sigmas):
+        sigmas = [sigma for sigma in found.other_sigmas if not np.isnan(sigma)]
+        levels = f": σ from {min(sigmas):.4g} to {max(sigmas):.4g}" if sigmas else ""
+        say(f"and {count:,} more{levels}")
+    report_kept(recording, "left unchanged" if output.holds_tables else "left out")
+    detail = f" at {round(table.rate or 0)} Hz" * output.is_sound
+    say(f"wrote {target_name(arguments.output)}{detail}")
+    if arguments.plot:
+        say(f"wrote {arguments.plot}")
 
 
 def _check_request(arguments: argparse.Namespace, output: Format) -> None:
@@ -94,7 +103,6 @@ def _check_request(arguments: argparse.Namespace, output: Format) -> None:
     if arguments.plot:
         picture.check(arguments.plot)
     options.warn_of_idle_chains(arguments)
-    reading.check_noise_flags(arguments, [arguments.file])
     outputs = list(filter(None, [arguments.output, arguments.plot]))
     check_outputs(outputs, arguments.file, arguments.noise_sample, arguments.model)
 
@@ -111,9 +119,8 @@ def _check_delay(arguments: argparse.Namespace, output: Format) -> None:
 
 
 def _load_model(arguments: argparse.Namespace) -> Denoiser:
-    learnt = (*options.KEYWORDS, "paper", "sigma", "noise_sample", "noise_rows")
-    for name in learnt:
-        if name != "threads" and getattr(arguments, name) != (False if name == "paper" else None):
+    for name in (*options.KEYWORDS, "paper", "sigma", "noise_sample", "noise_rows"):
+        if name != "threads" and getattr(arguments, name) is not None:
             flag = options.flag_of(name)
             raise ValueError(f"{flag} is settled by the model; give it to cgsws learn instead")
     if arguments.interval or arguments.plot:

@@ -1,143 +1,119 @@
-"""Denoising a recording with the library, whole or group by group."""
+"""Denoising a recording with the library, series by series."""
 
 import argparse
-from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, field
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from .. import Denoiser, Posterior, fit
+from .. import Denoiser, Posterior
 from .._api.functions import denoise_and_describe
-from .._files import Recording, listing, warn
-from .._pipeline.channel import Channel
+from .._files import Recording
 from .._reports.findings import word_findings, word_joint
-from .._reports.pictures import MOST_ROWS
-from .._setup.checks import MIN_SAMPLES
+from .._reports.plots.estimate import MOST_ROWS
+from .._setup.console import counted
 from .._setup.progress import reporter, stages
 from .._setup.types import Array
-from . import options, reading, timing
+from . import options, timing
 from .messages import name_channels, on_terminal
-from .report import MOST_SIGNALS_LISTED, Account, word_model, word_outcome
+from .series import Series, series_of
 
-
-@dataclass
-class Estimates:
-    curves: list[Array]  # each (signals, rows): the estimate, the ends of its band, its parts
-    accounts: list[Account] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # on all signals together
-    of_times: list[str] = field(default_factory=list)
-    drawn: list[tuple[Posterior, Recording, list[str]]] = field(default_factory=list)
-
-
-def estimate(
-    recording: Recording, arguments: argparse.Namespace, denoiser: Denoiser | None
-) -> Estimates:
-    if recording.groups:
-        return _by_group(recording, arguments, denoiser)
-    keywords = reading.data_keywords(recording, arguments) | {"progress": on_terminal()}
-    name_channels(recording.names)
-    return _of_one_series(recording, recording.names, arguments, keywords, denoiser)
+MOST_SIGNALS_LISTED = 256
 
 
 def derivative_of(arguments: argparse.Namespace, denoiser: Denoiser | None) -> int:
     return int((denoiser.get_params()["derivative"] if denoiser else arguments.derivative) or 0)
 
 
-def _by_group(
-    recording: Recording, arguments: argparse.Namespace, denoiser: Denoiser | None
-) -> Estimates:
-    """A series that is too short keeps its samples. It has no band, and no derivative."""
-    samples, groups = recording.samples, recording.groups
-    blank = np.full(samples.shape, np.nan, np.result_type(samples, np.float32))
-    pairs = bool(arguments.interval) + arguments.parts
-    whole = Estimates([blank.copy() for _ in range(1 + 2 * pairs)])
-    is_plain, too_short = not derivative_of(arguments, denoiser), list[str]()
-    if is_plain:
-        whole.curves[0][:] = samples
-    parts = reading.parts_with_keywords(recording, arguments)
-    with reporter(on_terminal()) as bar:
-        for (group, advance), (part, keywords) in zip(stages(bar, groups), parts, strict=True):
-            names = [f"{name} ({group.name})" for name in recording.names]
-            usable = reading.long_enough(part)
-            too_short += compress(names, ~usable)
-            name_channels([name if own else None for name, own in zip(names, usable, strict=True)])
-            if usable.any():
-                keywords["progress"] = advance or False
+class Estimates:
+    """Of all the series in a recording. One that is too short has no band, and no derivative."""
+
+    def __init__(
+        self, recording: Recording, arguments: argparse.Namespace, denoiser: Denoiser | None
+    ) -> None:
+        self._arguments, self._order = arguments, derivative_of(arguments, denoiser)
+        self.curves: list[Array] = []  # each (signals, rows): the estimate, its band, its parts
+        self.remarks: list[str] = []  # on the times
+        self.outcomes: list[str] = []  # of the first signals
+        self.other_sigmas: list[float] = []
+        self.drawn: list[tuple[Posterior, Series]] = []
+        fate = "left without a derivative" if self._order else "left as it is"
+        with reporter(on_terminal()) as bar:
+            for series, advance in stages(bar, series_of(recording, arguments, fate)):
+                pairs = zip(series.names, series.usable, strict=True)
+                name_channels([name if is_usable else None for name, is_usable in pairs])
                 try:
-                    found = _of_one_series(part, names, arguments, keywords, denoiser)
+                    curves, posterior = self._denoise(series, denoiser, advance or False)
                 except ValueError as error:
-                    raise ValueError(f"{error} (in {group.name})") from error
-                _gather(whole, found, usable, group.rows)
-    if not whole.accounts:
-        raise ValueError(f"no group has the {MIN_SAMPLES} samples needed; see --by and --no-by")
-    if too_short:
-        fate = "left as it is" if is_plain else "left without a derivative"
-        warn(f"{listing(too_short, limit=100)}: fewer than {MIN_SAMPLES} samples, so {fate}")
-    return whole
+                    place = f" (in {series.group.name})" if series.group else ""
+                    cause = timing.reworded(str(error), series.recording)
+                    raise ValueError(cause + place) from error
+                self._gather(recording.samples, series, curves)
+                self._describe(series, curves[0], posterior)
 
-
-def _gather(whole: Estimates, part: Estimates, usable: Array, rows: Any) -> None:
-    for curves, own in zip(whole.curves, part.curves, strict=True):
-        curves[np.ix_(usable, rows)] = own[usable]
-    whole.accounts += compress(part.accounts, usable)
-    whole.of_times += [each for each in part.of_times if each not in whole.of_times]
-    whole.drawn += part.drawn[: MOST_ROWS - len(whole.drawn)]
-
-
-def _of_one_series(
-    recording: Recording,
-    names: list[str],
-    arguments: argparse.Namespace,
-    keywords: dict[str, Any],
-    denoiser: Denoiser | None,
-) -> Estimates:
-    samples, order = recording.samples, derivative_of(arguments, denoiser)
-    if arguments.delay is not None and "time" in keywords:
-        timing.require_even(recording, "--delay")
-        keywords = {"rate": abs(recording.rate or 1)}
-    # A slope in the file's order has the wrong sign along falling wavenumbers.
-    backwards = order == 1 and "rate" in keywords and (recording.rate or 0) < 0
-    channels: Sequence[Channel] = ()
-    with timing.naming_the_unit(recording, arguments):
+    def _denoise(
+        self, series: Series, denoiser: Denoiser | None, progress: Any
+    ) -> tuple[list[Array], Posterior | None]:
+        arguments, recording, keywords = self._arguments, series.recording, series.keywords
+        samples, call = recording.samples, {"axis": -1, "progress": progress}
+        if arguments.delay is not None and "time" in keywords:
+            timing.require_even(recording, "--delay")
+            keywords["rate"] = abs(recording.rate or 1)
+            del keywords["time"]
+        # A slope in the file's order has the wrong sign along falling wavenumbers.
+        backwards = self._order == 1 and "rate" in keywords and (recording.rate or 0) < 0
         if denoiser:
-            timing.check_model(denoiser.get_params(), recording, arguments)
-            curves = _by_model(samples, keywords, denoiser, arguments.delay)
-            found = Estimates([-curves if backwards else curves])
-        else:
-            keywords = options.given_keywords(arguments) | keywords | {"axis": -1}
-            if backwards:
-                keywords["time"] = np.arange(samples.shape[1]) / -keywords.pop("rate")
-            if arguments.interval or arguments.plot or arguments.parts:
-                posterior = fit(samples, **keywords)
-                band = posterior.interval(arguments.interval) if arguments.interval else ()
-                parts = (posterior.trend, posterior.season) if arguments.parts else ()
-                found, channels = Estimates([posterior.mean, *band, *parts]), posterior._channels
-                found.drawn = [(posterior, recording, names)] if arguments.plot else []
+            timing.check_model(denoiser.get_params(), recording)
+            mean = _by_model(samples, keywords, copy(denoiser).set_params(**call), arguments.delay)
+            return [-mean if backwards else mean], None
+        keywords = options.given_keywords(arguments) | keywords | call
+        if backwards:
+            keywords["time"] = np.arange(samples.shape[1]) / -keywords.pop("rate")
+        mean, posterior = denoise_and_describe(samples, **keywords)
+        band = posterior.interval(arguments.interval) if arguments.interval else ()
+        parts = (posterior.trend, posterior.season) if arguments.parts else ()
+        return [mean, *band, *parts], posterior
+
+    def _gather(self, samples: Array, series: Series, curves: list[Array]) -> None:
+        if not series.group:
+            self.curves = curves
+            return
+        if not self.curves:
+            self.curves = list(np.full((len(curves), *samples.shape), np.nan, curves[0].dtype))
+            self.curves[0][:] = np.nan if self._order else samples
+        for whole, own in zip(self.curves, curves, strict=True):
+            whole[np.ix_(series.usable, series.group.rows)] = own[series.usable]
+
+    def _describe(self, series: Series, means: Array, posterior: Posterior | None) -> None:
+        channels = posterior._channels if posterior else []
+        self.remarks += timing.remarks(series.recording, series.keywords)
+        if posterior and self._arguments.plot and len(self.drawn) < MOST_ROWS:
+            self.drawn.append((posterior, series))
+        self.outcomes += word_joint(channels[0]) if channels and not series.group else []
+        for k in np.flatnonzero(series.usable):
+            name, samples, mean = series.names[k], series.recording.samples[k], means[k]
+            if len(self.outcomes) >= MOST_SIGNALS_LISTED:
+                self.other_sigmas.append(channels[k].sigma if channels else np.nan)
+            elif np.isnan(mean).all():
+                self.outcomes.append(f"could not denoise {name}")
             else:
-                curves, channels = denoise_and_describe(samples, **keywords)
-                found = Estimates([curves])
-    found.remarks = word_joint(channels[0].fits) if channels else []
-    found.of_times = timing.remarks(recording, keywords)
-    for i, (name, own, curve) in enumerate(zip(names, samples, found.curves[0], strict=True)):
-        worded = channels and i < MOST_SIGNALS_LISTED
-        how = word_findings(channels[i]) if worded else word_model(arguments.model, own, curve)
-        sigma = channels[i].sigma if channels else np.nan
-        found.accounts.append(Account(word_outcome(name, how, own, curve), sigma))
-    return found
+                how = word_findings(channels[k]) if channels else self._word_model(samples, mean)
+                gaps = int(np.isnan(samples).sum())
+                filled = f"; {counted(gaps, 'missing sample')} filled" * bool(gaps)
+                self.outcomes.append(f"denoised {name}: {how}{filled}")
+
+    def _word_model(self, samples: Array, mean: Array) -> str:
+        """A saved model has no findings to tell."""
+        is_idle = np.all((samples == mean) | np.isnan(samples))
+        return f"by {self._arguments.model}" + ", but nothing was removed" * bool(is_idle)
 
 
-def _by_model(
-    samples: Array, keywords: dict[str, Any], denoiser: Denoiser, delay: int | None
-) -> Array:
+def _by_model(samples: Array, keywords: dict[str, Any], model: Denoiser, delay: int | None) -> Any:
     """The recording's own rate or times take the place of the model's rate."""
     if keywords.keys() & {"rate", "time"}:
-        denoiser = copy(denoiser).set_params(rate=keywords.get("rate"))
+        model.set_params(rate=keywords.get("rate"))
     if delay is not None:
-        stream = denoiser.stream(delay=delay)
+        stream = model.stream(delay=delay)
         return np.concatenate([stream.push(samples), stream.flush()], axis=1)
     per_sample = {name: keywords.get(name) for name in ("sigma", "weights", "time")}
-    denoiser.set_params(axis=-1, progress=keywords.get("progress", False))
-    return np.asarray(denoiser.transform(samples, **per_sample))
+    return np.asarray(model.transform(samples, **per_sample))

@@ -1,18 +1,17 @@
 """`cgsws learn`: learn a model from files, and save it for `cgsws denoise --model`."""
 
 import argparse
-from itertools import chain
 from typing import Any
 
 from .. import Denoiser
-from .._files import Recording, check_outputs, listing, warn
+from .._files import check_outputs, listing
 from .._inputs.clock import Clock
 from .._inputs.times import read_times
-from .._setup.checks import MIN_SAMPLES
-from .._setup.timing import SPANS
-from . import options, reading, timing
+from .._inputs.timing import SPANS
+from . import options, timing
 from .messages import name_channels, on_terminal, say
 from .report import report_reading
+from .series import read_signals, series_of
 
 SUMMARY = "Learn one model from like signals, to denoise others with."
 
@@ -30,55 +29,32 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    arguments.files = [path for paths in arguments.files for path in paths]
-    _check_request(arguments)
-    timing.warn_of_idle_rate(vars(arguments), arguments)
-    recordings = [reading.read_signals(path, arguments) for path in arguments.files]
-    parts, each, names = _series(recordings, arguments)
-    rates = [_rate(keywords) for keywords in each]
-    _check_alike(parts, rates, arguments)
-    kept = {name: each[0][name] for name in (*SPANS, "sigma") if getattr(arguments, name)}
-    denoiser = Denoiser(**options.given_keywords(arguments) | kept, progress=on_terminal())
-    name_channels(names)
-    with timing.naming_the_unit(parts[0], arguments):
-        denoiser._learn([(part.samples, own) for part, own in zip(parts, each, strict=True)])
-    denoiser.set_params(rate=rates[0] if parts[1:] else each[0].get("rate"))
-    denoiser.save(arguments.output)
-    for path, recording in zip(arguments.files, recordings, strict=True):
-        report_reading(path, recording)
-    for remark in dict.fromkeys(chain(*map(timing.remarks, parts, each))):
-        say(remark)
-    say(f"learnt from {listing(list(dict.fromkeys(names)))}")
-    say(f"wrote {arguments.output}")
-
-
-def _check_request(arguments: argparse.Namespace) -> None:
+    paths = [path for matches in arguments.files for path in matches]
     # Without this, `cgsws learn -o *.csv` would replace a recording.
     if not arguments.output.lower().endswith(".npz"):
         raise ValueError(f"{arguments.output}: a model's name must end in .npz")
+    check_outputs([arguments.output], *paths, arguments.noise_sample)
     options.warn_of_idle_chains(arguments)
-    reading.check_noise_flags(arguments, arguments.files)
-    check_outputs([arguments.output], *arguments.files, arguments.noise_sample)
+    timing.warn_of_idle_rate(vars(arguments), arguments)
+    recordings = [read_signals(path, arguments) for path in paths]
+    series = [own for each in recordings for own in series_of(each, arguments, "left out")]
+    first, rates = series[0], [_rate(own.keywords) for own in series]
+    _check_rates(rates, arguments)
 
+    kept = {name: first.keywords[name] for name in (*SPANS, "sigma") if getattr(arguments, name)}
+    denoiser = Denoiser(**options.given_keywords(arguments) | kept, progress=on_terminal())
+    name_channels(names := [name for own in series for name in own.names])
+    try:
+        denoiser._learn([(own.recording.samples, own.keywords) for own in series])
+    except ValueError as error:
+        raise ValueError(timing.reworded(str(error), first.recording)) from error
+    denoiser.set_params(rate=rates[0] if series[1:] else first.keywords.get("rate"))
+    denoiser.save(arguments.output)
 
-def _series(
-    recordings: list[Recording], arguments: argparse.Namespace
-) -> tuple[list[Recording], list[dict[str, Any]], list[str]]:
-    """The files, or their groups that are long enough; their keywords; and all signals' names."""
-    parts, each, names = [], [], []
-    for recording in recordings:
-        places = [f" ({group.name})" for group in recording.groups] or [""]
-        pairs = zip(places, reading.parts_with_keywords(recording, arguments), strict=True)
-        for place, (part, keywords) in pairs:
-            if place and not reading.long_enough(part).any():
-                warn(f"a group{place} has fewer than {MIN_SAMPLES} samples, and was left out")
-                continue
-            parts.append(part)
-            each.append(keywords)
-            names += [name + place for name in recording.names]
-    if not parts:
-        raise ValueError(f"no group has the {MIN_SAMPLES} samples that learning needs; check --by")
-    return parts, each, names
+    for path, recording in zip(paths, recordings, strict=True):
+        report_reading(path, recording)
+    say(*dict.fromkeys(r for own in series for r in timing.remarks(own.recording, own.keywords)))
+    say(f"learnt from {listing(list(dict.fromkeys(names)))}", f"wrote {arguments.output}")
 
 
 def _rate(keywords: dict[str, Any]) -> Any:
@@ -87,15 +63,10 @@ def _rate(keywords: dict[str, Any]) -> Any:
     return keywords.get("rate")
 
 
-def _check_alike(parts: list[Recording], rates: list[Any], arguments: argparse.Namespace) -> None:
+def _check_rates(rates: list[Any], arguments: argparse.Namespace) -> None:
     least, most = (extreme(rate or 1 for rate in rates) for extreme in (min, max))
     if timing.is_timed(vars(arguments)) and most > 1.001 * least:
         raise ValueError(
             f"the files' rates run from {least:.6g} to {most:.6g}, but a model has one; "
             "if they are the same, give it as --rate"
-        )
-    if arguments.joint and len(counts := sorted({len(part.samples) for part in parts})) > 1:
-        raise ValueError(
-            f"--joint needs the same signals in every file, but they have from {counts[0]} to "
-            f"{counts[-1]}; choose them with --column"
         )

@@ -13,25 +13,23 @@ from .._setup.console import printable
 
 # Keywords in the library's messages, as they stand there and as flags.
 _IN_COMMAND_TERMS = {
-    r"""`?\b(effort|noise|outliers|method|wavelet|boundary)=["'](\w+)["']`?""": r"--\1 \2",
-    r"`?\boutliers=True`?": "--outliers",
-    r"`?\binvariant=False`?": "--no-invariant",
-    r"`?\bnoise_sample\b=?`?": "--noise-sample",
-    r"`?\bsigma=`?|`sigma`": "--sigma",
-    r"`?\btime=`?(?!\w)": "--uneven",
+    r'\b(noise|outliers)="(\w+)"': r"--\1 \2",
+    r"\binvariant=False": "--no-invariant",
+    r"\bnoise_sample\b": "--noise-sample",
 }
 _held: dict[str, list[str]] = {}  # the warnings of this run, with the signals that they concern
 _said: set[str] = set()
 _names: list[str | None] = []
 
 
-def say(line: str) -> None:
-    """Print one line. Names come from files, so control characters must not reach the terminal."""
-    line = "".join(c if c.isprintable() else " " for c in line).rstrip()
-    try:
-        print(printable(line, sys.stderr), file=sys.stderr)
-    except OSError as error:
-        raise BrokenPipeError if error.errno == errno.EINVAL else error from None  # on Windows
+def say(*lines: str) -> None:
+    """Names come from files, so control characters must not reach the terminal."""
+    for line in lines:
+        line = "".join(c if c.isprintable() else " " for c in line).rstrip()
+        try:
+            print(printable(line, sys.stderr), file=sys.stderr)
+        except OSError as error:
+            raise BrokenPipeError if error.errno == errno.EINVAL else error from None  # on Windows
 
 
 def show(text: str) -> None:

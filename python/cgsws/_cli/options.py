@@ -6,50 +6,40 @@ import math
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from itertools import zip_longest
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from .. import PAPER
-from .._files import ReadOptions, listing, seconds_of, warn
-from .._setup.options import OPTIONS
+from .._files import ReadOptions, listing, seconds_of
+from .._setup.options import DEFAULTS, choices_of
 from .._setup.settings import SIDES
-from .._setup.timing import SPANS
+from .._setup.warnings import warn
 
-_Value = TypeVar("_Value")
+_Parse = Callable[[str], Any]
 _Add = Callable[..., object]
 
 OPEN_END = 2**31
-# The library's options that pass from flag to keyword as they are, by their group in the help.
-_RESULT = ("joint", "derivative", "period", "timescale")
-_NOISE = ("noise", "hum", "outliers")
-_ESTIMATOR = ("method", "wavelet", "invariant", "boundary", "coarsest")
-_CHAIN = ("sweeps", "burn_in", "chains")
-_RUN = ("seed", "threads")
-KEYWORDS = ("effort", "wrap", *_RESULT, *_NOISE, *_ESTIMATOR, *_CHAIN, *_RUN)
-
+# The library's options that pass from flag to keyword as they are. One that is not given is None.
+KEYWORDS = (
+    *("effort", "wrap", "joint", "derivative", "period", "timescale", "noise", "hum", "outliers"),
+    *("method", "wavelet", "invariant", "boundary", "coarsest", "sweeps", "burn_in", "chains"),
+    *("seed", "threads"),
+)
+_REPEATED: dict[str, Any] = {"action": "append", "default": []}
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _DECIMALS = {"point": ".", "comma": ","}
 
 
-def _checked(
-    convert: Callable[[str], _Value], accept: Callable[[_Value], bool], expected: str
-) -> Callable[[str], _Value]:
-    def parse(text: str) -> _Value:
-        try:
+def _checked(convert: _Parse, accept: Callable[[Any], object], expected: str) -> _Parse:
+    def parse(text: str) -> Any:
+        with suppress(ValueError):
             if accept(value := convert(text)):
                 return value
-        except ValueError:
-            pass
         raise argparse.ArgumentTypeError(f"expected {expected}, got {text!r}")
 
     return parse
-
-
-def _character(names: Mapping[str, str]) -> Callable[[str], str]:
-    """A character given by its name, or as itself."""
-    expected = f"one of {', '.join(names)}"
-    return _checked(lambda text: names.get(text, text), lambda c: c in names.values(), expected)
 
 
 def _span(text: str) -> range:
@@ -59,7 +49,7 @@ def _span(text: str) -> range:
     return range(max(int(first or 1), 1), int((last or OPEN_END) if colon else first) + 1)
 
 
-count = _checked(int, lambda n: n >= 1, "a whole number from 1 up")
+replications = _checked(int, lambda n: 1 <= n <= 10_000, "a whole number from 1 to 10,000")
 whole_number = _checked(int, lambda n: n >= 0, "a whole number from 0 up")
 probability = _checked(float, lambda p: 0 < p < 1, "a level between 0 and 1, such as 0.95")
 span = _checked(_span, bool, "FIRST:LAST, counted from 1, such as 1:500")
@@ -76,11 +66,11 @@ def _length_of_time(text: str) -> float | Duration:
     size = seconds_of(unit.lower()) if unit else 1.0
     expected = "a positive number, which may end in ns, us, ms, s, min, h, d, w, mo or y"
     parse = _checked(lambda _: float(number) * (size or 0), lambda x: 0 < x < math.inf, expected)
-    return Duration(parse(text), text) if unit else parse(text)
+    return Duration(parse(text), text) if unit else float(parse(text))
 
 
-def _lengths_of_time(text: str) -> list[float | Duration]:
-    return [_length_of_time(part) for part in text.split(",")]
+def _several(parse: _Parse) -> _Parse:
+    return lambda text: [parse(part) for part in text.split(",")]
 
 
 def matching_files(pattern: str) -> list[str]:
@@ -97,42 +87,23 @@ def one_file(pattern: str) -> str:
     return paths[0]
 
 
-def _sigmas(text: str) -> list[float]:
-    return [_positive(part) for part in text.split(",")]
-
-
 def flag_of(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
 
 
-def add_keywords(add: _Add, *names: str) -> None:
-    """Flags from the library's own declarations, which also check the values.
+def _add_choice(add: _Add, name: str, text: str) -> None:
+    add(f"--{name}", choices=choices_of(name), help=f"{text} Default: {DEFAULTS[name]}.")
 
-    A flag that is not given is None, so that `--paper` or the library can set it.
-    """
-    for name in names:
-        option = OPTIONS[name]
-        details: dict[str, Any] = {"type": whole_number, "metavar": "N"}
-        if option.choices:
-            details = {"metavar": "{" + ",".join(option.choices) + "}"}
-        elif name == "outliers":
-            side = _checked(lambda text: text == "both" or text, bool, "a side")
-            details = {"type": side, "nargs": "?", "const": True, "metavar": "{above,below}"}
-        elif name == "hum":
-            details = {"type": _positive, "metavar": "HZ"}
-        elif name == "period":
-            details = {"type": _lengths_of_time, "metavar": "TIME[,TIME...]"}
-        elif name in SPANS:
-            details = {"type": _length_of_time, "metavar": "TIME"}
-        elif option.type is bool:
-            action = argparse.BooleanOptionalAction if option.default else "store_true"
-            details = {"action": action}
-        text = option.help.replace("%", "%%").replace("None is", "The default is")
-        text = "The seed of the random numbers." if name == "seed" else text
-        text += " A number, or a duration such as 12h, 30d or 1y." * (name in SPANS)
-        if option.default is not None and not isinstance(option.default, bool):
-            text += f" Default: {option.default}."
-        add(flag_of(name), default=None, help=text, **details)
+
+def _add_character(add: _Add, flag: str, names: Mapping[str, str], text: str) -> None:
+    """It may be given by its name, or as itself."""
+    expected = f"one of {', '.join(names)}"
+    known = _checked(lambda own: names.get(own, own), lambda c: c in names.values(), expected)
+    add(flag, type=known, metavar="{" + ",".join(names) + "}", help=text)
+
+
+def add_number(add: _Add, flag: str, text: str) -> None:
+    add(flag, type=whole_number, metavar="N", help=text)
 
 
 def with_sides(words: Sequence[str]) -> list[str]:
@@ -142,7 +113,7 @@ def with_sides(words: Sequence[str]) -> list[str]:
 
 
 def warn_of_idle_chains(arguments: argparse.Namespace) -> None:
-    for name in _CHAIN:
+    for name in ("sweeps", "burn_in", "chains"):
         if arguments.method in ("cmws", "ceb") and getattr(arguments, name) is not None:
             warn(f"{flag_of(name)} was ignored, since --method {arguments.method} runs no chain")
 
@@ -156,46 +127,54 @@ def given_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 def add_signal_flags(add: _Add) -> None:
     """The everyday flags that `denoise` and `learn` share."""
     text = "Take only this column, by name or by number from 1. May be repeated."
-    add("--column", dest="columns", action="append", default=[], metavar="NAME", help=text)
+    add("--column", dest="columns", metavar="NAME", help=text, **_REPEATED)
     text = "Take the rows with each label in this column as a series. May be repeated."
-    add("--by", action="append", default=[], metavar="NAME", help=text)
+    add("--by", metavar="NAME", help=text, **_REPEATED)
     add("--no-by", action="store_true", help="Take a long table whole, and not by its labels.")
-    add_keywords(add, "effort", *_RESULT)
-    add("--wrap", type=_positive, metavar="LENGTH", help=OPTIONS["wrap"].help)
+    _add_choice(add, "effort", "fast costs about as much as a plain wavelet threshold.")
+    add("--joint", action="store_const", const=True, help="Let the signals inform each other.")
+    add_number(add, "--derivative", "1 or 2 gives that derivative of the curve, per unit of time.")
+    text = "The seasons' lengths: numbers, or durations such as 1d,1w. They are found unless given."
+    add("--period", type=_several(_length_of_time), metavar="TIME[,TIME...]", help=text)
+    text = "Whatever is faster counts as noise. A number, or a duration such as 12h, 30d or 1y."
+    add("--timescale", type=_length_of_time, metavar="TIME", help=text)
+    add("--wrap", type=_positive, metavar="LENGTH", help="That of the values' circle, such as 360.")
     add("--no-wrap", dest="wrap", action="store_const", const=False, help="Look for no circle.")
     text = "Insist on placing each sample at its row's time, or take the rows as even."
     add("--uneven", action=argparse.BooleanOptionalAction, help=text)
 
 
 def add_noise_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the noise (found from the data unless given)").add_argument
-    add_keywords(add, *_NOISE)
-    add("--sigma", type=_sigmas, metavar="S[,S...]", help="Its known level, or one per column.")
+    group = parser.add_argument_group("the noise (found from the data unless given)")
+    add = group.add_argument
+    _add_choice(add, "noise", "auto finds its kind, and the others assert it.")
+    add("--hum", type=_positive, metavar="HZ", help="This tone and its harmonics are noise.")
+    side = _checked(lambda text: text == "both" or text, bool, "a side")
+    text = "Treat wild samples as missing; or all that stands out on one side, however wide."
+    add("--outliers", type=side, nargs="?", const=True, metavar="{above,below}", help=text)
+    add = group.add_mutually_exclusive_group().add_argument  # each gives the noise's level
+    text = "Its known level, or one per column."
+    add("--sigma", type=_several(_positive), metavar="S[,S...]", help=text)
     text = "A column of error bars: one for all signals, or repeated for each."
-    add("--sigma-column", dest="error_bars", action="append", default=[], metavar="NAME", help=text)
-    text = "A column of relative weights, likewise. Zero is a gap."
-    add("--weight-column", dest="weights", action="append", default=[], metavar="NAME", help=text)
-    add("--noise-sample", type=one_file, metavar="FILE", help=OPTIONS["noise_sample"].help)
+    add("--sigma-column", dest="error_bars", metavar="NAME", help=text, **_REPEATED)
+    add("--weight-column", dest="weights", metavar="NAME", help="Or of weights.", **_REPEATED)
+    add("--noise-sample", type=one_file, metavar="FILE", help="A recording of the noise alone.")
     add("--noise-rows", type=span, metavar="FIRST:LAST", help="Data rows that hold noise alone.")
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the file (detected unless given)").add_argument
-    repeated: dict[str, Any] = {"action": "append", "default": []}
     add("--time", metavar="NAME", help="The time column.")
     text = "The line of names, or 0 for none. It also chooses among tables."
     add("--header", type=whole_number, metavar="LINE", help=text)
     text = "Leave out lines, such as 12, 1:40, or 90: to the end. May be repeated."
-    add("--skip", type=span, metavar="LINES", help=text, **repeated)
+    add("--skip", type=span, help=text, metavar="LINES", **_REPEATED)
     text = "Another mark of a missing value, such as -999. May be repeated."
-    add("--gap", dest="gaps", metavar="TEXT", help=text, **repeated)
+    add("--gap", dest="gaps", help=text, metavar="TEXT", **_REPEATED)
     add("--no-gap", action="store_true", help="Take every number as data, even -999.")
     add("--blank-rows", choices=("skip", "gap"), help="Ignore them, or take them as gaps.")
-    for flag, names, text in (
-        ("--delimiter", _DELIMITERS, "What stands between the cells."),
-        ("--decimal", _DECIMALS, "The decimal mark."),
-    ):
-        add(flag, type=_character(names), metavar="{" + ",".join(names) + "}", help=text)
+    _add_character(add, "--delimiter", _DELIMITERS, "What stands between the cells.")
+    _add_character(add, "--decimal", _DECIMALS, "The decimal mark.")
     add("--encoding", metavar="NAME", help="Such as utf-8, utf-16 or cp1251.")
     add("--sheet", metavar="NAME", help="The sheet of a workbook.")
     text = "The time axis of an NPY array; or 1, where a table's rows are the signals."
@@ -206,8 +185,22 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_estimator_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the estimator (seldom needed)").add_argument
-    add("--paper", action="store_true", help="The published settings. Other flags override them.")
-    add_keywords(add, *_ESTIMATOR, *_CHAIN, *_RUN)
+    text = "The published settings. Other flags override them."
+    add("--paper", action="store_const", const=True, help=text)
+    _add_choice(add, "method", "The Gibbs sampler, a hard threshold or empirical Bayes.")
+    _add_choice(add, "wavelet", "auto combines several, and a named one works alone.")
+    add("--invariant", action=argparse.BooleanOptionalAction, help="Average over shifts.")
+    _add_choice(add, "boundary", "How the signal goes on past its ends.")
+    add_number(add, "--coarsest", "The paper's J0: there are log2(n) - J0 levels. Default: 2.")
+    add_number(add, "--sweeps", "The length of each chain, burn-in included.")
+    add_number(add, "--burn-in", "How many sweeps are discarded.")
+    add_number(add, "--chains", "How many independent chains run.")
+    add_run_flags(add)
+
+
+def add_run_flags(add: _Add) -> None:
+    add_number(add, "--seed", "The seed of the random numbers. Default: 0.")
+    add_number(add, "--threads", "The most threads to use. The result does not depend on them.")
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:

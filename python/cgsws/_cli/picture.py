@@ -7,10 +7,12 @@ from typing import Any, BinaryIO
 from .. import Posterior
 from .._files import Column, Recording
 from .._files.spacing import runs_one_way
-from .._reports.pictures import MOST_ROWS
 from .._reports.plots.drawing import new_axes
+from .._reports.plots.estimate import MOST_ROWS
 from .._setup.extras import require
+from .series import Series
 
+Drawn = tuple[Posterior, Series]
 _EXTENSIONS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
 
@@ -33,11 +35,10 @@ def check_zoom(recording: Recording, arguments: argparse.Namespace) -> None:
         raise ValueError(f"--zoom must span at least 2 of the {length:,} data rows")
 
 
-def _keywords(
-    recording: Recording, names: list[str], arguments: argparse.Namespace
-) -> dict[str, Any]:
+def _keywords(series: Series, arguments: argparse.Namespace) -> dict[str, Any]:
     """Those of `Posterior.plot`."""
-    chosen: dict[str, Any] = {"labels": list(map(_label, names, recording.signals))}
+    recording = series.recording
+    chosen: dict[str, Any] = {"labels": list(map(_label, series.names, recording.signals))}
     if arguments.interval:
         chosen["level"] = arguments.interval
     if rows := arguments.zoom:
@@ -54,13 +55,9 @@ def _label(name: str, column: Column) -> str:
     return f"{name} ({unit})" if unit else name
 
 
-def draw_fits(
-    stream: BinaryIO,
-    arguments: argparse.Namespace,
-    fits: list[tuple[Posterior, Recording, list[str]]],
-) -> None:
+def draw_fits(file: BinaryIO, arguments: argparse.Namespace, fits: list[Drawn]) -> None:
     """One recording's picture, or a row for each of the first series among the groups."""
-    chosen = [(posterior, _keywords(part, names, arguments)) for posterior, part, names in fits]
+    chosen = [(posterior, _keywords(series, arguments)) for posterior, series in fits]
     if len(chosen) == 1:
         axes = chosen[0][0].plot(**chosen[0][1])
     else:
@@ -68,7 +65,7 @@ def draw_fits(
         axes = new_axes([2.2] * len(rows))
         for ax, (posterior, own, channel) in zip(axes, rows, strict=True):
             posterior.plot(ax, channels=channel, **own)
-    save(stream, arguments.plot, axes)
+    save(file, arguments.plot, axes)
 
 
 def save(stream: BinaryIO, path: str, axes: Any) -> None:

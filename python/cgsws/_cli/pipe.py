@@ -58,7 +58,7 @@ def _timed_stream(arguments: argparse.Namespace, denoiser: Denoiser, head: Recor
     wanted = denoiser.get_params()
     timing.warn_of_idle_rate(wanted, arguments)
     if timing.is_timed(wanted):
-        timing.check_model(wanted, head, arguments)
+        timing.check_model(wanted, head)
         rate, learnt = abs(head.rate or 0), wanted["rate"]
         if rate and (not learnt or abs(rate / learnt - 1) > _RATE_TOLERANCE):
             denoiser.set_params(rate=rate)

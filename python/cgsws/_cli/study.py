@@ -9,13 +9,11 @@ import numpy as np
 from .. import PAPER, DenoiseWarning, denoise, signals
 from .._files import STANDARD_STREAM, Column, Table, check_outputs, format_of, open_output
 from .._published import AMSE, METHODS
-from .._setup.checks import check_integer
 from .._setup.progress import reporter, stages
 from . import options
 from .messages import on_terminal, say, show
 
 SUMMARY = "Rerun the paper's simulation study, beside its published figures."
-MAX_REPLICATIONS = 10_000
 SETTINGS: dict[str, Any] = {name: {**PAPER, "method": name} for name in METHODS} | {"default": {}}
 
 Cell = tuple[str, int, int]
@@ -33,13 +31,12 @@ class Row(NamedTuple):
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--replications", type=options.count, default=100, metavar="N", help="Default: 100.")
+    add("--replications", type=options.replications, default=100, metavar="N", help="Default: 100.")
     add("-o", "--output", metavar="OUT.csv", help="Also write the figures to a table.")
-    options.add_keywords(add, "seed", "threads")
+    options.add_run_flags(add)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    check_integer("replications", arguments.replications, 1, MAX_REPLICATIONS)
     if path := arguments.output:
         if not format_of(path).holds_tables:
             raise ValueError(f"{path} cannot hold a table; write CSV")

@@ -3,19 +3,18 @@
 The channels and their components are stacked, estimated one by one like any lazy rows, and mixed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import dask
 import dask.array as da
 import numpy as np
-from dask.base import tokenize
 
 from .. import _core
 from .._inputs.arrays import with_nan
 from .._inputs.labels import Labels
-from .._inputs.recording import Recording
+from .._inputs.recording import Recording, with_item
 from .._joint.completion import complete
 from .._joint.learning import Analysis, excerpt_of
 from .._joint.mixing import Mixing
@@ -29,12 +28,11 @@ from .stages import by_segments
 
 def goes_by_segments(recording: Recording, request: Request) -> bool:
     """Whether all rows of the stack can be set up before the mixing is known."""
-    is_plain = request.learnt is None and request.noise_rows is None and request.lazy_bars is None
     is_few = recording.parts == 1 and recording.channels <= _core.FEW_CHANNELS
-    return is_plain and is_few and request.settings.noise != "poisson"
+    is_counted = request.settings.noise == "poisson"
+    return is_few and not (is_counted or request.learnt or request.noise_rows.size)
 
 
-@dataclass(frozen=True, eq=False)
 class _Stack(Group):
     """Warns of the channels, and not of the components below them."""
 
@@ -49,48 +47,39 @@ def denoise_jointly(recording: Recording, request: Request) -> Any:
     rows = da.moveaxis(values.rechunk(layout), recording.axis, -1).reshape(count, length)
     chunks, meta = ((2 * count,), widths), np.empty((0, 0), recording.dtype)
     halos = da.overlap.overlap(rows, {0: 0, 1: HALO}, "none")
-    completion = partial(_complete, request, recording.batch_shape, recording.axis, recording.dtype)
+    completion = partial(_complete, request, recording.with_length(0))
     completed = da.map_blocks(completion, halos, chunks=chunks, meta=meta)
     excerpt = da.concatenate([completed[:, piece] for piece in excerpt_of(length)], axis=1)
-    mixing = dask.delayed(_learn, pure=True)(excerpt, dask.delayed(request, traverse=False))
+    tame = request.with_settings(outliers=False)
+    mixing = dask.delayed(_learn, pure=True)(excerpt, dask.delayed(tame, traverse=False))
     stack = da.map_blocks(_with_components, completed, mixing, request.threads, meta=meta)
 
-    known = None if request.sigmas is None else np.concatenate([request.sigmas, np.ones(count)])
-    own = replace(request, sigmas=known, settings=replace(request.settings, outliers=False))
-    names = [recording.channel_name(number) for number in range(count)] * 2
-    spans, numbers = [(0, 2 * count), (0, length)], list(range(2 * count))
-    group = _Stack(own, 1, spans, numbers, names.__getitem__, recording.dtype)
-    token = tokenize(stack, repr(own.settings), own.key, known)
-    fits = by_segments(Recording(stack, 1, Labels()), None, lambda spans: group, token)
+    own = replace(tame, sigmas=np.r_[request.sigmas, request.sigmas > 0])  # a component's is one
+    fits = by_segments(Recording(stack, 1, Labels()).with_length(0), own, [stack], _Stack)
+
     extremes = rows.map_blocks(_extremes, recording.dtype, chunks=(count, 2), meta=meta)
     bounds = None if request.settings.derivative else dask.delayed(bounds_of, pure=True)(extremes)
-    means = da.map_blocks(
-        _mix, fits, mixing, bounds, request.threads, chunks=rows.chunks, meta=meta
-    )
+    means = fits.map_blocks(_mix, mixing, bounds, request.threads, chunks=rows.chunks, meta=meta)
     means = da.moveaxis(means.reshape(*recording.batch_shape, length), -1, recording.axis)
     return means.rechunk(values.chunks)
 
 
 def _pose(rows: Array, request: Request) -> Problem:
-    sigmas = np.zeros(len(rows)) if request.sigmas is None else request.sigmas
-    return Problem(Recording(rows, 1, Labels()), request, rows, sigmas)
+    return Problem(**vars(request), recording=Recording(rows, 1, Labels()), rows=rows)
 
 
-def _complete(
-    request: Request, batch: tuple[int, ...], axis: int, dtype: Any, rows: Array, block_info: Any
-) -> Array:
+def _complete(request: Request, layout: Recording, rows: Array, block_info: Any) -> Array:
     """The rows that are estimated apart, above those that are mixed."""
     start, stop = block_info[None]["array-location"][1]
-    first, rows = max(start - HALO, 0), with_nan(rows, dtype)
-    origin = [first * (own == axis) for own in range(len(batch) + 1)]
-    check_samples(np.moveaxis(rows.reshape(*batch, -1), -1, axis), request.settings, origin)
+    first, rows = max(start - HALO, 0), with_nan(rows, layout.dtype)
+    origin = with_item([0] * layout.values.ndim, layout.axis, first)
+    check_samples(layout.with_length(rows.shape[1]).from_rows(rows), request.settings, origin)
     own = slice(start - first, stop - first)
     completion = complete(_pose(rows, request), [own])
     return np.concatenate([completion.apart.rows[:, own], completion.together.rows[:, own]])
 
 
 def _learn(excerpt: Array, request: Request) -> Mixing:
-    request = replace(request, settings=replace(request.settings, outliers=False))
     apart, together = (_pose(rows, request) for rows in np.split(excerpt, 2))
     return Analysis(together, apart, True).mixing
 

@@ -14,6 +14,7 @@ from dask.highlevelgraph import HighLevelGraph, MaterializedLayer
 from .._setup.checks import check_integer
 from .source import Readings, Source
 
+Keys = list[Hashable]
 READ_AHEAD = 16  # steps, unless Dask's setting "cgsws.read-ahead" says otherwise
 
 
@@ -26,11 +27,11 @@ class PassGraph:
     before: left to itself, the scheduler reads out of order and runs out of memory.
     """
 
-    def __init__(self, arrays: Sequence[Any], token: str) -> None:
+    def __init__(self, arrays: Sequence[Any], segments: Sequence[Any], token: str) -> None:
         ahead = dask.config.get("cgsws.read-ahead", READ_AHEAD)
         self._ahead = check_integer("cgsws.read-ahead", ahead, 1, 1 << 30)
         self._token = tokenize(token, self._ahead)
-        self._source = Source(arrays)
+        self._source, self._segments = Source(arrays), segments
         self._tasks: dict[Hashable, Any] = {}
         self._originals: dict[Hashable, Hashable] = {}  # of the tasks that came from the source
 
@@ -40,16 +41,13 @@ class PassGraph:
         self._tasks[key] = (work, *inputs)
         return key
 
+    def gather(self, label: str, work: Any, states: Keys, results: Sequence[Keys]) -> Keys:
+        """Add `work(state, results)` for every lane."""
+        return [self.add(label, [i], work, states[i], own) for i, own in enumerate(results)]
+
     def each(
-        self,
-        label: str,
-        work: Callable[..., Any],
-        states: Sequence[Hashable],
-        segments: Sequence[Sequence[Any]],
-        readings: Readings,
-        *,
-        is_output: bool = False,
-    ) -> list[list[Hashable]]:
+        self, label: str, work: Any, states: Keys, readings: Readings, *, is_output: bool = False
+    ) -> list[Keys]:
         """Add `work(state, chunks, segment)` for every step. A lane's reads wait for its state.
 
         Outputs are pulled in order by what takes them. Awaiting them all would only make the
@@ -66,7 +64,7 @@ class PassGraph:
 
         def add(lane: int, step: int) -> Hashable:
             chunks = [names.get(key, key) for key in readings[lane][step]]
-            own = partial(work, segment=segments[lane][step])
+            own = partial(work, segment=self._segments[step])
             return self.add(label, (lane, step), own, states[lane], chunks)
 
         return [[add(lane, i) for i in range(len(steps))] for lane, steps in enumerate(readings)]
@@ -96,9 +94,7 @@ class PassGraph:
         since = {step: range(before + 1, step + 1) for before, step in pairwise(firsts)}
         for key, use in uses.items():
             is_held_back = any(uses[k].first == use.first for k in source.needs[key] if k in uses)
-            gates = (
-                [] if is_held_back else [gate(lane, since[use.first]) for lane in sorted(use.lanes)]
-            )
+            gates = [gate(lane, since[use.first]) for lane in sorted(use.lanes) if not is_held_back]
             self._tasks[names[key]] = (_after, gates, source.renamed(key, names))
             self._originals[names[key]] = key
         for key in shared:

@@ -1,92 +1,67 @@
 """The core's stages for long signals, with a task for each group of channels and segment."""
 
-import itertools
-import math
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from dask.base import tokenize
 from dask.core import flatten, literal
 
 from .. import _core
-from .._inputs.recording import Recording
-from .._pipeline.problem import BARS_PER_MEDIAN
-from .._setup.settings import Settings
-from .boxes import Span, Tiling
-from .group import Group, Segment, State, measure_bars
+from .._inputs.recording import Recording, with_item
+from .._pipeline.request import Request
+from .group import Group
 from .passes import PassGraph
-
-LONGEST_SEGMENT = 1 << 20
+from .segments import Segment, assemble, cut, pieces_of
+from .source import Readings
 
 
 def by_segments(
-    recording: Recording, bars: Any, make_group: Callable[..., Group], token: str
+    layout: Recording, request: Request, arrays: Sequence[Any], kind: type[Group] = Group
 ) -> Any:
-    values, axis = recording.values, recording.axis
-    whole = Tiling(_with(values.chunks, axis, [recording.length]))
-    groups = {p: make_group(spans) for p, spans in whole.chunks() if all(a < b for a, b in spans)}
-    lanes = list(groups.values())
-    cuts = _cut(lanes[0].request.settings, recording.length, max(values.chunks[axis]))
-    arrays = [values] if bars is None else [values, bars]
-    graph = PassGraph(arrays, token)
-
-    states = [graph.add("group", [i], literal(group)) for i, group in enumerate(lanes)]
+    """`arrays` are the samples, and perhaps their error bars, in like chunks."""
+    values, axis = arrays[0], layout.axis
+    edges = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
+    lanes = list(np.ndindex(with_item(values.numblocks, axis, 1)))  # each a group's first chunk
+    segments = cut(request.settings, values.chunks[axis])
+    graph = PassGraph(arrays, segments, _token(arrays, axis, request))
+    groups = []
+    for number, lane in enumerate(lanes):
+        spans = [(own[k], own[k + 1]) for own, k in zip(edges, lane, strict=True)]
+        spans[axis] = (0, values.shape[axis])
+        groups.append(graph.add("group", [number], literal(kind.of(layout, request, spans))))
     medians: list[list[Hashable]] = [[] for _ in lanes]
-    if bars is not None:
-        bare = [replace(cut, window=cut.span) for cut in cuts]
-        medians = graph.each("bars", measure_bars, states, *_plan([bars], lanes, bare))
-    states = [graph.add("start", [i], State.start, states[i], m) for i, m in enumerate(medians)]
-    segments, readings = _plan(arrays, lanes, cuts)
+    if bars := arrays[1:]:
+        medians = graph.each("bars", Group.measure, groups, _readings(bars, axis, lanes, segments))
+    groups = graph.gather("start", Group.start, groups, medians)
+    readings = _readings(arrays, axis, lanes, segments)
     for stage in range(_core.STAGES):
-        visits = graph.each(f"visit{stage}", State.visit, states, segments, readings)
-        states = [
-            graph.add(f"conclude{stage}", [i], State.conclude, states[i], own)
-            for i, own in enumerate(visits)
-        ]
-    writes = graph.each("write", State.write, states, segments, readings, is_output=True)
-    means = dict(zip(groups, writes, strict=True))
+        visits = graph.each(f"visit{stage}", Group.visit, groups, readings)
+        groups = graph.gather(f"conclude{stage}", Group.conclude, groups, visits)
+    writes = graph.each("write", Group.write, groups, readings, is_output=True)
 
-    written = Tiling(_with(values.chunks, axis, [cut.span[1] - cut.span[0] for cut in cuts]))
-    chunks = {}
-    for place, spans in Tiling(values.chunks).chunks():
-        box = written.box(spans)
-        parts = [means[_with(part, axis, 0)][part[axis]] for part in box.places]
-        chunks[place] = (partial(box.assemble, recording.dtype), parts)
-    return graph.array(values, recording.dtype, chunks)
+    written, chunks = np.array([0, *(segment.stop for segment in segments)]), {}
+    for number, span in enumerate(pairwise(np.cumsum([0, *values.chunks[axis]]))):
+        join = partial(assemble, pieces := pieces_of(written, *span), axis, layout.dtype)
+        for lane, means in zip(lanes, writes, strict=True):
+            chunks[with_item(lane, axis, number)] = (join, [means[k] for k, _ in pieces])
+    return graph.array(values, layout.dtype, chunks)
 
 
-def _cut(settings: Settings, length: int, chunk: int) -> list[Segment]:
-    """Segments of about a chunk's length. None divides a part of the error bars."""
-    size = min(math.ceil(chunk / BARS_PER_MEDIAN) * BARS_PER_MEDIAN, LONGEST_SEGMENT)
-    blocks = _core.Estimation(settings.core(), [length], 0, np.empty(0), 0, None).blocks()
-    cuts = []
-    for _, run in itertools.groupby(enumerate(blocks), lambda item: item[1][0] // size):
-        numbers, places = zip(*run, strict=True)
-        starts, stops, firsts, lasts = zip(*places, strict=True)
-        span, window = (starts[0], stops[-1]), (firsts[0], lasts[-1])
-        cuts.append(Segment(dict(zip(numbers, starts, strict=True)), span, window, []))
-    return cuts
+def _token(arrays: Sequence[Any], axis: int, request: Request) -> Any:
+    known = request.sigmas, request.noise_rows, request.learnt and request.learnt.arrays
+    return tokenize(arrays, axis, repr(request.settings), request.key, request.is_relative, known)
 
 
-def _plan(
-    arrays: Sequence[Any], groups: Sequence[Group], cuts: Sequence[Segment]
-) -> tuple[list[list[Segment]], list[list[list[Hashable]]]]:
-    """Each group's segments, and the keys of the chunks that each of those reads."""
-    tilings = [Tiling(array.chunks) for array in arrays]
+def _readings(arrays: Sequence[Any], axis: int, lanes: Any, segments: list[Segment]) -> Readings:
+    """Along an axis on which error bars are alike, they have one chunk for all lanes."""
     grids = [{key[1:]: key for key in flatten(array.__dask_keys__())} for array in arrays]
 
-    def locate(group: Group, cut: Segment) -> Segment:
-        spans: Sequence[Span] = _with(group.spans, group.axis, cut.window)
-        return replace(cut, boxes=[tiling.box(spans) for tiling in tilings])
+    def keys(lane: tuple[int, ...], segment: Segment) -> list[Hashable]:
+        places = [with_item(lane, axis, number) for number, _ in segment.pieces]
+        pairs = zip(grids, arrays, strict=True)
+        return [grid[tuple(np.mod(p, array.numblocks))] for grid, array in pairs for p in places]
 
-    def keys(segment: Segment) -> list[Hashable]:
-        return [grid[p] for grid, box in zip(grids, segment.boxes, strict=True) for p in box.places]
-
-    segments = [[locate(group, cut) for cut in cuts] for group in groups]
-    return segments, [[keys(segment) for segment in lane] for lane in segments]
-
-
-def _with(items: Sequence[Any], place: int, item: Any) -> tuple[Any, ...]:
-    return (*items[:place], item, *items[place + 1 :])
+    return [[keys(lane, segment) for segment in segments] for lane in lanes]

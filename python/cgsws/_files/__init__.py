@@ -13,5 +13,5 @@ from .groups import Group
 from .names import new_name, seconds_of
 from .output import STANDARD_STREAM, check_outputs, naming_failures, open_output, target_name
 from .recording import Recording
-from .table import Column, FileError, FileWarning, ReadOptions, Table, listing, warn
+from .table import Column, FileError, ReadOptions, Table, listing
 from .transposed import turned_back

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._inputs.axis import smoother_axis
 from .._setup.types import Array
+from .._setup.warnings import warn
 from .body import SERIES_ROWS
-from .table import FileError, ReadOptions, Table, warn
+from .table import FileError, ReadOptions, Table
 from .timeline import Axis
 
 

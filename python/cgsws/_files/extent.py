@@ -4,33 +4,29 @@ import re
 
 import numpy as np
 
-from .body import SERIES_ROWS, Body, Fit, family, family_runs, filled_width, find_body
+from .._setup.warnings import warn
+from .body import SERIES_ROWS, Fit, family, family_runs, filled_width, find_body
 from .header import Header, find_header
 from .names import is_divider, is_summary_label, names_an_axis
 from .rows import Rows
-from .table import FileError, ReadOptions, quoted, warn
+from .table import FileError, ReadOptions, quoted
 
 
 class Extent:
     """The data are the rows from `header.first` up to `stop`."""
 
-    def __init__(self, rows: Rows, options: ReadOptions, word: str, spaced: bool) -> None:
-        self.rows, self.word = rows, word
+    def __init__(self, rows: Rows, options: ReadOptions, spaced: bool) -> None:
+        self.rows = rows
         below = int(np.searchsorted(rows.lines, options.header or 0, side="right"))
         among = self._first_numbers(below) if options.header else slice(None)
         self.body = find_body(rows, among, spaced)
         self.fits = np.array([self.body.fit(s) for s in rows.shapes], np.int8)[rows.shape_ids]
         runs = self._runs(below)
         run = runs[0] if options.header else max(runs, key=len)
-        self.header = find_header(
-            rows, self.body, run, options.header, word, options.axis in (1, -1)
-        )
+        self.header = find_header(rows, self.body, run, options.header, options.axis in (1, -1))
         self.stop = self._end(run.stop)
         if not options.header:
             self._weigh_rivals(run, [each for each in runs if each != run])
-
-    def place(self, row: int) -> str:
-        return f"{self.word} {self.rows.lines[row]}"
 
     def _first_numbers(self, below: int) -> slice:
         """The first stretch of numbers under a header that the user named."""
@@ -73,14 +69,14 @@ class Extent:
         while last >= stop and self.fits[last] in (Fit.BLANK, Fit.EMPTY):
             last -= 1
         if rows.open_ended and stop == len(rows) and self._lacks_digits(last):
-            warn(f"{self.place(last)} is cut short, and was dropped")
+            warn(f"{self.rows.place(last)} is cut short, and was dropped")
             return last
         for row in range(stop, len(rows)):
             fit, shape = self.fits[row], rows.shape(row)
             if row == stop and fit == Fit.TEXT and self._is_total(row, last):
                 self.refuse_summary(row)
             elif row == last and fit == Fit.DAMAGED and self._is_cut(row):
-                warn(f"{self.place(row)} is cut short, and was dropped")
+                warn(f"{self.rows.place(row)} is cut short, and was dropped")
             elif shape == "_" or (fit == Fit.GAPS and "g" in shape):
                 stop = row + 1
             elif row == stop and fit in (Fit.GAPS, Fit.DAMAGED):
@@ -102,9 +98,8 @@ class Extent:
 
     def _lacks_digits(self, row: int) -> bool:
         """Whether the last number stops short of the decimals that all those above it have."""
-        cells = [
-            self.rows.cells(each)[-1] for each in range(max(row - 100, self.header.first), row + 1)
-        ]
+        recent = range(max(row - 100, self.header.first), row + 1)
+        cells = [self.rows.cells(each)[-1] for each in recent]
         *above, last = (len(re.sub(r"^[^.,]*", "", cell.strip())) for cell in cells)
         fixed = len(set(above)) == 1 and any(cell.endswith("0") for cell in cells[:-1])
         return fixed and len(above) >= 20 and last < above[0] and self.rows.shape(row).endswith("n")
@@ -112,15 +107,16 @@ class Extent:
     def refuse_summary(self, row: int) -> None:
         label = quoted(self.rows.cells(row)[0])
         advice = f"give --skip {self.rows.lines[row]}:"
-        raise FileError(f"{self.place(row)} is a summary ({label}), not a sample; {advice}")
+        raise FileError(f"{self.rows.place(row)} is a summary ({label}), not a sample; {advice}")
 
     def _weigh_rivals(self, run: range, alike: list[range]) -> None:
         for other in [*alike, *self._other_shapes()]:
             labelled = [self.rows.shape(each.start)[0] == "w" for each in (other, run)]
             if len(other) < 3 or labelled == [True, False]:
                 continue  # too short for a table, or settings with a value for each column
-            body = self.body if other in alike else self._body_of(other)
-            header = find_header(self.rows, body, other, None, self.word, quiet=True)
+            stretch = slice(other.start, other.stop)
+            body = self.body if other in alike else find_body(self.rows, stretch, self.body.spaced)
+            header = find_header(self.rows, body, other, None, quiet=True)
             # Without names that differ, rows of the same shape may be more of the same series.
             apart = header.names and self.header.names and header.names != self.header.names
             if (other in alike and not apart) or 2 * len(other) >= max(len(run), 2 * SERIES_ROWS):
@@ -130,21 +126,16 @@ class Extent:
             if other in alike:
                 warn(f"a smaller table was skipped: {self._choice(other, header)}")
 
-    def _body_of(self, run: range) -> Body:
-        return find_body(self.rows, slice(run.start, run.stop), self.body.spaced)
-
     def _other_shapes(self) -> list[range]:
         """Tables above and below whose rows are of another family."""
         outside = self.fits >= Fit.DAMAGED
         outside[self.header.first : self.stop] = False
         runs = [run for _, run in family_runs(self.rows, outside, self.body.spaced)]
-        parts = (
-            part for run in runs for part in np.split(run, np.flatnonzero(np.diff(run) > 2) + 1)
-        )
-        return [range(part[0], part[-1] + 1) for part in parts]
+        cuts = (np.split(run, np.flatnonzero(np.diff(run) > 2) + 1) for run in runs)
+        return [range(part[0], part[-1] + 1) for parts in cuts for part in parts]
 
     def _choice(self, run: range, header: Header) -> str:
         first, last = self.rows.lines[[run[0], run[-1]]]
         flags = f"--skip 1:{first - 1} " * bool(first > 1) + f"--skip {last + 1}:"
         flags = f"--header {header.names_line}" if header.names else flags
-        return f"for {self.word}s {first} to {last} give {flags}"
+        return f"for {self.rows.word}s {first} to {last} give {flags}"

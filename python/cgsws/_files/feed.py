@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._setup.types import Array
+from .._setup.warnings import warn
 from . import text
 from .cells import GAPS, is_gap, kind_of
 from .decoding import read_text
@@ -19,7 +20,7 @@ from .markers import find_markers, is_customary
 from .numerals import gap_marks, parse_cell
 from .recording import interpret
 from .rows import CELL_END
-from .table import FileError, ReadOptions, flag, quoted, warn
+from .table import FileError, ReadOptions, flag, quoted
 
 MAX_HEAD_LINES = 10_000
 Arrival = tuple[list[list[str]], Array]  # the cells of each row, and (signals, rows)

@@ -12,13 +12,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from .._setup.warnings import warn
 from . import npy, parquet, sound, text, workbook
 from .body import SERIES_ROWS
 from .delimiters import WHITESPACE
 from .foreign import refuse_foreign
 from .output import STANDARD_STREAM
 from .recording import Recording, interpret
-from .table import FileError, NotText, ReadOptions, Table, warn
+from .table import FileError, NotText, ReadOptions, Table
 from .transposed import turned
 
 MAX_UNPACKED_BYTES = 512 * 2**20

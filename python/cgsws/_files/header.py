@@ -7,11 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from .._setup.warnings import warn
 from .body import Body, Fit, filled_width
 from .cells import kind_of
 from .names import is_divider, is_time_name, is_unit, names_an_axis
 from .rows import Rows
-from .table import FileError, warn
+from .table import FileError
 
 _NEARBY = 6  # lines that are not blank
 _JUDGED_NAMES = 50
@@ -66,24 +67,22 @@ def _one_to_a_column(cells: list[str], body: Body) -> list[str]:
     return filled if len(filled) == body.width < len(cells) else cells  # aligned with more tabs
 
 
-def find_header(
-    rows: Rows, body: Body, run: range, given: int | None, word: str, quiet: bool = False
-) -> Header:
+def find_header(rows: Rows, body: Body, run: range, given: int | None, quiet: bool) -> Header:
     first = _first_row(rows, body, run.start, given)
     above = _lines_above(rows, body, first)
     if given:
         row = int(rows.lines.searchsorted(given))
         if rows.lines[row] != given or not filled_width(rows.shape(row)):
-            raise FileError(f"there are no names on {word} {given}, which --header names")
+            raise FileError(f"there are no names on {rows.word} {given}, which --header names")
         names: _Labels | None = _Labels(rows, row, body)
     else:
         names = None if given == 0 else _best_names(above, body)
     if given is None and _heads_a_bare_axis(rows, range(first, run.stop), bool(names)):
         names, first = names or _Labels(rows, first, body), first + 1
-    elif given is None and not (quiet or names) and _numbers_the_columns(rows, first, word):
+    elif given is None and not (quiet or names) and _numbers_the_columns(rows, first):
         names, first = _Labels(rows, first, body), first + 1
     elif given is None and not quiet:
-        _voice_doubts(names, above, rows, first, body, word)
+        _voice_doubts(names, above, rows, first, body)
     if not names:
         return Header(first)
     under = [each for each in above if each.row > names.row and each.fit == Fit.TEXT]
@@ -190,7 +189,7 @@ def _best_names(above: list[_Labels], body: Body) -> _Labels | None:
 
 
 def _voice_doubts(
-    names: _Labels | None, above: list[_Labels], rows: Rows, first: int, body: Body, word: str
+    names: _Labels | None, above: list[_Labels], rows: Rows, first: int, body: Body
 ) -> None:
     cells, line = rows.cells(first), rows.lines[first]
     if names and names is above[0]:
@@ -198,19 +197,19 @@ def _voice_doubts(
         lone = body.width == 1 and len(above) > 1 and re.search(r"(?<!\S)\d+\b", names.cells[0])
         if lone or names.has_numbers:
             doubt = "was read as the header, though it has numbers; if not, give --header"
-            warn(f"{word} {names.line} {doubt}")
+            warn(f"{rows.place(names.row)} {doubt}")
     elif not names and above and above[0].line == line - 1 and above[0].fit == Fit.TEXT:
         count = len(above[0].cells) * (not above[0].has_numbers)
         # Commas between cells and in numbers at once make too many cells.
         doubled = 1 < count < body.least_width <= 2 * count and "." not in "".join(cells)
         if doubled and not body.spaced:
+            cause = f"has {count} names but the rows have {body.width} cells"
             raise FileError(
-                f"{word} {line - 1} has {count} names but the rows have {body.width} cells; "
-                "give --header 0 if it is no header"
+                f"{rows.place(above[0].row)} {cause}; give --header 0 if it is no header"
             )
 
 
-def _numbers_the_columns(rows: Rows, first: int, word: str) -> bool:
+def _numbers_the_columns(rows: Rows, first: int) -> bool:
     """Whether the first row is 0, 1, 2 and so on, as pandas names columns that have no names."""
     cells, line = rows.cells(first), rows.lines[first]
     if cells != [str(i) for i in range(len(cells))] or first + 1 == len(rows):
@@ -218,5 +217,5 @@ def _numbers_the_columns(rows: Rows, first: int, word: str) -> bool:
     fractions = all("." in cell for cell in rows.cells(first + 1))
     if fractions != (len(cells) > 2):
         advice = f"give --header {line} if it does, or --header 0 if it is data"
-        raise FileError(f"{word} {line} may only number the columns; {advice}")
+        raise FileError(f"{rows.place(first)} may only number the columns; {advice}")
     return fractions

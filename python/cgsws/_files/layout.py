@@ -4,6 +4,7 @@ from itertools import chain
 
 import numpy as np
 
+from .._setup.console import counted
 from .._setup.types import Array
 from .body import Fit, filled_width
 from .cells import kind_of
@@ -15,11 +16,11 @@ from .rows import Rows, into_columns
 from .table import Column, FileError, ReadOptions, Table, listing, unnamed
 
 
-def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = False) -> Table:
-    """`word` is what the user calls a row. The text of `rows` is used up."""
+def build_table(rows: Rows, options: ReadOptions, *, spaced: bool = False) -> Table:
+    """The text of `rows` is used up."""
     if not any(map(filled_width, rows.shapes)):
         raise FileError("the file is empty")
-    extent = Extent(rows, options, word, spaced)
+    extent = Extent(rows, options, spaced)
     header, fits = extent.header, extent.fits
     above = {int(rows.lines[i]): " ".join(rows.cells(i)) for i in range(header.first)}
     markers = [] if options.no_gap else declared_markers(above.values())
@@ -45,7 +46,7 @@ def build_table(rows: Rows, options: ReadOptions, word: str, *, spaced: bool = F
         if not name.strip() and (position or not header.names):  # a blank first name says "index"
             names[position] = unnamed(position)
     columns = list(map(Column, names, cells, units))
-    table = Table(columns, notes, rows.lines[keep], word, has_header=bool(header.names))
+    table = Table(columns, notes, rows.lines[keep], rows.word, has_header=bool(header.names))
     table.blank_lines, table.empty_rows = rows.lines[skipped_blank], fits[keep] == Fit.EMPTY
     table.markers = markers
     return table
@@ -60,12 +61,12 @@ def _refuse_bad_rows(extent: Extent, keep: Array, width: int) -> None:
     )
     if wrong.any():
         row = int(wrong.argmax())
-        count = len(cells := rows.cells(row))
-        cause = f"{count} cell{'s' * (count != 1)} where the other rows have {width}"
-        if count == 1 and cells[0].count('"'):
+        cells = rows.cells(row)
+        cause = f"{counted(len(cells), 'cell')} where the other rows have {width}"
+        if len(cells) == 1 and cells[0].count('"'):
             cause = "a quote that is not closed where its cell ends"
         advice = f"correct it, or give --skip {rows.lines[row]}"
-        raise FileError(f"{extent.place(row)} has {cause}; {advice}")
+        raise FileError(f"{rows.place(row)} has {cause}; {advice}")
     # Under a first column of text, a total has the shape of a sample.
     for row in range(max(extent.header.first, extent.stop - 5), extent.stop):
         if keep[row] and is_summary_label(label := rows.cells(row)[0]):
@@ -76,7 +77,7 @@ def _refuse_bad_rows(extent: Extent, keep: Array, width: int) -> None:
 
 def _describe(extent: Extent, unused: Array) -> list[str]:
     """Say what became of every line that is not data."""
-    header, word = extent.header, extent.word
+    header, word = extent.header, extent.rows.word
     notes = [] if header.names else ["no header"]
     notes += [f"header on {word} {header.names_line}"] * (header.names_line > 1)
     notes += [f"units on {word} {header.units_line}"] * bool(header.units)

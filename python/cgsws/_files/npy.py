@@ -7,6 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .._inputs.axis import smoother_axis
+from .._setup.checks import check_integer
 from .._setup.types import Array
 from .table import Column, FileError, ReadOptions, Table, unnamed
 
@@ -32,9 +33,7 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
 def _time_axis(array: Array, given: int | None) -> int:
     shape, last = array.shape, array.ndim - 1
     if given is not None:
-        if not -len(shape) <= given < len(shape):
-            raise FileError(f"--axis {given} does not exist in an array of shape {shape}")
-        return given % len(shape)
+        return check_integer("--axis", given, -len(shape), last) % len(shape)
     if shape[last] < max(shape) and shape[last] <= _MOST_CHANNELS_LAST:
         return shape.index(max(shape))
     return last if shape[last] < 3 or (other := smoother_axis(array, last)) is None else other

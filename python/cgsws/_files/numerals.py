@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -21,27 +20,14 @@ _TO_PYTHON = {
 }
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """A column's values, NaN in the gaps. A `fault` matters only if the column is denoised."""
-
-    values: Array
-    decimal: str | None = None  # None where no cell has a mark
-    fault: str | None = None
-
-
-Parsed = dict[Column, Numbers]
-
-
-def read_numbers(table: Table, options: ReadOptions) -> Parsed:
-    """The columns that are mostly numbers, so that one bad cell cannot pass a signal as text."""
+def read_numbers(table: Table, options: ReadOptions) -> None:
+    """Of the columns that are mostly numbers, so that one bad cell cannot pass a signal as text."""
     gaps, markers = gap_marks(table, options)
     marked = {c: _marked_sample(c.texts) for c in table.columns if _is_numeric(c.texts, gaps)}
     proven = {column: options.decimal or _proven_mark(cells) for column, cells in marked.items()}
     in_file = set(filter(None, proven.values()))
     file_mark = in_file.pop() if len(in_file) == 1 else None
 
-    numbers = {}
     for column in table.columns:
         mark = bad = doubt = None
         if column in marked:
@@ -56,9 +42,8 @@ def read_numbers(table: Table, options: ReadOptions) -> Parsed:
         if markers and not np.all(values[1:] > values[:-1]):
             in_its_precision = np.array(markers, np.result_type(values, "f4"))
             values = np.where(np.isin(values, in_its_precision), np.nan, values)
-        fault = column.fault or _describe_fault(table, column, values, bad, doubt)
-        numbers[column] = Numbers(values, (mark or ".") if marked.get(column) else None, fault)
-    return numbers
+        column.fault = column.fault or _describe_fault(table, column, values, bad, doubt)
+        column.values, column.decimal = values, (mark or ".") if marked.get(column) else None
 
 
 def gap_marks(table: Table, options: ReadOptions) -> tuple[frozenset[str], list[float]]:

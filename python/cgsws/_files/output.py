@@ -11,14 +11,17 @@ from itertools import combinations
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
-from .._setup.atomic import draft_beside, naming_locks, replacing
-from .table import FileError, warn
+from .._setup.atomic import draft_beside, is_device, naming_locks, replacing
+from .._setup.warnings import warn
+from .table import FileError
 
 STANDARD_STREAM = "-"
 
 
 def check_outputs(paths: Sequence[str], *sources: str | None) -> None:
     """Refuse, before any long work, outputs that cannot or must not be written."""
+    if sources.count(STANDARD_STREAM) > 1:
+        raise FileError("standard input can be read only once")
     if STANDARD_STREAM in sources and sys.stdin is None:
         raise FileError("standard input is closed")
     for first, second in combinations(paths, 2):
@@ -44,15 +47,14 @@ def open_output(path: str) -> Iterator[BinaryIO]:
         if path == STANDARD_STREAM:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_stream(path):
+        elif (descriptor := _descriptor(path)) is not None:
             # Opened anew, /dev/stdout would lose the place in a file that the shell gave it.
-            descriptor = _descriptor(path)
-            with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+            with open(os.dup(descriptor), "wb") as stream:
                 yield stream
         else:
             with replacing(path) as stream:
                 yield stream
-                if os.path.exists(path) and os.stat(path).st_nlink > 1:
+                if os.path.isfile(path) and os.stat(path).st_nlink > 1:
                     warn(f"{path} had other hard links, which keep its old content")
 
 
@@ -83,8 +85,7 @@ def _check_writable(path: str) -> None:
 
 
 def _is_stream(path: str) -> bool:
-    is_device = os.path.exists(path) and not os.path.isfile(path)
-    return path == STANDARD_STREAM or is_device or _descriptor(path) is not None
+    return path == STANDARD_STREAM or is_device(path) or _descriptor(path) is not None
 
 
 def _descriptor(path: str) -> int | None:

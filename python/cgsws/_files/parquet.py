@@ -11,9 +11,10 @@ import numpy as np
 
 from .._inputs.from_arrow import is_stored_index, pandas_note
 from .._setup.extras import require
+from .._setup.warnings import warn
 from .cells import is_gap
 from .packed import Packed, batches
-from .table import Column, FileError, ReadOptions, Table, warn
+from .table import Column, FileError, ReadOptions, Table
 
 # 007 and 0x1F are labels, and so is a whole number too long for a double.
 _LABEL = re.compile(r"\s*[-+]?(?:0\d+|0[xX]\w+|\d{19,})\s*")

@@ -1,41 +1,41 @@
 """From a table to the samples to denoise, and the time axis that they lie on."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._setup.types import Array
+from .._setup.warnings import warn
 from .cells import is_gap, kind_of
 from .date_parts import date_parts
 from .doubts import check_layout
 from .groups import Group, are_series, find_groups, telling_labels
 from .markers import find_markers
 from .names import find_column, seconds_in, seconds_of, tells_of_time
-from .numerals import Numbers, Parsed, read_numbers
-from .roles import FLAG, INDEX, is_whole, likely_roles, plain_roles
+from .numerals import read_numbers
+from .roles import FLAG, INDEX, Roles, is_whole, likely_roles, plain_roles
 from .spacing import as_numbers, filled, placed
-from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
+from .table import Column, FileError, ReadOptions, Table, listing, quoted
 from .timeline import Axis, Times, find_axis, is_dated, made_times, read_times
 
 _LEADING_COLUMNS = 32
 
 
-@dataclass(frozen=True)
+@dataclass
 class Recording:
     """A table, with the columns to denoise and the axis they lie on."""
 
     table: Table
+    options: ReadOptions  # with `uneven` settled, where the axis settles it
     signals: list[Column]
     samples: Array  # (signals, rows), NaN in the gaps
     time_column: Column | None
     times: Times
-    kept: Mapping[Column, str]  # why each other column is left as it is
+    kept: Roles  # why each other column is left as it is
     groups: Sequence[Group] = ()
-    uneven: bool | None = None  # whether samples lie at their times; None leaves it to those
     error_bars: Array | None = None  # a row for all the signals, or one for each
 
     @property
@@ -56,7 +56,9 @@ class Recording:
 
     @cached_property
     def seconds_per_unit(self) -> float | None:
-        """Of dates and times of day, or of numbers under a header that gives their unit."""
+        """Of a rate, of dates and times of day, or of numbers whose header gives their unit."""
+        if self.options.rate and not self.options.uneven:
+            return 1.0
         if not (column := self.time_column) or self.times is None:
             return None
         named = seconds_of(column.unit.strip("()[] ").lower()) or seconds_in(column.name)
@@ -65,8 +67,8 @@ class Recording:
     @cached_property
     def placing(self) -> tuple[Times, str]:
         """The samples' own times, or None where they are even; and why, if that was not asked."""
-        if self.times is None or self.uneven is not None:
-            return self.times if self.uneven else None, ""
+        if self.times is None or self.options.uneven is not None:
+            return self.times if self.options.uneven else None, ""
         return placed(self.times)
 
     def only(self, rows: Array) -> "Recording":
@@ -86,54 +88,53 @@ def interpret(
     given, bars, chosen, labels = _named_columns(table, options)
     labels += found
     judged = _judged(table, labels, chosen and [*chosen, *bars, *given])
-    numbers, groups = read_numbers(judged, options), find_groups(labels)
+    read_numbers(judged, options)
+    groups = find_groups(labels)
     # An axis starts again with each group, so the longest shows it best.
     longest = max((group.rows for group in groups), key=len, default=slice(None))
-    parts = {} if table.is_array else date_parts(judged, numbers)
+
+    parts = {} if table.is_array else date_parts(judged)
     # Every channel of an array is a signal, unless the user gives it another role.
-    plain = {} if table.is_array else plain_roles(judged, _in_rows(numbers, longest))
+    plain = {} if table.is_array else plain_roles(judged, longest)
     plain |= dict.fromkeys(bars, "error bars") | dict.fromkeys(given, INDEX)
-    plain |= {part.column: "time" for part in parts.values()}
+    plain |= {column: "time" for column, _ in parts.values()}
     roles = plain | dict.fromkeys(labels, "group")
     if whole and not table.is_array:
         order = np.concatenate([group.rows for group in groups]) if groups else slice(None)
-        roles |= likely_roles(judged, _in_rows(numbers, order), plain, options.counts)
-    signals = chosen or _signals_among([each for each in numbers if each not in plain], roles)
+        roles |= likely_roles(judged, order, plain, options.counts)
+    signals = chosen or _signals_among([c for c in judged.numeric if c not in plain], roles)
     taken = set(signals)
     kept = {each: roles.get(each, "not chosen") for each in table.columns if each not in taken}
 
-    indices = given or [column for column in kept if kept[column] == INDEX]
-    axes = {column: read_times(column, numbers) for column in indices}
+    axes = {column: read_times(column) for column in given or [c for c in kept if kept[c] == INDEX]}
     axis = Axis(given[0], axes[given[0]]) if given else find_axis(judged, axes, parts, longest)
     if axis.column and options.blank_rows is None and table.empty_rows.any():
         # Where samples have time stamps, a row without one is no sample.
         return interpret(table.without(table.empty_rows), options, whole)
-    _check_signals(table, signals and signals + bars, numbers, kept)
-
-    commas = any(numbers[each].decimal == "," for each in [*signals, *axes] if each in numbers)
-    table = replace(table, decimal="," if commas else ".", rate=options.rate or table.rate)
-    uneven = options.uneven or (False if options.rate or not axis.places else options.uneven)
-    samples = _stacked(signals, numbers)
-    recording = Recording(table, signals, samples, axis.column, axis.times, kept, groups, uneven)
+    _check_signals(table, signals and signals + bars, kept)
+    samples = _stacked(signals)
+    recording = Recording(table, options, signals, samples, axis.column, axis.times, kept, groups)
     if not (found or options.no_by or table.is_array or table.turn):
-        free = {c: numbers.get(c) for c in judged.columns if c not in (*chosen, *bars)}
+        free = [column for column in judged.columns if column not in (*chosen, *bars)]
         if more := _more_labels(recording, labels, free, axes):
             note = f"grouped by {listing([c.title for c in more])} (--no-by takes the table whole)"
-            return interpret(replace(table, notes=[*table.notes, note]), options, whole, more)
+            table.notes.append(note)
+            return interpret(table, options, whole, more)
     check_layout(table, samples, options, axis)
-    recording = _with_times(recording, options, may_add=whole and not given)
+
+    table.decimal = "," if any(c.decimal == "," for c in [*signals, *axes]) else "."
+    table.rate = options.rate or table.rate
+    if not options.uneven and (options.rate or not axis.places):
+        recording.options = replace(options, uneven=False)
+    _settle_times(recording, may_add=whole and not given)
     if not (options.no_gap or table.sample_format):
-        recording = _without_markers(recording)
-    return replace(
-        recording, error_bars=_error_bars(recording, bars, numbers, bool(options.weights))
-    )
+        _take_out_markers(recording)
+    recording.error_bars = _error_bars(recording, bars) if bars else None
+    return recording
 
 
 def _more_labels(
-    recording: Recording,
-    labels: list[Column],
-    free: Mapping[Column, Numbers | None],
-    axes: Mapping[Column, Times],
+    recording: Recording, labels: list[Column], free: list[Column], axes: dict[Column, Times]
 ) -> list[Column]:
     """Those of a long table. Whole numbers can be labels only beside a known time."""
     column, kept = recording.time_column, recording.kept
@@ -141,16 +142,16 @@ def _more_labels(
     if (times := recording.times if column else next(iter(axes.values()), None)) is None:
         return []
     others = [c for c in free if c is not column and kept.get(c) != "time"]
-    texts = (c for c in others if not free[c] and (c.is_index or "text" in kept.get(c, "")))
-    wholes = (c for c in others if column and (each := free[c]) and is_whole(each.values))
+    texts = (c for c in others if not c.is_numeric and (c.is_index or "text" in kept.get(c, "")))
+    wholes = (c for c in others if column and c.is_numeric and is_whole(c.values))
     if not (more := telling_labels(times, labels, texts, wholes)):
         return []
     rest = recording.samples[[each not in more for each in recording.signals]]
-    is_text = not all(free[each] for each in more)
+    is_text = not all(each.is_numeric for each in more)
     return more * (rest.size and are_series(find_groups(labels + more), rest, times, is_text))
 
 
-def _without_markers(recording: Recording) -> Recording:
+def _take_out_markers(recording: Recording) -> None:
     table, samples, marked = recording.table, recording.samples, list[str]()
     for i, name in enumerate(recording.names):
         for marker in find_markers(samples[i], f"{table.series_word} {name}"):
@@ -158,8 +159,7 @@ def _without_markers(recording: Recording) -> Recording:
             samples[i, samples[i] == marker] = np.nan
             marked.append(f"{marker:.7g} in {name}")
     note = f"gaps are marked by {listing(marked, limit=8)} (--no-gap takes them as data)"
-    table = replace(table, notes=table.notes + [note] * bool(marked))
-    return replace(recording, table=table, samples=samples)
+    table.notes, recording.samples = table.notes + [note] * bool(marked), samples
 
 
 def _named_columns(table: Table, options: ReadOptions) -> list[list[Column]]:
@@ -184,24 +184,20 @@ def _judged(table: Table, labels: Sequence[Column], named: Sequence[Column]) -> 
     return replace(table, columns=columns)
 
 
-def _in_rows(numbers: Parsed, rows: Any) -> Parsed:
-    return {column: replace(each, values=each.values[rows]) for column, each in numbers.items()}
-
-
-def _signals_among(candidates: list[Column], roles: Mapping[Column, str]) -> list[Column]:
+def _signals_among(candidates: list[Column], roles: Roles) -> list[Column]:
     """Where no column looks like a signal, the flags are, or else the last."""
     flags = [column for column in candidates if roles.get(column) == FLAG]
     return [column for column in candidates if column not in roles] or flags or candidates[-1:]
 
 
-def _stacked(columns: Sequence[Column], numbers: Parsed) -> Array:
-    rows = [numbers[column].values for column in columns]
+def _stacked(columns: Sequence[Column]) -> Array:
+    rows = [column.values for column in columns]
     return rows[0][np.newaxis] if len(rows) == 1 else np.stack(rows)  # one needs no copy
 
 
-def _with_times(recording: Recording, options: ReadOptions, may_add: bool) -> Recording:
-    table, column, times = recording.table, recording.time_column, recording.times
-    kept = dict(recording.kept)
+def _settle_times(recording: Recording, may_add: bool) -> None:
+    table, kept, uneven = recording.table, recording.kept, recording.options.uneven
+    column, times = recording.time_column, recording.times
     # A name with one number under it, and no data, is a setting. Its value goes to the first row.
     settings = [each for each in kept if kept[each] == "empty" and kind_of(each.unit) == "n"]
     for each in settings:
@@ -209,53 +205,45 @@ def _with_times(recording: Recording, options: ReadOptions, may_add: bool) -> Re
         each.cells = [each.unit, *[""] * (len(table) - 1)]
     if may_add and (made := made_times(table, settings, times)) is not None:
         column, times = Column("time", made, unit="s"), made
-        table = replace(table, columns=[column, *table.columns])
+        table.columns.insert(0, column)
     elif column in kept:
         kept[column] = "time"
-    if options.uneven and times is None:
+    if uneven and times is None:
         raise FileError("--uneven needs times that can be read; give their column with --time")
     if column and times is None:
         warn(f"the times in {column.title} cannot be read, so the samples were taken as even")
-    if times is not None and recording.uneven is not False:
+    if times is not None and uneven is not False:
         times = filled(times, table)
-    return replace(recording, table=table, time_column=column, times=times, kept=kept)
+    recording.time_column, recording.times = column, times
 
 
-def _check_signals(
-    table: Table,
-    signals: Sequence[Column],
-    numbers: Parsed,
-    kept: Mapping[Column, str],
-) -> None:
+def _check_signals(table: Table, signals: Sequence[Column], kept: Roles) -> None:
     if not signals:
         found = listing([f"{column.title} ({reason})" for column, reason in kept.items()])
-        advice = f"--column {table.columns.index([*numbers][-1]) + 1}" if numbers else "--gap TEXT"
+        numeric = table.numeric
+        advice = f"--column {table.columns.index(numeric[-1]) + 1}" if numeric else "--gap TEXT"
         raise FileError(f"no column of numbers to denoise among {found}; for one, give {advice}")
     for column in signals:
-        if column not in numbers:
+        if not column.is_numeric:
             row = next((row for row, cell in enumerate(column.cells) if not is_gap(cell)), None)
             if row is None:
                 raise FileError(f"column {column.title} is empty; give another --column")
             example = f"{table.place(row)} has {quoted(column.cells[row])}"
             raise FileError(f"column {column.title} is mostly not numbers: {example}")
-        if fault := numbers[column].fault:
-            raise FileError(fault)
+        if column.fault:
+            raise FileError(column.fault)
 
 
-def _error_bars(
-    recording: Recording, bars: list[Column], numbers: Parsed, are_weights: bool
-) -> Array | None:
-    if not bars:
-        return None
-    flag, word = (
-        ("--weight-column", "weight") if are_weights else ("--sigma-column", "positive error bar")
-    )
+def _error_bars(recording: Recording, bars: list[Column]) -> Array:
+    are_weights = bool(recording.options.weights)
+    flag = "--weight-column" if are_weights else "--sigma-column"
     if len(bars) not in (1, count := len(recording.signals)):
         raise FileError(f"give {flag} once, or once for each of the {count} signals")
-    values = _stacked(bars, numbers)
+    values = _stacked(bars)
     is_valid = values >= 0 if are_weights else values > 0
     if (bad := np.argwhere(~is_valid & ~np.isnan(recording.samples))).size:
         column, row = bars[bad[0, 0] % len(bars)], bad[0, 1]
         place = f"{recording.table.place(row)}, {recording.table.series_word} {column.title}"
+        word = "weight" if are_weights else "positive error bar"
         raise FileError(f"{place}: {quoted(str(column.cells[row]))} is no {word}")
     return values

@@ -1,6 +1,6 @@
 """Telling signals from axes, dates in parts, counters, flags and text."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from .._setup.types import Array
 from . import names
 from .cells import is_gap, kinds_in
 from .dates import holds_moments
-from .numerals import Numbers, Parsed
 from .spacing import is_even, rising_share, sorted_share
 from .table import Column, Table
 
@@ -16,23 +15,27 @@ MOSTLY = 0.9  # noise turns about half of a signal's steps around; rows out of o
 JUDGED_ROWS = 100_000
 INDEX, FLAG = "index", "flag or code"  # roles are the words of the report
 _MOST_CODES = 16
+Roles = dict[Column, str]
 
 
-def plain_roles(table: Table, numbers: Parsed) -> dict[Column, str]:
-    """The columns that can never be signals unless they are chosen, each with the reason."""
-    roles, timed = {}, any(is_named_as_time(table, column) for column in table.columns)
+def plain_roles(table: Table, rows: Any) -> Roles:
+    """The columns that can never be signals unless they are chosen, each with the reason.
+
+    They are judged by `rows`, which are of one series.
+    """
+    roles, has_rivals = {}, len(table.numeric) > 1
+    timed = any(is_named_as_time(table, column) for column in table.columns)
     for column in table.columns:
-        if column.is_index:
+        is_filled = column.is_numeric or any(column.texts)
+        if column.is_index or (is_named_as_time(table, column) and is_filled):
             roles[column] = INDEX
-        elif column in numbers:
-            values = numbers[column].values
+        elif column.is_numeric:
             # pandas and R leave the name of their index blank.
-            unnamed = not column.title and len(numbers) > 1
+            values, unnamed = column.values[rows], not column.title and has_rivals
             counts = (unnamed or names.is_index_name(column.name)) and is_whole(values)
-            by_values = len(numbers) > 1 and _runs_like_an_axis(table, column, values, timed)
-            if is_named_as_time(table, column) or counts or by_values:
+            if counts or (has_rivals and _runs_like_an_axis(table, column, values, timed)):
                 roles[column] = INDEX
-        elif holds_moments(column.texts) or (is_named_as_time(table, column) and any(column.texts)):
+        elif holds_moments(column.texts):
             roles[column] = INDEX
         else:
             words = "mostly text" if "n" in kinds_in(column.texts) else "text"
@@ -40,40 +43,36 @@ def plain_roles(table: Table, numbers: Parsed) -> dict[Column, str]:
     return roles
 
 
-def likely_roles(
-    table: Table, numbers: Parsed, plain: Mapping[Column, str], counts: bool
-) -> dict[Column, str]:
+def likely_roles(table: Table, rows: Any, plain: Roles, counts: bool) -> Roles:
     """The other columns whose values are unlike a measurement's. `counts` are never flags."""
-    roles: dict[Column, str] = {}
-    leading = len(numbers) > 1  # neither a signal nor a whole axis stands to the left
+    roles: Roles = {}
+    leading = len(table.numeric) > 1  # neither a signal nor a whole axis stands to the left
     in_parts = False  # what does stand there repeats, as a year or a month does
     timed = any(is_named_as_time(table, column) for column in table.columns)
     for column in table.columns:
+        values = column.values[rows if column.is_numeric else slice(0)][:JUDGED_ROWS].astype(float)
         first = not (in_parts or timed)
-        role = plain.get(column) or _likely_role(column, numbers[column], leading, first, counts)
+        role = plain.get(column) or _likely_role(column, values, leading, first, counts)
         if role and column not in plain:
             roles[column] = role
-        if role == INDEX and column in numbers:
-            values = numbers[column].values[:JUDGED_ROWS]
-            in_parts |= bool(np.any(values[1:] == values[:-1]))
-        if role is None or (role == INDEX and not (in_parts and column in numbers)):
+        in_parts |= role == INDEX and bool(np.any(values[1:] == values[:-1]))
+        if role is None or (role == INDEX and not (in_parts and column.is_numeric)):
             leading = False
     return roles
 
 
 def _likely_role(
-    column: Column, numbers: Numbers, leading: bool, first: bool, counts: bool
+    column: Column, values: Array, leading: bool, first: bool, counts: bool
 ) -> str | None:
-    values = numbers.values[:JUDGED_ROWS].astype(float)
     whole, sparse = is_whole(values), np.isnan(values).mean() > 0.5
     coded = names.is_code_name(column.name) and np.unique(values).size <= _MOST_CODES
-    if coded and (whole or numbers.fault):
+    if coded and (whole or column.fault):
         return FLAG
-    if sparse and numbers.fault and column.name.startswith("column_"):
+    if sparse and column.fault and column.name.startswith("column_"):
         return "notes"
-    if sparse or numbers.fault or values.size < 3:
+    if sparse or column.fault or values.size < 3:
         return None
-    if whole and not counts and _is_flag(numbers):
+    if whole and not counts and _is_flag(column):
         return FLAG
     if whole and _is_counter(values, may_repeat=leading):
         return INDEX
@@ -100,13 +99,13 @@ def _runs_like_an_axis(table: Table, column: Column, values: Array, timed: bool)
     return is_even(values)
 
 
-def _is_flag(numbers: Numbers) -> bool:
+def _is_flag(column: Column) -> bool:
     """Whole numbers that never change, or are either zero or one other."""
-    values = numbers.values
+    values = column.values
     low, high = np.nanmin(values), np.nanmax(values)
     if np.any((values > low) & (values < high)):
         return False
-    return bool(low == 0 or (low == high and (low == 1 or not numbers.decimal)))
+    return bool(low == 0 or (low == high and (low == 1 or not column.decimal)))
 
 
 def _is_counter(values: Array, may_repeat: bool) -> bool:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import compress, count
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,13 +15,13 @@ from .packed import BATCH, Packed, batches
 CELL_END = "\x1f"  # ASCII's own separator, which the readers keep out of the cells
 _ALL_ONES = str.maketrans("023456789", "1" * 9)
 Batch = tuple[Sequence[int], list[str]]
-_Line = TypeVar("_Line")
 
 
 class Rows:
     """Takes batches of line numbers, and of rows whose cells are joined by `CELL_END`."""
 
-    def __init__(self, rows: Iterable[Batch], gaps: Sequence[str] = ()) -> None:
+    def __init__(self, rows: Iterable[Batch], gaps: Sequence[str], word: str) -> None:
+        self.word = word  # what the user calls one
         self.open_ended = False  # the last line has no line end
         # With every digit a 1, a million cells have a few spellings, and each is judged once.
         known = {gap.strip().translate(_ALL_ONES): "g" for gap in gaps if not is_value(gap)}
@@ -40,6 +39,9 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.texts)
+
+    def place(self, row: int) -> str:
+        return f"{self.word} {self.lines[row]}"
 
     def cells(self, row: int) -> list[str]:
         return str(self.texts[row]).split(CELL_END)
@@ -74,8 +76,8 @@ def into_columns(texts: Packed, keep: Array, width: int) -> list[Packed]:
 
 
 def skipping(
-    lines: Iterable[_Line], spans: Sequence[range], comment: _Line, first: int = 1
-) -> Iterator[_Line]:
+    lines: Iterable[str], spans: Sequence[range], comment: str = "#", first: int = 1
+) -> Iterator[str]:
     """`--skip` turns lines into comments, so that the others keep their numbers."""
     if not spans:
         return iter(lines)

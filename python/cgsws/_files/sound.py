@@ -11,7 +11,8 @@ import numpy as np
 
 from .._setup.extras import require
 from .._setup.types import Array
-from .table import Column, FileError, ReadOptions, Table, warn
+from .._setup.warnings import warn
+from .table import Column, FileError, ReadOptions, Table
 
 BITS = {
     **{"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32},

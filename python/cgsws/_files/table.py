@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -20,14 +19,6 @@ class FileError(ValueError):
 
 class NotText(FileError):
     """Its extension may then tell what the file is."""
-
-
-class FileWarning(UserWarning):
-    """The command went on under an assumption that the user should check."""
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, FileWarning, stacklevel=2)
 
 
 @dataclass(frozen=True)
@@ -62,7 +53,8 @@ class Column:
     name: str
     cells: Sequence[str] | Array
     unit: str = ""
-    decimal: str | None = None  # where the reader spelled the numbers itself
+    values: Array = field(default_factory=lambda: np.zeros(0))  # once read, with NaN in the gaps
+    decimal: str | None = None  # the mark of its numbers, if they have one
     fault: str | None = None  # why it cannot be denoised
     is_index: bool = False  # the file says that it labels the rows
     # The cells with their types, for a writer of the same format.
@@ -73,6 +65,10 @@ class Column:
     def title(self) -> str:
         """The name on one line and without outer spaces, for messages and labels."""
         return " ".join(self.name.split())
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values.size > 0
 
     @property
     def texts(self) -> Sequence[str]:
@@ -122,6 +118,10 @@ class Table:
     @property
     def is_array(self) -> bool:
         return bool(self.shape or self.sample_format)
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns if column.is_numeric]
 
     @property
     def series_word(self) -> str:

@@ -29,9 +29,9 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
         sample = sample[: _JUDGED_LINES // 2] + middle[len(middle) // 2 :][: _JUDGED_LINES // 2]
     delimiter = detect_delimiter(sample, options)
     padded = any(f'{delimiter} "' in line for line in sample)
-    rows = Rows(_split(pieces, delimiter, padded, options), options.gaps)
+    rows = Rows(_split(pieces, delimiter, padded, options), options.gaps, "line")
     rows.open_ended = open_ended
-    table = build_table(rows, options, "line", spaced=delimiter == WHITESPACE)
+    table = build_table(rows, options, spaced=delimiter == WHITESPACE)
     table.delimiter, table.padded = delimiter, padded
     return table
 
@@ -44,10 +44,10 @@ def _split(
     careful = len(pieces) if padded or delimiter == WHITESPACE else quoted
     before = sum(len(_cut(p, delimiter)) for p in pieces[:careful]) if pieces[careful:] else 0
     lines = chain.from_iterable(_lines(pieces.pop(0)) for _ in range(careful))
-    for batch in batches(split_lines(skipping(lines, options.skip, "#\n"), delimiter, padded)):
+    for batch in batches(split_lines(skipping(lines, options.skip), delimiter, padded)):
         yield [line for line, _ in batch], [text for _, text in batch]
     texts = chain.from_iterable(_cut(pieces.pop(0), delimiter) for _ in range(len(pieces)))
-    yield from numbered(skipping(texts, options.skip, "#", before + 1), before + 1)
+    yield from numbered(skipping(texts, options.skip, first=before + 1), before + 1)
 
 
 def _cut(text: str, delimiter: str) -> list[str]:

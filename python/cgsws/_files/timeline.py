@@ -10,7 +10,6 @@ from .._setup.types import Array
 from . import names
 from .date_parts import Parts, joined
 from .dates import holds_moments, read_moments
-from .numerals import Parsed
 from .roles import JUDGED_ROWS, MOSTLY, is_named_as_time, is_whole
 from .spacing import as_numbers
 from .table import Column, Table
@@ -18,10 +17,10 @@ from .table import Column, Table
 Times = Array | None  # float or datetime64; None if they cannot be read
 
 
-def read_times(column: Column, numbers: Parsed) -> Times:
-    if column not in numbers:
+def read_times(column: Column) -> Times:
+    if not column.is_numeric:
         return read_moments(column.cells) if holds_moments(column.texts) else None
-    values = np.asarray(numbers[column].values, dtype=float)
+    values = np.asarray(column.values, dtype=float)
     if values.min() > 2**53:  # such as nanoseconds since 1970, whose steps a double would round
         with suppress(ValueError):
             first = int(column.cells[0])
@@ -44,7 +43,7 @@ class Axis(NamedTuple):
 def find_axis(table: Table, axes: Mapping[Column, Times], parts: Parts, rows: Any) -> Axis:
     """Time before a mere count of the rows. It is judged by `rows`, which are of one series."""
     if parts:  # last, so that a column which says as much keeps its unit
-        name = " ".join(part.column.title for part in parts.values())
+        name = " ".join(column.title for column, _ in parts.values())
         axes = {**axes, Column(name, dates := joined(parts)): dates}
     ranks: dict[tuple[Any, ...], Axis] = {}
     for place, (column, times) in enumerate(axes.items()):

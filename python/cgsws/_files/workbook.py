@@ -17,11 +17,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._setup.extras import require
+from .._setup.warnings import warn
 from .cells import kinds_in
 from .layout import build_table
 from .packed import Packed
 from .rows import CELL_END, Rows, into_columns, numbered, skipping
-from .table import Column, FileError, ReadOptions, Table, listing, quoted, warn
+from .table import Column, FileError, ReadOptions, Table, listing, quoted
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_CELLS = 10_000_000  # empty ones count: one cell far to the right makes a whole row of them
@@ -57,8 +58,8 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
             sheet, count = _choose_sheet(book, options.sheet), len(book.worksheets)
             texts, typed, width = _read_cells(sheet)
         padded = (text + CELL_END * (width - 1 - text.count(CELL_END)) for text in texts)
-        rows = Rows(numbered(skipping(padded, options.skip, "#")), options.gaps)
-        table = build_table(rows, options, "row")
+        rows = Rows(numbered(skipping(padded, options.skip)), options.gaps, "row")
+        table = build_table(rows, options)
         keep = np.isin(rows.lines, np.asarray(table.lines))
         for column, cells in zip(table.columns, into_columns(typed, keep, width), strict=False):
             column.sheet = cells

@@ -94,22 +94,21 @@ def check_finite(array: Array, origin: Any = None, name: str = "y") -> None:
     if np.fmax.reduce(values, axis=None) <= limit and np.fmin.reduce(values, axis=None) >= -limit:
         return
     if (bad := (np.abs(values) > limit) & ~np.ma.getmaskarray(array)).any():
-        value, where = locate(bad, values, origin)
-        kind = "an infinite value" if np.isinf(value) else f"a value beyond ±{limit:g}"
-        raise ValueError(f"{name} has {kind} ({value}) at index {where}; mark a gap with NaN")
+        fault = f"{name} is infinite or beyond ±{limit:g}"
+        raise ValueError(f"{fault}; {got(bad, values, origin)}. Mark a gap with NaN")
 
 
 def ranges_of(rows: Array) -> Ranges:
     """Each row's least and greatest value, or NaN if it has none."""
-    return list(
-        zip(np.fmin.reduce(rows, 1).tolist(), np.fmax.reduce(rows, 1).tolist(), strict=True)
-    )
+    least, most = np.fmin.reduce(rows, 1), np.fmax.reduce(rows, 1)
+    return list(zip(least.tolist(), most.tolist(), strict=True))
 
 
-def locate(faults: Array, values: Array, origin: Any = None) -> tuple[Any, str]:
-    """The first value at fault, and its index. `origin` is that of the array in the whole."""
+def got(faults: Array, values: Array, origin: Any = None) -> str:
+    """Words for the first value at fault. `origin` is the index of the array in the whole."""
     index = np.unravel_index(faults.argmax(), faults.shape)
-    return np.broadcast_to(values, faults.shape)[index], format_index(np.add(index, origin or 0))
+    value = np.broadcast_to(values, faults.shape)[index]
+    return f"got {value} at index {format_index(np.add(index, origin or 0))}"
 
 
 def with_nan(array: Array, dtype: "np.dtype[Any]") -> Array:
@@ -143,6 +142,6 @@ def _from_objects(array: Array, name: str) -> Array:
         if isinstance(item, numbers.Number | np.bool_):
             values[index] = item
         elif not (item is None or item is absent or item is np.ma.masked):
-            got = f"the {type(item).__name__} {item!r} at index {format_index(index)}"
-            raise TypeError(f"{name} must hold numbers; got {got}")
+            held = f"the {type(item).__name__} {item!r} at index {format_index(index)}"
+            raise TypeError(f"{name} must hold numbers; got {held}")
     return values if values.imag.any() else values.real.copy()

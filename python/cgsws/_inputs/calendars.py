@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._setup.timing import seconds_per_tick
 from .._setup.types import Array
-from .times import local_dates
+from .times import local_dates, seconds_per_tick
 
 DAY = np.timedelta64(1, "D")
 MONTH = 2_629_746  # seconds, in the calendar's mean

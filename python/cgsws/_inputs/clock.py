@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._setup.timing import step_at_rate
+from .._setup.checks import check_number
 from .._setup.types import Array
 from .calendars import MONTH, Elapsed, Months, WorkingDays
 from .grid import Grid
@@ -30,7 +30,11 @@ class Clock:
 
     @classmethod
     def at_rate(cls, rate: object) -> "Clock":
-        return cls() if rate is None else cls(step := step_at_rate(rate), step, SECONDS)
+        if rate is None:
+            return EVEN
+        if np.isinf(step := 1 / check_number("rate", rate, 0)):
+            raise ValueError(f"rate is too small; got {rate!r}")
+        return cls(step, step, SECONDS)
 
     @classmethod
     def of(cls, times: Times, index: str = "", *, has_rule: bool = False) -> "Clock":

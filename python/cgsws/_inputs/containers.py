@@ -35,10 +35,8 @@ def read_recording(
     count = values.size // values.shape[number]
     # Before any sample is read.
     if check_flag("joint", options["joint"]) and count > MOST_JOINT_CHANNELS:
-        raise ValueError(
-            f"joint=True takes at most {MOST_JOINT_CHANNELS:,} channels, but there are {count:,}; "
-            "check the time axis, or split them into groups"
-        )
+        limit = f"joint=True takes at most {MOST_JOINT_CHANNELS:,} channels"
+        raise ValueError(f"{limit}, but there are {count:,}; check the time axis, or split them")
     if not any_length:
         check_length(values.shape, number)
     if axis is None and number == default and values.ndim > 1 and not (by_rows or is_dask(values)):

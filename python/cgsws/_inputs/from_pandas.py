@@ -86,7 +86,7 @@ class PandasLabels(Labels):
             noise_sample = _ordered(noise_sample, across, self._channels, "noise_sample", "channel")
         return noise_sample, self._axis
 
-    def channel_name(self, index: tuple[int, ...]) -> str:
+    def channel_name(self, index: tuple[Any, ...]) -> str:
         name = self._channels[index[0]] if index else self._title
         return "" if name is None else str(name)
 

@@ -94,7 +94,7 @@ class XarrayLabels(Labels):
         ordered = _ordered(noise_sample, channels, "noise_sample", self._dim)
         return ordered.broadcast_like(channels).transpose(*channels.dims, self._dim), -1
 
-    def channel_name(self, index: tuple[int, ...]) -> str:
+    def channel_name(self, index: tuple[Any, ...]) -> str:
         dims = [dim for dim in self._template.dims if dim != self._dim]
         places = (f"{d}={self._template[d].values[i]}" for d, i in zip(dims, index, strict=True))
         return ", ".join(places) or str(self._template.name or "")

@@ -60,7 +60,7 @@ class Labels:
         """A labelled recording in the order of the channels, and its time axis if that is known."""
         return noise_sample, None
 
-    def channel_name(self, index: tuple[int, ...]) -> str:
+    def channel_name(self, index: tuple[Any, ...]) -> str:
         return format_index(index) if index else self._name
 
     def time_index(self) -> Any:

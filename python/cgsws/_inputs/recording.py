@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._setup.types import Array
-from .arrays import as_array, as_numbers, check_finite, is_dask, locate, result_dtype, with_nan
+from .arrays import as_array, as_numbers, check_finite, got, is_dask, result_dtype, with_nan
 from .labels import Labels
 from .units import conversion
 from .unpacking import has_columns, unpack
 
 SHORTEST_NOISE_SAMPLE = 64
+NO_NOISE_SAMPLE = np.empty((1, 0))
 DOUBLE = np.dtype(np.float64)
 
 
@@ -53,19 +54,20 @@ class Recording:
         """Of the rows, and of standard deviations."""
         return np.dtype(self.dtype.char.lower())
 
-    def batch_index(self, number: int) -> tuple[int, ...]:
-        return tuple(int(i) for i in np.unravel_index(number, self.batch_shape))
+    @property
+    def gaps(self) -> Array:
+        return np.asarray(np.isnan(with_nan(self.values, self.dtype)))
 
-    def selector(self, number: int) -> tuple[int | slice, ...]:
+    def selector(self, number: int) -> tuple[Any, ...]:
         """Picks a channel, by its flat number, from an array of the input's shape."""
-        index = self.batch_index(number)
+        index = np.unravel_index(number, self.batch_shape)
         return (*index[: self.axis], slice(None), *index[self.axis :])
 
     def rows_of(self, number: int) -> slice:
         return slice(number * self.parts, (number + 1) * self.parts)
 
     def channel_name(self, number: int) -> str:
-        return self.labels.channel_name(self.batch_index(number))
+        return self.labels.channel_name(np.unravel_index(number, self.batch_shape))
 
     def channel(self, number: int) -> "Recording":
         labels = Labels(name=self.channel_name(number))
@@ -73,7 +75,7 @@ class Recording:
 
     def with_length(self, length: int) -> "Recording":
         """One of this layout and type, to shape results with. It holds no samples."""
-        shape = (*self.values.shape[: self.axis], length, *self.values.shape[self.axis + 1 :])
+        shape = with_item(self.values.shape, self.axis, length)
         return Recording(np.broadcast_to(np.zeros((), self.dtype), shape), self.axis, Labels())
 
     def rows(self) -> Array:
@@ -104,59 +106,39 @@ class Recording:
         array = array.reshape(*self.batch_shape, self.length)
         return array if self.axis == array.ndim - 1 else np.moveaxis(array, -1, self.axis)
 
-    def sigmas(self, sigma: Any) -> Array | None:
-        """The `sigma` option in the units of y, in the shape (rows,) or (rows, n).
+    def known_noise(self, sigma: Any, weights: Any) -> tuple[Array, Any]:
+        """Each row's σ, which is zero unless it is given; and the error bars, if there are any.
 
-        A missing sample that has no error bar gets an infinite one.
+        Those are a `sigma` per sample, or in proportion to what `weights` imply. They have the
+        dimensions of y, are not yet checked, and may be lazy if y is.
         """
-        if sigma is None:
-            return None
-        values = self._read_sigma(sigma)
-        values = with_nan(values.compute(), DOUBLE) if is_dask(values) else values
-        if (shape := self._per_channel_shape(values.shape)) is None:
-            return self.bar_rows(self.checked_bars(self._in_layout(values)))
-        if not np.all((values > 0) & np.isfinite(values)):
+        sigmas = np.zeros(self.channels * self.parts)
+        if weights is not None:
+            return sigmas, self._bars_of(self._in_layout(weights, "weights"))
+        bars = None if sigma is None else self._in_layout(sigma, "sigma")
+        if bars is None or bars.shape[self.axis] > 1:
+            return sigmas, bars
+        levels = np.broadcast_to(np.asarray(bars).squeeze(self.axis), self.batch_shape)
+        if not np.all((levels > 0) & np.isfinite(levels)):
             raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
-        return self._per_part(np.broadcast_to(values.reshape(shape), self.batch_shape).flatten())
-
-    def bars_of(self, weights: Any) -> Any:
-        """Error bars in proportion to those that `weights` imply, with the dimensions of y."""
-        values = self._read_sigma(weights, "weights")
-        if (shape := self._per_channel_shape(values.shape)) is not None:
-            values = np.broadcast_to(values.reshape(shape), self.batch_shape)
-            values = np.broadcast_to(np.expand_dims(values, self.axis), self.values.shape)
-        values = self._in_layout(values, "weights")
-        if is_dask(values):
-            return values.map_blocks(_bars_of, True, dtype=DOUBLE)
-        return _bars_of(values, is_dask(self.values) or np.isnan(with_nan(self.values, self.dtype)))
-
-    def lazy_bars(self, sigma: Any) -> Any:
-        """For a lazy y, a `sigma` per sample: unread and unchecked, with the dimensions of y."""
-        if sigma is None or not is_dask(self.values):
-            return None
-        values = self._read_sigma(sigma)
-        return self._in_layout(values) if self._per_channel_shape(values.shape) is None else None
+        return levels.repeat(self.parts), None
 
     def checked_bars(self, bars: Array, origin: Any = None) -> Array:
         """`origin` is the index of the first sample in the whole."""
-        if np.all(bars > 0):
-            return bars
-        if (wrong := ~(bars > 0) & ~np.isnan(with_nan(self.values, self.dtype))).any():
-            value, where = locate(wrong, bars, origin)
-            raise ValueError(
-                f"sigma must be positive beside a sample; got {value} at index {where}"
-            )
+        if not np.all(bars > 0) and (wrong := ~(bars > 0) & ~self.gaps).any():
+            raise ValueError(f"sigma must be positive beside a sample; {got(wrong, bars, origin)}")
         return bars
 
     def bar_rows(self, bars: Array) -> Array:
         """Error bars that have the dimensions of y, as rows. A missing one becomes infinite."""
         bars = bars if np.all(bars > 0) else np.where(bars > 0, bars, np.inf)
-        return self._per_part(self.to_rows(np.broadcast_to(bars, self.values.shape)))
+        rows = self.to_rows(np.broadcast_to(bars, self.values.shape))
+        return rows if self.parts == 1 else rows.repeat(self.parts, axis=0)
 
-    def noise_rows(self, noise_sample: Any) -> Array | None:
+    def noise_rows(self, noise_sample: Any) -> Array:
         """The `noise_sample` option in the units of y, in the shape (1 or rows, m)."""
         if noise_sample is None:
-            return None
+            return NO_NOISE_SAMPLE
         noise, factor = self._read_noise(noise_sample)
         if noise.parts > self.parts:
             raise TypeError("noise_sample is complex, but y is real")
@@ -177,37 +159,33 @@ class Recording:
         array = array if self.axis == array.ndim - 1 else np.moveaxis(array, self.axis, -1)
         return array.reshape(-1, self.length)
 
-    def _per_part(self, array: Array) -> Array:
-        return array if self.parts == 1 else array.repeat(self.parts, axis=0)
-
-    def _read_sigma(self, sigma: Any, name: str = "sigma") -> Any:
-        """A Dask array stays one."""
-        if isinstance(sigma, float):
-            return np.asarray(sigma)
-        bare, units = unpack(self.labels.align(sigma, name), name)
-        values = as_numbers(bare, name, may_be_lazy=True)
+    def _in_layout(self, given: Any, name: str) -> Any:
+        """`sigma` or `weights`, with the dimensions of y. One per channel has one along time."""
+        bare, units = unpack(self.labels.align(given, name), name)
+        values, shape = as_numbers(bare, name, may_be_lazy=is_dask(self.values)), self.values.shape
         if values.dtype.kind not in "iuf" + "b" * (name == "weights"):
-            raise TypeError(f"{name} must hold real numbers; got {sigma!r}")
-        factor = conversion(units, self.labels.units, name) if name == "sigma" else 1
+            raise TypeError(f"{name} must hold real numbers; got {given!r}")
         values = values.astype(DOUBLE) if is_dask(values) else with_nan(values, DOUBLE)
-        return values if factor == 1 else values * factor
-
-    def _per_channel_shape(self, shape: tuple[int, ...]) -> tuple[int, ...] | None:
-        """That of a sigma without its time axis, if it holds for all samples of a channel."""
-        if len(shape) == self.values.ndim and shape[self.axis] == 1:
-            shape = (*shape[: self.axis], *shape[self.axis + 1 :])
-        return shape if _fits(shape, self.batch_shape) else None
-
-    def _in_layout(self, values: Any, name: str = "sigma") -> Any:
-        shape = self.values.shape
+        if name == "sigma" and (factor := conversion(units, self.labels.units, name)) != 1:
+            values = values * factor
+        if _fits(values.shape, self.batch_shape):
+            return np.expand_dims(np.broadcast_to(values, self.batch_shape), self.axis)
         if values.shape == (self.length,):
-            return values[tuple(slice(None) if i == self.axis else None for i in range(len(shape)))]
+            return values[with_item([None] * len(shape), self.axis, slice(None))]
         if values.ndim != len(shape) or not _fits(values.shape, shape):
             raise ValueError(
                 f"{name} must be one number, one per channel in the shape {self.batch_shape}, or "
                 f"one per sample in the shape {shape}; got the shape {values.shape}"
             )
         return values
+
+    def _bars_of(self, weights: Any) -> Any:
+        if is_dask(weights):
+            bars = weights.map_blocks(_bars_of, True, dtype=DOUBLE)
+        else:
+            bars = _bars_of(weights, is_dask(self.values) or self.gaps)
+        shape = with_item(bars.shape, self.axis, self.length)
+        return bars if bars.shape == shape else np.broadcast_to(bars, shape)
 
     def _read_noise(self, noise_sample: Any) -> tuple["Recording", float]:
         ordered, axis = self.labels.align_channels(noise_sample)
@@ -221,10 +199,13 @@ class Recording:
         return noise, conversion(units, self.labels.units, "noise_sample")
 
 
+def with_item(items: Any, place: int, item: Any) -> tuple[Any, ...]:
+    return (*items[:place], item, *items[place + 1 :])
+
+
 def _bars_of(weights: Array, may_lack: Array | bool) -> Array:
     if (wrong := (weights < 0) | np.isinf(weights) | (np.isnan(weights) > may_lack)).any():
-        value, where = locate(wrong, weights)
-        raise ValueError(f"weights must be finite and not negative; got {value} at index {where}")
+        raise ValueError(f"weights must be finite and not negative; {got(wrong, weights)}")
     with np.errstate(divide="ignore"):
         return np.where(weights > 0, weights**-0.5, np.inf)
 

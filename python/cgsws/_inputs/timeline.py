@@ -7,7 +7,7 @@ import numpy as np
 
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
-from .arrays import is_dask, is_instance, locate, with_nan
+from .arrays import got, is_dask, is_instance
 from .clock import EVEN, Clock
 from .recording import Recording
 from .times import NUMBERS, Times, read_times
@@ -97,8 +97,7 @@ def _distinct(times: Array) -> int:
 def _check_padding(times: Array, recording: Recording, name: str) -> None:
     """A time may be missing only where the data are."""
     if (wrong := ~np.isfinite(times)).any() and not is_dask(recording.values):
-        present = ~np.isnan(with_nan(recording.values, recording.dtype))
+        present = ~recording.gaps
         wrong &= present if times.ndim > 1 else recording.to_rows(present).any(axis=0)
     if wrong.any():
-        where = locate(wrong, times)[1]
-        raise ValueError(f"{name} is missing or infinite at index {where}, where y has a sample")
+        raise ValueError(f"{name} is missing or infinite where y has a sample; {got(wrong, times)}")

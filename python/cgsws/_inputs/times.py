@@ -55,6 +55,22 @@ def read_times(time: Any, origin: Any = None) -> Times:
     return Times(values, SECONDS, zone=zone)
 
 
+def as_duration(value: object) -> "np.timedelta64 | None":
+    if isinstance(value, datetime.timedelta):  # pandas' is one too, and may hold nanoseconds
+        exact = getattr(value, "to_timedelta64", None)
+        return np.timedelta64(exact() if exact else value)
+    return value if isinstance(value, np.timedelta64) else None
+
+
+def seconds_per_tick(dtype: "np.dtype[Any]") -> float:
+    """Of dates or durations. A month or a year is the calendar's mean. Numbers have 1."""
+    if dtype.kind not in "mM":
+        return 1.0
+    unit, count = np.datetime_data(dtype)
+    tick = np.timedelta64(count, unit)  # type: ignore[call-overload]
+    return float((tick.astype("m8[s]") if unit in "YM" else tick) / np.timedelta64(1, "s"))
+
+
 def local_dates(dates: Array, zone: Any) -> Array:
     """As the clocks of a zone show them. The zone is that of a pandas index, or None."""
     if zone is None:

@@ -26,11 +26,10 @@ class Completion:
 def complete(problem: Problem, windows: list[slice] | None = None) -> Completion:
     """Each of the `windows`, by default the blocks, is filled from itself and its halos."""
     tame, given = problem.with_settings(outliers=False), problem.rows
-    if not (problem.request.settings.outliers or any(np.isnan(row).any() for row in given)):
+    if not (problem.settings.outliers or any(np.isnan(row).any() for row in given)):
         return Completion(tame, tame)
-    rows, outliers, remainders = (
-        np.zeros(given.shape, t) for t in (given.dtype, bool, given.dtype)
-    )
+    rows, remainders = np.zeros((2, *given.shape), given.dtype)
+    outliers = np.zeros(given.shape, bool)
     for block in windows or blocks_of(given.shape[1]):
         first = max(block.start - HALO, 0)
         parts = _fill(for_values(joined([(problem, slice(first, block.stop + HALO))])))
@@ -57,14 +56,14 @@ def _fill(problem: Problem) -> tuple[Array, Array, Array]:
     """The filled rows, the outliers, and the remainders, whose gaps the route bridges."""
     rows = np.array(problem.rows, float, order="C")
     outliers = np.zeros(rows.shape, bool)
-    if problem.request.settings.outliers:
+    if problem.settings.outliers:
         outliers, problem = _lone_outliers(problem), problem.with_settings(outliers=False)
     rows[outliers] = np.nan
     missing, remainders = np.isnan(rows), np.zeros_like(problem.rows)
     fillable = missing & ~missing.all(axis=0) & ~missing.all(axis=1, keepdims=True)
     if (numbers := np.flatnonzero(fillable.any(axis=1))).size:
         own, weights = rows[numbers], problem.select(numbers).weights
-        predicted = _core.predict_from_others(rows, numbers.tolist(), problem.request.threads)
+        predicted = _core.predict_from_others(rows, numbers.tolist(), problem.threads)
         remainders[numbers] = left = own - predicted
         guesses = fit_rows(derived(problem, left, 0, weights))[0]
         guesses += _as_noisy(predicted, own, problem)
@@ -76,7 +75,7 @@ def _as_noisy(predicted: Array, rows: Array, problem: Problem) -> Array:
     """The predictions with as much noise as the rows have, so that they pass for samples."""
     wanted, brought = (_core.noise_levels(own)[:, None] for own in (rows, predicted))
     ratios = np.divide(brought, wanted, out=np.full_like(wanted, np.inf), where=wanted > 0)
-    noise = np.random.default_rng(problem.request.key).standard_normal(rows.shape)
+    noise = np.random.default_rng(problem.key).standard_normal(rows.shape)
     noise = noise[by_strength(rows, wanted[:, 0]).argsort()]  # whatever the channels' order
     result: Array = predicted + wanted * np.sqrt(1 - np.minimum(ratios, 1) ** 2) * noise
     noisier = np.flatnonzero(ratios > 1)
@@ -99,10 +98,8 @@ def _lone_outliers(problem: Problem) -> Array:
 def _count_several(marks: Array) -> int:
     """The fewest channels whose spikes would hardly ever meet, by Poisson's law."""
     (channels, length), counts = marks.shape, marks.sum(axis=0)
-    rate, several = (
-        max(counts[2 * counts <= channels].sum(), 1) / length,
-        np.arange(1, channels + 1),
-    )
+    rate = max(counts[2 * counts <= channels].sum(), 1) / length
+    several = np.arange(1, channels + 1)
     log_meetings = np.log(length) - rate + np.log(rate / several).cumsum()
     is_rare = (several > rate + 1) & (log_meetings < np.log(MOST_MEETINGS))
     return int(several[is_rare].min(initial=channels))

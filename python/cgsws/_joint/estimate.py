@@ -1,5 +1,6 @@
 """The joint estimate: complete the channels, unmix them, take the route, and mix the results."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,12 +36,12 @@ def solve_series(
 
 def solve_jointly(problem: Problem, report: Report, *, keep: bool) -> Solution:
     # A joint model is a set of one-channel models, so the problem itself has none.
-    model = problem.request.learnt if isinstance(problem.request.learnt, JointLearnt) else None
-    problem = problem.with_request(learnt=None)
-    completion, request, shape = complete(problem), problem.request, problem.rows.shape
+    model = problem.learnt if isinstance(problem.learnt, JointLearnt) else None
+    problem = replace(problem, learnt=None)
+    completion, shape = complete(problem), problem.rows.shape
     together, apart, components = completion.together, dict[int, Fitted](), list[Fitted]()
     # What is estimated while learning serves as it is, if it is what was asked for.
-    is_direct = shape[1] <= BLOCK and for_values(problem).request.settings == request.settings
+    is_direct = shape[1] <= BLOCK and for_values(problem).settings == problem.settings
     share = 0 if model else 0.9 if is_direct else 0.3
     if model is None:
         analysis = analyse(together, completion.apart, stage(report, 0, share))
@@ -67,8 +68,8 @@ def solve_jointly(problem: Problem, report: Report, *, keep: bool) -> Solution:
         components.extend(fits if keep else [])
         return scores
 
-    bounds = None if request.settings.derivative else bounds_of(problem.rows)
-    mixing.mix(means, denoise, bounds, request.threads)
+    bounds = None if problem.settings.derivative else bounds_of(problem.rows)
+    mixing.mix(means, denoise, bounds, problem.threads)
     if report:
         report(1.0)
     notes = {row: fitted.estimation.notes() for row, fitted in sorted(apart.items())}

@@ -1,6 +1,6 @@
 """What was found for channels that informed each other. Spreads are computed when asked for."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -50,9 +50,7 @@ class JointFit:
                 means = np.zeros((len(means), length))
                 for row in np.flatnonzero(self.mixing.own).tolist():
                     means[row] = self.apart[row].predict(places)[0]
-                self.mixing.mix(
-                    means, scores.__getitem__, self.bounds, self.problem.request.threads
-                )
+                self.mixing.mix(means, scores.__getitem__, self.bounds, self.problem.threads)
             constant = np.full(length, (self.bounds is not None) / np.sqrt(self.means.shape[1]))
             courses = np.vstack([product(basis, scores[: basis.shape[1]]), constant])
             known = vars(self)["_latest"] = places, (means, sds**2, courses)
@@ -142,7 +140,7 @@ class JointRow:
             yield own**0.5, self._apart
         is_missing = np.isnan(self.problem.rows[self.row]) | self.outliers
         if (filled := is_missing & ~np.isnan(self.joint.completion.together.rows[self.row])).any():
-            times = self.problem.request.times
+            times = self.problem.times
             times = np.arange(filled.size) if times is None else times
             yield filled if places is None else np.interp(places, times, filled), self._remainder
 
@@ -161,7 +159,3 @@ class JointRow:
 
 def _moments(fitted: Fitted, places: Array | None) -> tuple[Array, Array]:
     return (fitted.mean, fitted.sd) if places is None else fitted.predict(places)
-
-
-def joint_fit_of(fits: Sequence[object]) -> JointFit | None:
-    return fits[0].joint if isinstance(fits[0], JointRow) else None

@@ -74,7 +74,7 @@ class Analysis:
         """If `complete`, no direction is dropped."""
         self._problem, apart, count = for_values(together), for_values(apart), len(together.rows)
         self.apart, scales = _try_channels(apart, stage(report, 0, 0.5))
-        self._active, self._threads = np.flatnonzero(scales), together.request.threads
+        self._active, self._threads = np.flatnonzero(scales), together.threads
         self._times = ~np.isnan(together.rows).all(axis=0)
         ones, none = np.ones(count), np.zeros((0, count))
         blank = Mixing(ones, ones, np.where(scales > 0, scales, 1), none, none, ones, 0 * ones)
@@ -95,13 +95,13 @@ class Analysis:
         """Find the components, denoise them, and see how they make up the channels."""
         problem, mixing, active, threads = self._problem, self.mixing, self._active, self._threads
         rough = channels = mixing.standardise(self._seen(problem.select(active).rows), active)
-        if problem.request.times is not None and len(self.apart) == len(problem.rows):
+        if problem.times is not None and len(self.apart) == len(problem.rows):
             # Uneven steps make a steep signal look rough, in all channels alike.
             means = self._moments([self.apart[row] for row in active.tolist()])[0]
             rough = channels - mixing.standardise(means, active)
         self._noise = noise = _core.SharedNoise(rough, threads)
         white, self.shared_noise = noise.power(-0.5, channels, threads), 1 - noise.floor
-        found = _core.find_axes(white, complete, problem.request.settings.fast, threads)
+        found = _core.find_axes(white, complete, problem.settings.fast, threads)
         axes = found if complete else np.vstack([found, noise.axes])
         self._covariances = self._power(0.5, axes)  # of the components' noise with the channels'
         self.free = (1 - np.sum(self._covariances[: len(found)] ** 2, axis=0)).clip(0)
@@ -142,10 +142,8 @@ class Analysis:
         gains = np.sum(smoothed * loadings, axis=1) - risks
         factors = (gains / np.sum(smoothed**2, axis=1).clip(1e-300)).clip(0, 1)[:, None]
         costs *= self._noise.floor + self.shared_noise / passed  # no smoothing stops that share
-        self.basis, self.found = (
-            np.sqrt(factors * costs[:, None]) * basis,
-            int(np.sum(factors > 0.5)),
-        )
+        self.basis = np.sqrt(factors * costs[:, None]) * basis
+        self.found = int(np.sum(factors > 0.5))
         return product(basis.T, factors * smoothed, threads), factors.sum()
 
     def _weighed(self) -> Mixing:

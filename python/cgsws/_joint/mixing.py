@@ -60,15 +60,14 @@ class Mixing:
         """The components. A time that all channels miss is a gap."""
         scores = np.empty((len(self.unmixing[which]), rows.shape[1]), rows.dtype)
         for block in blocks_of(rows.shape[1]):
-            scores[:, block] = product(
-                self.unmixing[which], self.standardise(rows[:, block]), threads
-            )
+            standard = self.standardise(rows[:, block])
+            scores[:, block] = product(self.unmixing[which], standard, threads)
             scores[:, block][:, np.isnan(rows[:, block]).all(axis=0)] = np.nan
         return scores
 
     def components(self, problem: Problem, which: slice = slice(None)) -> Problem:
         """With what the caller has said of the noise, mixed likewise."""
-        threads, squares = problem.request.threads, self.unmixing[which] ** 2
+        threads, squares = problem.threads, self.unmixing[which] ** 2
         given, weights = problem.sigmas.any(), problem.weights
         shares = squares * (problem.sigmas / self.scales) ** 2 if given else squares
         if weights is not None:
@@ -77,10 +76,9 @@ class Mixing:
             weights = weights.astype(np.float32)
         sigmas = given * np.sqrt(shares.sum(axis=1) / squares.sum(axis=1))
         result = derived(problem, self.unmix(problem.rows, threads, which), sigmas, weights)
-        sample = problem.request.noise_rows
-        return result.with_request(
-            noise_rows=None if sample is None else self._mix_noise(sample, which)
-        )
+        if problem.noise_rows.size:
+            result.noise_rows = self._mix_noise(problem.noise_rows, which)
+        return result
 
     def _mix_noise(self, sample: Array, which: slice) -> Array:
         """It gives the colour. It need not show what the channels share, so not the level."""
@@ -90,8 +88,7 @@ class Mixing:
             # Copies of one recording may cancel.
             sample = np.where(mixed.std(axis=1, keepdims=True) > 1e-6, mixed, sample[0])
         sample = sample / np.nanmax(np.abs(sample), axis=1, keepdims=True)
-        scaled: Array = sample / np.nanstd(sample, axis=1, keepdims=True)
-        return scaled
+        return np.asarray(sample / np.nanstd(sample, axis=1, keepdims=True))
 
     def mix(
         self, curves: Array, scores: Callable[[slice], Array], bounds: Array | None, threads: int
@@ -114,7 +111,7 @@ class Mixing:
 
     def loss(self, problem: Problem) -> Array:
         """The most energy per sample in a stretch, beyond the noise's, that the components miss."""
-        threads, losses = problem.request.threads, np.zeros(self.own.size)
+        threads, losses = problem.threads, np.zeros(self.own.size)
         levels = np.where(problem.sigmas > 0, problem.sigmas / self.scales, 1)[:, None]
         for rows in np.array_split(problem.rows, max(problem.rows.shape[1] // STRETCH, 1), axis=1):
             left = self.standardise(rows)
@@ -126,14 +123,12 @@ class Mixing:
         """A channel leans on its own estimate as far as it loses more than it usually does."""
         allowed = USUAL_LOSS * self.losses + LEAST_LOSS / min(length, STRETCH)
         trust = (allowed / np.maximum(losses, allowed)) ** 2
-        return replace(
-            self, own=np.where(trust < 1, 1 - trust * (1 - self.own), self.own), losses=losses
-        )
+        own = np.where(trust < 1, 1 - trust * (1 - self.own), self.own)
+        return replace(self, own=own, losses=losses)
 
     def suited_to(self, problem: Problem) -> "Mixing":
         """For other data, which may hold what the components do not, or lack a channel."""
         mixing = self.centred_on(problem, bool(np.any(self.baseline != self.centre)))
         is_absent = np.isnan(np.fmax.reduce(problem.rows, axis=1))
-        return mixing.despite(
-            np.where(is_absent, np.inf, mixing.loss(problem)), problem.rows.shape[1]
-        )
+        losses = np.where(is_absent, np.inf, mixing.loss(problem))
+        return mixing.despite(losses, problem.rows.shape[1])

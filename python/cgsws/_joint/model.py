@@ -61,9 +61,8 @@ class JointLearnt(Learnt):
         return self._models("components", len(self.mixing.unmixing))
 
     def check(self) -> None:
-        for model in [*self.channel_models, *self.component_models]:
-            if model is not None:
-                model.check()
+        for model in filter(None, [*self.channel_models, *self.component_models]):
+            model.check()
 
     def _models(self, folder: str, count: int) -> list[Learnt | None]:
         """A row that has none is learnt from when it comes."""
@@ -94,12 +93,10 @@ def check_served(recording: Recording, learnt: Learnt) -> None:
 
 def learn_jointly(problems: Sequence[Problem], report: Report) -> JointLearnt:
     """From recordings of the same channels."""
-    recording, request = problems[0].recording, problems[0].request
+    recording, first = problems[0].recording, problems[0]
     if len({(problem.recording.channels, len(problem.rows)) for problem in problems}) > 1:
         counts = sorted({problem.recording.channels for problem in problems})
-        raise ValueError(
-            f"with joint=True every recording in X must have the same channels; they have {counts}"
-        )
+        raise ValueError(f"joint recordings must all have the same channels; they have {counts}")
     completions = [complete(problem) for problem in problems]
     together, apart = [own.together for own in completions], [own.apart for own in completions]
     arrays = {JOINT_MARK: np.array([recording.channels, recording.parts], float)}
@@ -118,4 +115,4 @@ def learn_jointly(problems: Sequence[Problem], report: Report) -> JointLearnt:
         raise ValueError("X has no noise, so there is nothing to learn")
     arrays["noise/sigma"] = np.median(mixing.scales, keepdims=True)
     arrays |= {f"joint/{name}": values.ravel() for name, values in vars(mixing).items()}
-    return JointLearnt(request.settings, request.key, arrays)
+    return JointLearnt(first.settings, first.key, arrays)

@@ -12,7 +12,7 @@ from .._pipeline.problem import Problem, weigh
 from .._setup.options import DEFAULTS
 from .._setup.settings import resolve_settings
 from .._setup.types import Array
-from .rows import fit_rows
+from .rows import derived, fit_rows
 
 FEWEST_NEIGHBOURS = 16
 LEAST_EVIDENCE = 5  # in standard deviations
@@ -32,11 +32,10 @@ def smooth_across(rows: Array, levels: Array, problem: Problem) -> tuple[Array, 
     """Given each column's noise level: the estimates, and the share of noise left in each row."""
     parts = problem.recording.parts
     values, bars = (_by_part(own, parts) for own in np.broadcast_arrays(rows, levels))
-    effort, sigmas = "fast" if problem.request.settings.fast else "full", np.median(bars, axis=1)
+    effort, sigmas = "fast" if problem.settings.fast else "full", np.median(bars, axis=1)
     settings = resolve_settings(DEFAULTS | {"effort": effort, "noise": "white"})
-    request = replace(problem.request, settings=settings, clock=EVEN, noise_rows=None)
-    weights = weigh(values, bars, sigmas)[1]
-    means, fits = fit_rows(Problem(problem.recording, request, values, sigmas, weights))
+    across = derived(problem, values, sigmas, weigh(values, bars, sigmas)[1])
+    means, fits = fit_rows(replace(across, settings=settings, clock=EVEN))
     passed = np.reshape(([fitted.sd for fitted in fits] / bars) ** 2, (parts, len(rows), -1))
     smoothed = np.stack(np.split(means, parts), axis=2).reshape(rows.shape)
     return smoothed, passed.mean(axis=(0, 2)).clip(1 / levels.size, 1)

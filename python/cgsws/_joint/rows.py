@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _core
 from .._inputs.clock import EVEN
+from .._inputs.recording import NO_NOISE_SAMPLE
 from .._pipeline.fitted import Fitted, solve
 from .._pipeline.learnt import Learnt
 from .._pipeline.problem import Problem
@@ -29,7 +30,8 @@ def fit_rows(
     for row, (model, part) in enumerate(stages(report, models or [])):
         own = problem.select([row])
         if model and not model.is_stand_in:
-            own = own.with_request(learnt=model, key=model.key, noise_rows=None).weighed(None)
+            own = replace(own, learnt=model, key=model.key, noise_rows=NO_NOISE_SAMPLE)
+            own = own.scaled_to(model.sigma)
         means[row], (fitted,), _ = solve(own, part)
         fits.append(replace(fitted, mean=means[row]))
     return means, fits
@@ -37,10 +39,10 @@ def fit_rows(
 
 def derived(problem: Problem, rows: Array, sigmas: Any = 0.0, weights: Any = None) -> Problem:
     """Combinations of the channels, at the same times. They are no longer counts."""
-    if problem.request.settings.noise == "poisson":
+    if problem.settings.noise == "poisson":
         problem = problem.with_settings(noise="auto")
-    request = replace(problem.request, sigmas=None, noise_rows=None)
-    return Problem(problem.recording, request, rows, np.full(len(rows), sigmas), weights)
+    problem = replace(problem, noise_rows=NO_NOISE_SAMPLE, error_bars=None, frames={})
+    return replace(problem, rows=rows, sigmas=np.full(len(rows), sigmas), weights=weights)
 
 
 def stabilised(problem: Problem, fits: Mapping[int, Fitted]) -> Problem:
@@ -66,12 +68,12 @@ def joined(pieces: Sequence[tuple[Problem, slice]]) -> Problem:
     rows = np.hstack([problem.rows[:, piece] for problem, piece in pieces])
     bars = [own.weights[:, piece] for own, piece in pieces if own.weights is not None]
     weights = np.hstack(bars) if len(bars) == len(pieces) else None
-    return replace(first.with_request(clock=EVEN, sigmas=None), rows=rows, weights=weights)
+    return replace(first, clock=EVEN, error_bars=None, rows=rows, weights=weights)
 
 
 def for_values(problem: Problem) -> Problem:
     """For the signal itself, and not for its derivative or its trend."""
-    timing = replace(problem.request.settings.timing, timescale=0.0)
+    timing = problem.settings.timing._replace(timescale=0.0)
     return problem.with_settings(derivative=0, timing=timing)
 
 

@@ -31,11 +31,11 @@ class Channel:
 
     @property
     def mean(self) -> Array:
-        return self._curves([fitted.mean for fitted in self.fits], self._is_level)
+        return self._curves([fitted.mean for fitted in self.fits])
 
     @property
     def season(self) -> Array:
-        return self._curves([fitted.seasons[0] for fitted in self.fits], False)
+        return self._curves([fitted.seasons[0] for fitted in self.fits], is_level=False)
 
     @property
     def periods(self) -> Array:
@@ -45,9 +45,9 @@ class Channel:
     def sd(self) -> Array:
         return self._spread([fitted.sd for fitted in self.fits])
 
-    @property
+    @lazy
     def noise_sd(self) -> Array:
-        if self.problem.request.error_bars is not None:
+        if self.problem.error_bars is not None:
             return np.array([fitted.error_bars for fitted in self.fits])
         return self._spread([fitted.curve("noise_sd") for fitted in self.fits])
 
@@ -59,30 +59,27 @@ class Channel:
     def outliers(self) -> Array:
         """One row: a sample is wild if either part is."""
         marks = np.any([fitted.outliers for fitted in self.fits], axis=0, keepdims=True)
-        return self.problem.request.clock.at_samples(np.asarray(marks), False)
+        return self.problem.clock.at_samples(np.asarray(marks), False)
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
         means, sds = np.array([fitted.predict(places) for fitted in self.fits]).swapaxes(0, 1)
-        frame = self.frame
-        return frame.restore(means, places, self._is_level), frame.restore_spread(sds, places)
+        frame, is_level = self.frame, not self.problem.settings.derivative
+        return frame.restore(means, places, is_level), frame.restore_spread(sds, places)
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
         """In the shape (count, parts, n)."""
         parts = [fitted.draw(count, generator) for fitted in self.fits]
         curves = parts[0][:, None] if len(parts) == 1 else np.stack(parts, axis=1)
-        return self._curves(curves, self._is_level)
+        return self._curves(curves)
 
-    @property
-    def _is_level(self) -> bool:
-        return not self.problem.request.settings.derivative
-
-    def _curves(self, curves: Array | list[Array], is_level: bool) -> Array:
+    def _curves(self, curves: Array | list[Array], is_level: bool = True) -> Array:
+        is_level &= not self.problem.settings.derivative
         restored = self.frame.restore(np.asarray(curves), None, is_level)
-        return self.problem.request.clock.at_samples(restored)
+        return self.problem.clock.at_samples(restored)
 
     def _spread(self, sds: list[Array]) -> Array:
-        return self.problem.request.clock.at_samples(self.frame.restore_spread(np.array(sds)))
+        return self.problem.clock.at_samples(self.frame.restore_spread(np.array(sds)))
 
 
 def channels_of(problem: Problem, fits: list[Fitted]) -> list[Channel]:

@@ -1,7 +1,7 @@
 """What was found for one row. Its spread and its chains are computed when first asked for."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,6 @@ from .._setup.settings import Settings
 from .._setup.types import Array
 from .notes import Notes, word_notes
 from .problem import Problem
-
-NO_NOISE_SAMPLE = np.empty((1, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +33,11 @@ class Fitted:
     row: int
     estimation: _core.Estimation
     mean: Array
+    joint: ClassVar[Any] = None  # the fit of all rows, where they informed each other
 
     @property
     def settings(self) -> Settings:
-        return self.problem.request.settings
+        return self.problem.settings
 
     @lazy
     def model(self) -> dict[str, Array]:
@@ -58,10 +57,8 @@ class Fitted:
     def sigma(self) -> float:
         if np.isnan(self.mean[0]):
             return np.nan
-        if self.problem.request.error_bars is not None:
-            if not (finite := self.error_bars[np.isfinite(self.error_bars)]).any():
-                return 0.0
-            return float(finite.max() * np.sqrt(np.mean((finite / finite.max()) ** 2)))
+        if self.problem.error_bars is not None:
+            return _root_mean_square(self.error_bars[np.isfinite(self.error_bars)])
         if (levels := self.noise_levels) is not None:
             return levels[1]
         return float(self.model["noise/sigma"][0] or self.problem.sigmas[self.row])
@@ -69,8 +66,8 @@ class Fitted:
     @property
     def error_bars(self) -> Array:
         """At the caller's samples. Those of weights get the factor that was learnt."""
-        bars: Array = np.asarray(self.problem.request.error_bars)[self.row]
-        if not self.problem.request.is_relative:
+        bars: Array = np.asarray(self.problem.error_bars)[self.row]
+        if not self.problem.is_relative:
             return bars
         factor = self.model["noise/sigma"][0] / self.problem.sigmas[self.row]
         return bars * factor if factor else np.zeros_like(bars)
@@ -83,15 +80,13 @@ class Fitted:
             return None
         sd = self.curve("noise_sd")
         least, most = float(sd.min()), float(sd.max())
-        if not least < most:
-            return None
-        return least, most * float(np.sqrt(np.mean((sd / most) ** 2, dtype=float))), most
+        return (least, _root_mean_square(sd), most) if least < most else None
 
     @lazy
     def seasons(self) -> tuple[Array, Array]:
         """Their part of the mean, and their periods in the caller's unit of time."""
-        request, season = self.problem.request, np.zeros_like(self.mean)
-        steps = self.estimation.write_seasons(*self._samples, request.times, season)
+        season = np.zeros_like(self.mean)
+        steps = self.estimation.write_seasons(*self._samples, self.problem.times, season)
         return season, steps * self.settings.timing.step
 
     @property
@@ -103,9 +98,8 @@ class Fitted:
     def shares(self) -> dict[str, Array]:
         """Each member's weight in each octave band, finest first. NaN where nothing was shrunk."""
         smooth, season = self.model["smooth/share"][0], self.model["smooth/found"][0]
-        shares = {
-            name: (1 - smooth) * row for name, row in self.estimation.model().shares().items()
-        }
+        own = self.estimation.model().shares()
+        shares = {name: (1 - smooth) * row for name, row in own.items()}
         ones = np.ones_like(shares["wavelets"])
         shares |= {"smooth": max(smooth - season, 0) * ones, "season": season * ones}
         return shares if self.has_model else {name: np.nan * row for name, row in shares.items()}
@@ -113,15 +107,13 @@ class Fitted:
     def curve(self, name: str) -> Array:
         """Any of the core's outputs."""
         curve = np.zeros(self.mean.size, float if name == "whitened" else self.mean.dtype)
-        request = self.problem.request
-        self.estimation.write(
-            None, *self._samples, 0, {name: curve}, request.threads, request.times
-        )
+        threads, times = self.problem.threads, self.problem.times
+        self.estimation.write(None, *self._samples, 0, {name: curve}, threads, times)
         return curve
 
     def predict(self, places: Array) -> tuple[Array, Array]:
         """The mean and the sd at these rising times, which are in steps."""
-        times, order = self.problem.request.times, slice(None)
+        times, order = self.problem.times, slice(None)
         if self.settings.boundary == "periodic":  # it comes round one step after its last time
             first, last = (0, self.mean.size - 1) if times is None else times[[0, -1]]
             places = first + (places - first) % (last - first + 1)
@@ -145,9 +137,9 @@ class Fitted:
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
         """Curves as rows."""
-        curves, request = np.empty((count, self.mean.size), self.mean.dtype), self.problem.request
-        known = *self._samples, request.times, self.mean, self.sd
-        self.estimation.draw(*known, draw_key(generator), curves, request.threads)
+        curves = np.empty((count, self.mean.size), self.mean.dtype)
+        known = *self._samples, self.problem.times, self.mean, self.sd
+        self.estimation.draw(*known, draw_key(generator), curves, self.problem.threads)
         return curves
 
     def inclusion(self, wavelet: int) -> list[Array]:
@@ -172,8 +164,14 @@ class Fitted:
     def _long_run(self) -> dict[str, Array]:
         if not self.settings.is_brief:
             return self.estimation.state()
-        longer = self.problem.select([self.row]).with_request(settings=self.chain_settings)
+        longer = replace(self.problem.select([self.row]), settings=self.chain_settings)
         return solve(longer).fits[0].estimation.state()
+
+
+def _root_mean_square(values: Array) -> float:
+    """In units of the largest, so that no square overflows."""
+    most = float(values.max(initial=0))
+    return most and most * float(np.sqrt(np.mean((values / most) ** 2, dtype=float)))
 
 
 class Solution(NamedTuple):
@@ -184,13 +182,11 @@ class Solution(NamedTuple):
 
 def solve(problem: Problem, report: Report = None, *, keep: bool = True) -> Solution:
     """Each row takes the route. Without `keep` there are no fits."""
-    request, means = problem.request, np.empty_like(problem.rows)
-    noise = NO_NOISE_SAMPLE if request.noise_rows is None else request.noise_rows
-    model = request.learnt.model if request.learnt else None
-    sigmas = 0 * problem.sigmas if request.is_relative else problem.sigmas
+    means, model = np.empty_like(problem.rows), problem.learnt.model if problem.learnt else None
+    sigmas = 0 * problem.sigmas if problem.is_relative else problem.sigmas
     notes, kept = _core.estimate_rows(
-        request.settings.core(keeps_spread=keep), problem.rows, problem.weights, sigmas, noise,
-        request.key, model, means, keep, request.threads, report, request.times,
+        problem.settings.core(keeps_spread=keep), problem.rows, problem.weights, sigmas,
+        problem.noise_rows, problem.key, model, means, keep, problem.threads, report, problem.times,
     )  # fmt: skip
     if problem.factors is not None:
         means /= problem.factors

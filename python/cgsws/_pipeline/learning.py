@@ -19,20 +19,20 @@ class NothingToLearnError(ValueError):
 
 def learn(problems: Sequence[Problem], report: Report = None) -> Learnt:
     """The problems share their options. Rows with a σ of their own are scaled to the middle one."""
-    request = problems[0].request
+    first = problems[0]
     _check_steps(problems)
     sigma = float(np.median(np.concatenate([problem.sigmas for problem in problems])))
     scaled = [problem.scaled_to(sigma) for problem in problems]
     rows, weights = zip(*(p.samples(i) for p in scaled for i in range(len(p.rows))), strict=True)
-    times = [problem.request.times for problem in problems for _ in problem.rows]
-    known = 0 if request.is_relative else sigma, _joined_noise(problems)
-    start = _core.Estimation(request.settings.core(), [*map(len, rows)], *known, request.key, None)
-    done = start.run(rows, weights, times, request.threads, report)
+    times = [problem.times for problem in problems for _ in problem.rows]
+    known = 0 if first.is_relative else sigma, _joined_noise(problems)
+    start = _core.Estimation(first.settings.core(), [*map(len, rows)], *known, first.key, None)
+    done = start.run(rows, weights, times, first.threads, report)
     if report:
         report(1.0)
     notes = done.notes()
-    bar = {USUAL_BAR: np.array([sigma])} if request.is_relative else {}
-    learnt = Learnt(request.settings, request.key, done.model().arrays() | bar)
+    bar = {USUAL_BAR: np.array([sigma])} if first.is_relative else {}
+    learnt = Learnt(first.settings, first.key, done.model().arrays() | bar)
     if learnt.sigma == 0:
         cause = "too few samples between its gaps" if "too_few" in notes else "no noise"
         raise NothingToLearnError(f"X has {cause}, so there is nothing to learn")
@@ -44,16 +44,13 @@ def learn(problems: Sequence[Problem], report: Report = None) -> Learnt:
 
 def _check_steps(problems: Sequence[Problem]) -> None:
     """The core takes one frequency of hum, in cycles per step."""
-    steps = [problem.request.settings.timing.step for problem in problems]
-    if problems[0].request.settings.timing.hum and max(steps) > 1.001 * min(steps):
-        raise ValueError(
-            f"with hum, the signals must share one rate; their steps run from {min(steps):.6g} "
-            f"to {max(steps):.6g}"
-        )
+    steps = [problem.settings.timing.step for problem in problems]
+    if problems[0].settings.timing.hum and max(steps) > 1.001 * min(steps):
+        span = f"{min(steps):.6g} to {max(steps):.6g}"
+        raise ValueError(f"with hum, the signals must share one rate; their steps run from {span}")
 
 
 def _joined_noise(problems: Sequence[Problem]) -> Any:
     """A model has one noise, so the different samples of it are joined, with gaps between."""
-    samples = (p.request.noise_rows for p in problems if p.request.noise_rows is not None)
-    rows = {row.tobytes(): row for sample in samples for row in sample}.values()
+    rows = {row.tobytes(): row for each in problems for row in each.noise_rows if row.size}.values()
     return np.concatenate([[], *(np.append(row - np.nanmean(row), np.nan) for row in rows)])[:-1]

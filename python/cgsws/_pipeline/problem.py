@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.arrays import LARGEST_VALUE, check_finite, locate, ranges_of
-from .._inputs.recording import Recording
+from .._inputs.arrays import LARGEST_VALUE, check_finite, got, ranges_of, with_nan
+from .._inputs.recording import DOUBLE, Recording
 from .._setup.settings import Settings
 from .._setup.types import Array
 from .carrier import find_carrier
@@ -23,10 +23,8 @@ def check_samples(values: Array, settings: Settings, origin: Any = None) -> None
     """`origin` is the index of the array's first element in the whole."""
     check_finite(values, origin)
     if settings.noise == "poisson" and (negative := np.ma.filled(values < 0, False)).any():
-        value, where = locate(negative, values, origin)
-        raise ValueError(
-            f'noise="poisson" is for counts, but y is negative ({value}) at index {where}'
-        )
+        first = got(negative, values, origin)
+        raise ValueError(f'y is negative, unlike the counts of noise="poisson"; {first}')
 
 
 def weigh(rows: Array, bars: Array, sigmas: Array) -> tuple[Array, Array]:
@@ -48,12 +46,13 @@ def middle_bar(medians: Sequence[float]) -> float:
     return float(np.median(medians)) if medians else 1.0
 
 
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(eq=False)
+class Problem(Request):
+    """A request, with the samples that it concerns. No step changes one; each gives a new one."""
+
     recording: Recording
-    request: Request
     rows: Array  # NaN marks a gap
-    sigmas: Array  # one per row; zero where it is unknown
+    error_bars: Array | None = None  # as rows, at the caller's samples
     weights: Array | None = None  # each sample's precision over that of its row's σ
     frames: dict[int, Frame] = field(default_factory=dict)  # by channel, unless they are its own
     factors: Array | None = None  # by which the rows were multiplied
@@ -61,26 +60,26 @@ class Problem:
     @classmethod
     def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
         """`origin` is the index of the recording's first sample in the whole."""
-        rows, bars, settings = recording.rows(), request.error_bars, request.settings
+        rows, settings, grid = recording.rows(), request.settings, request.clock.grid
         # One look at the samples serves to check them, and to suggest a circle.
         ranges, least = ranges_of(rows), 0 if settings.noise == "poisson" else -LARGEST_VALUE
         if recording.parts > 1 or any(low < least or high > LARGEST_VALUE for low, high in ranges):
             check_samples(recording.values, settings, origin)
-        if (grid := request.clock.grid) is not None:
-            rows, bars = grid.to_grid(rows), bars if bars is None else grid.to_grid(bars, np.inf)
-        sigmas = np.zeros(len(rows)) if request.sigmas is None else request.sigmas
-        if bars is not None:
-            sigmas = np.array([middle_bar(part_medians(row)) for row in bars])
-        problem = cls(recording, request, rows, sigmas)
-        return problem._within(find_circles(rows, settings.wrap, ranges), float).weighed(bars)
+        rows = grid.to_grid(rows) if grid else rows
+        problem = cls(**vars(request), recording=recording, rows=rows)
+        problem = problem._within(find_circles(rows, settings.wrap, ranges), float)
+        problem = problem if request.bars is None else problem._weighed(origin)
+        return problem.scaled_to(request.learnt.bar(request.is_relative) if request.learnt else 0)
 
-    def weighed(self, bars: Array | None) -> "Problem":
-        """By these error bars, and brought to the σ of a kept model."""
-        problem, learnt = self, self.request.learnt
-        if bars is not None:
-            rows, weights = weigh(self.rows, bars, self.sigmas)
-            problem = replace(self, rows=rows, weights=weights)
-        return problem.scaled_to(learnt.bar(self.request.is_relative)) if learnt else problem
+    def _weighed(self, origin: Any) -> "Problem":
+        """By the error bars. A row's σ is their median, unless that of the whole is known."""
+        recording, grid, sigmas = self.recording, self.clock.grid, self.sigmas
+        given = recording.bar_rows(recording.checked_bars(with_nan(self.bars, DOUBLE), origin))
+        bars = grid.to_grid(given, np.inf) if grid else given
+        if not sigmas.any():
+            sigmas = np.array([middle_bar(part_medians(row)) for row in bars])
+        rows, weights = weigh(self.rows, bars, sigmas)
+        return replace(self, rows=rows, sigmas=sigmas, weights=weights, error_bars=given)
 
     def scaled_to(self, sigma: float) -> "Problem":
         """With each row whose σ is known multiplied, so that it becomes this one."""
@@ -91,10 +90,8 @@ class Problem:
 
     def demodulated(self) -> "Problem":
         """Without the carriers of complex channels. That suits only a model of this one signal."""
-        request, settings = self.request, self.request.settings
-        if self.recording.parts == 1 or not settings.allows_carrier or request.learnt:
-            return self
-        if request.noise_rows is not None or request.times is not None:
+        is_free = self.recording.parts == 2 and self.settings.allows_carrier and not self.learnt
+        if not is_free or self.noise_rows.size or self.times is not None:
             return self
         found = enumerate(map(find_carrier, self.rows[0::2], self.rows[1::2]))
         return self._within({channel: own for channel, own in found if own}, self.rows.dtype)
@@ -104,15 +101,10 @@ class Problem:
         if len(numbers) == len(self.rows):
             return self
         own = slice(numbers[0], numbers[0] + 1) if len(numbers) == 1 else numbers
-        request, weights = self.request.of_rows(own), self.weights
-        weights = None if weights is None else weights[own]
-        return Problem(self.recording, request, self.rows[own], self.sigmas[own], weights)
-
-    def with_request(self, **changes: Any) -> "Problem":
-        return replace(self, request=replace(self.request, **changes))
-
-    def with_settings(self, **changes: Any) -> "Problem":
-        return self.with_request(settings=replace(self.request.settings, **changes))
+        part = replace(self.of_rows(own), rows=self.rows[own], frames={}, factors=None)
+        part.weights = None if self.weights is None else self.weights[own]
+        part.error_bars = None if self.error_bars is None else self.error_bars[own]
+        return part
 
     def samples(self, row: int) -> tuple[Array, Array | None]:
         """A row, and its weights."""
@@ -123,8 +115,8 @@ class Problem:
         means = means.copy() if self.frames else means
         for channel, frame in self.frames.items():
             own = self.recording.rows_of(channel)
-            means[own] = frame.restore(means[own], None, not self.request.settings.derivative)
-        return self.request.clock.at_samples(means)
+            means[own] = frame.restore(means[own], None, not self.settings.derivative)
+        return self.clock.at_samples(means)
 
     def _within(self, frames: dict[int, Frame], dtype: Any) -> "Problem":
         if not frames:
@@ -132,5 +124,5 @@ class Problem:
         rows = self.rows.astype(dtype)
         for channel, frame in frames.items():
             own = self.recording.rows_of(channel)
-            rows[own] = frame.remove(rows[own], self.request.times)
+            rows[own] = frame.remove(rows[own], self.times)
         return replace(self, rows=rows, frames=frames)

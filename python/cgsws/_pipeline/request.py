@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from .._inputs.arrays import is_dask, ranges_of
 from .._inputs.clock import Clock
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
 from .._inputs.timeline import read_clocks
+from .._inputs.timing import timed
 from .._setup.checks import draw_key
 from .._setup.config import resolve_threads
 from .._setup.settings import Settings, resolve_settings
@@ -16,27 +19,30 @@ from .._setup.types import Array
 from .circles import find_circles
 from .learnt import Learnt
 from .notes import doubt_hum
-from .timing import timed
+
+Self = TypeVar("Self", bound="Request")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Request:
     """A call's checked options, in the units and the rows of its recording."""
 
     settings: Settings
     key: int
     threads: int
-    sigmas: Array | None  # (rows,), or error bars (rows, n)
-    noise_rows: Array | None  # (1 or rows, m)
     clock: Clock
-    lazy_bars: Any = None  # in place of `sigmas`, for a lazy recording: see its `lazy_bars`
-    learnt: Learnt | None = None  # to be applied, in place of learning from the recording
-    is_relative: bool = False  # whether the error bars come from weights, and so lack a factor
+    noise_rows: Array  # (1 or rows, m); m is zero without a sample of the noise
+    sigmas: Array  # one per row; zero where it is unknown
+    bars: Any  # see `Recording.known_noise`
+    is_relative: bool  # whether the error bars come from weights, and so lack a factor
+    learnt: Learnt | None  # to be applied, in place of learning from the recording
 
-    def of_rows(self, rows: Array | slice) -> "Request":
-        sigmas, noise = self.sigmas, self.noise_rows
-        noise = noise if noise is None or len(noise) == 1 else noise[rows]
-        return replace(self, sigmas=None if sigmas is None else sigmas[rows], noise_rows=noise)
+    def of_rows(self: Self, rows: Array | slice) -> Self:
+        noise = self.noise_rows if len(self.noise_rows) == 1 else self.noise_rows[rows]
+        return replace(self, sigmas=self.sigmas[rows], noise_rows=noise)
+
+    def with_settings(self: Self, **changes: Any) -> Self:
+        return replace(self, settings=replace(self.settings, **changes))
 
     @property
     def times(self) -> Array | None:
@@ -47,10 +53,6 @@ class Request:
         """Those of the estimate. A derivative's units are per unit of time."""
         order, unit = self.settings.derivative, self.clock.units.name.partition(" since ")[0]
         return labels.per_time(unit, order) if order else labels
-
-    @property
-    def error_bars(self) -> Array | None:
-        return self.sigmas if self.sigmas is not None and self.sigmas.ndim == 2 else None
 
 
 Series = tuple[Recording, Request]
@@ -65,40 +67,35 @@ def series_of(recording: Recording, options: Mapping[str, Any]) -> list[Series]:
     if request.settings.joint:
         raise ValueError("joint channels must share their times, but time has a row for each")
     if is_dask(recording.values):
-        raise ValueError(
-            "time has a row for each series, which needs y in memory; compute it first"
-        )
+        raise ValueError("time has a row for each series, which needs y in memory; compute it")
     series = []
     for number, clock in enumerate(clocks):
         own = request.of_rows(recording.rows_of(number))
-        settings = timed(request.settings, options, clock)
-        series.append((recording.channel(number), replace(own, settings=settings, clock=clock)))
+        own.settings, own.clock = timed(own.settings, options, clock), clock
+        if own.bars is not None:
+            own.bars = np.broadcast_to(own.bars, recording.values.shape)[recording.selector(number)]
+        series.append((recording.channel(number), own))
     return series
 
 
 def _read(recording: Recording, options: Mapping[str, Any], clock: Clock) -> Request:
-    settings, sigma = timed(resolve_settings(options), options, clock), options["sigma"]
+    settings = timed(resolve_settings(options), options, clock)
     _check_agreement(options)
-    if is_relative := options["weights"] is not None:
-        sigma = recording.bars_of(options["weights"])
     if recording.parts > 1:
         if settings.wrap or settings.noise == "poisson":
             cause = "wrap is for real values" if settings.wrap else 'noise="poisson" is for counts'
             raise ValueError(f"{cause}, but y is complex")
         settings = replace(settings, wrap=0.0)
-    if (noise := recording.noise_rows(options["noise_sample"])) is not None:
+    if (noise := recording.noise_rows(options["noise_sample"])).size:
         for row, circle in find_circles(noise, settings.wrap, ranges_of(noise)).items():
             noise[[row]] = circle.remove(noise[[row]])
-    lazy_bars = recording.lazy_bars(sigma)
-    sigmas = recording.sigmas(sigma) if lazy_bars is None else None
+    sigmas, bars = recording.known_noise(options["sigma"], options["weights"])
+    if settings.noise == "correlated" and bars is not None:
+        raise ValueError('a sigma per sample is for independent errors, not noise="correlated"')
     key, threads = draw_key(options["seed"]), resolve_threads(options["threads"])
-    request = Request(settings, key, threads, sigmas, noise, clock, lazy_bars, None, is_relative)
-    if settings.noise == "correlated" and not (request.error_bars is None and lazy_bars is None):
-        raise ValueError(
-            'a sigma per sample is for independent errors, so leave out noise="correlated"'
-        )
     doubt_hum(settings.timing.hum, clock.grid.size if clock.grid else recording.length)
-    return request
+    is_relative = options["weights"] is not None
+    return Request(settings, key, threads, clock, noise, sigmas, bars, is_relative, None)
 
 
 def _check_agreement(options: Mapping[str, Any]) -> None:

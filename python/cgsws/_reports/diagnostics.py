@@ -23,8 +23,7 @@ def r_hat(draws: Array) -> Array:
     if draws.shape[1] < 4:
         return np.full(draws.shape[2:], np.nan)
     within, overall = _variances(_halves(draws))
-    ratio: Array = np.sqrt(overall / np.where(within > 0, within, np.nan))
-    return ratio
+    return np.asarray(np.sqrt(overall / np.where(within > 0, within, np.nan)))
 
 
 def effective_size(draws: Array) -> float:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._joint.fitted import joint_fit_of
 from .._pipeline.channel import Channel
 from .._pipeline.fitted import Fitted
 from .._setup.console import counted
@@ -20,7 +19,7 @@ LITTLE_REMOVED = (
 
 def describe(channels: Sequence[Channel]) -> list[str]:
     """A line for each of the first channels, with its doubts beneath."""
-    lines = [*_word_time(channels[0]), *word_joint(channels[0].fits)]
+    lines = [*_word_time(channels[0]), *word_joint(channels[0])]
     for channel in channels[:LISTED_CHANNELS]:
         name = f"{channel.name}: " if len(channels) > 1 else ""
         lines.append(name + word_findings(channel))
@@ -34,14 +33,14 @@ def describe(channels: Sequence[Channel]) -> list[str]:
 
 def _word_time(channel: Channel) -> list[str]:
     """What was taken from the input's labels, unasked."""
-    recording, clock = channel.problem.recording, channel.problem.request.clock
+    recording, clock = channel.problem.recording, channel.problem.clock
     lines = [f"time runs along axis {recording.axis}, which has the dates"] * recording.is_by_dates
     return lines + [f"the time is {clock.index}; time=False ignores it"] * bool(clock.index)
 
 
-def word_joint(fits: Sequence[Fitted]) -> list[str]:
+def word_joint(channel: Channel) -> list[str]:
     """A line on what the channels share, if they informed each other."""
-    if (joint := joint_fit_of(fits)) is None:
+    if (joint := channel.fits[0].joint) is None:
         return []
     found = joint.analysis
     words = [
@@ -99,8 +98,8 @@ def word_members(fits: Sequence[Fitted]) -> str:
 
 def word_noise(fitted: Fitted) -> str:
     """Its kind, such as "correlated noise, changing 3.1-fold"."""
-    if fitted.problem.request.error_bars is not None:
-        return "given weights" if fitted.problem.request.is_relative else "given error bars"
+    if fitted.problem.error_bars is not None:
+        return "given weights" if fitted.problem.is_relative else "given error bars"
     model, (least, _, most) = fitted.model, fitted.noise_levels or (1, 1, 1)
     found = {name.removeprefix("noise/found/"): values for name, values in model.items()}
     words = ["coarse rounding" if model["noise/is_rounded"][0] else "white noise"]

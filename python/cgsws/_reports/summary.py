@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.recording import Recording
+from .._pipeline.channel import PART_NAMES, Channel
 from .._pipeline.fitted import Fitted
 from .._setup.console import printable
 from .._setup.extras import require
@@ -24,23 +24,21 @@ class Summary(str):
         return str(self)
 
 
-def summary(fits: Sequence[Fitted], recording: Recording) -> Summary:
-    settings = fits[0].chain_settings
-    heading = f"{settings.method}, {recording.length} samples"
+def summary(channels: Sequence[Channel]) -> Summary:
+    rows, settings = _named_rows(channels), channels[0].fits[0].chain_settings
+    heading = f"{settings.method}, {channels[0].problem.recording.length} samples"
     if settings.method == "cgsws":
         sweeps, burn_in, chains = settings.schedule
         heading += f", {chains} × {sweeps - burn_in} sweeps kept after a burn-in of {burn_in}"
-    lines = [heading, *word_joint(fits)]
-    for row, fitted in enumerate(fits):
-        lines += ["", f"channel {_row_name(row, recording)}"] if len(fits) > 1 else []
-        lines += _channel_lines(fitted)
+    lines = [heading, *word_joint(channels[0])]
+    for name, fitted in rows:
+        lines += ["", f"channel {name}"] * (len(rows) > 1) + _channel_lines(fitted)
     return Summary(printable("\n".join(lines), sys.stdout))
 
 
-def _row_name(row: int, recording: Recording) -> str:
-    channel, part = divmod(row, recording.parts)
-    suffix = "" if recording.parts == 1 else (" (real part)", " (imaginary part)")[part]
-    return (recording.channel_name(channel) + suffix).strip()
+def _named_rows(channels: Sequence[Channel]) -> list[tuple[str, Fitted]]:
+    ends = [f" ({part})" for part in PART_NAMES] if channels[0].fits[1:] else [""]
+    return [((c.name + ends[k]).strip(), own) for c in channels for k, own in enumerate(c.fits)]
 
 
 def _channel_lines(fitted: Fitted) -> list[str]:
@@ -92,22 +90,19 @@ def _sigma_lines(fitted: Fitted) -> list[str]:
     ]
 
 
-def to_arviz(fits: Sequence[Fitted], recording: Recording) -> Any:
-    arviz = require("arviz", "arviz")
-    channels = [_variables(fitted) if fitted.has_model else {} for fitted in fits]
-    example = max(channels, key=len)
-    if not example:
+def to_arviz(channels: Sequence[Channel], is_batch: bool) -> Any:
+    arviz, rows = require("arviz", "arviz"), _named_rows(channels)
+    found = [_variables(fitted) if fitted.has_model else {} for _, fitted in rows]
+    if not (draws := max(found, key=len)):
         raise ValueError("no channel has noise and enough samples, so there are no chains")
-    coords: dict[str, Any] = {"level": np.arange(1, list(example.values())[-1].shape[-1] + 1)}
-    dims = {name: ["level"] if name != "sigma" else [] for name in example}
-    draws = example
-    if recording.batch_shape or recording.parts > 1:
-        coords["channel"] = [_row_name(row, recording) for row in range(len(fits))]
-        dims = {name: ["channel", *names] for name, names in dims.items()}
+    coords: dict[str, Any] = {"level": np.arange(1, list(draws.values())[-1].shape[-1] + 1)}
+    if is_batch or rows[1:]:
+        coords = {"channel": [name for name, _ in rows]} | coords
         draws = {
-            name: np.stack([c.get(name, np.full_like(values, np.nan)) for c in channels], axis=2)
-            for name, values in example.items()
+            name: np.stack([own.get(name, np.nan * values) for own in found], axis=2)
+            for name, values in draws.items()
         }
+    dims = {name: [*coords][:-1] if name == "sigma" else [*coords] for name in draws}
     if arviz.__version__.startswith("0."):
         data = arviz.from_dict(posterior=draws, coords=coords, dims=dims)
     else:

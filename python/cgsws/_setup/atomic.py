@@ -11,6 +11,10 @@ from typing import BinaryIO
 @contextmanager
 def replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
     """A stream whose content takes the name `path` only if the block ends without an error."""
+    if is_device(path):  # which is written to, and not replaced
+        with open(path, "wb") as stream:
+            yield stream
+        return
     target = Path(os.path.realpath(path))  # write through a link, not over it
     with draft_beside(target) as draft:
         with draft.open("wb") as stream:
@@ -19,6 +23,11 @@ def replacing(path: "str | os.PathLike[str]") -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         with naming_locks(path):
             draft.replace(target)
+
+
+def is_device(path: "str | os.PathLike[str]") -> bool:
+    """Or a pipe."""
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 @contextmanager

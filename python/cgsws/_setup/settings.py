@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _core
 from .checks import check_choice, check_flag, check_integer, check_number
-from .options import OPTIONS
+from .options import choices_of
 from .prior import Prior
-from .timing import Timing
 from .wavelets import Wavelet
 
 COMBINED_WAVELETS = ("cdb5", "cdb3", "haar")
@@ -26,12 +25,27 @@ MAX_TOTAL_SWEEPS = 4_000_000  # over all chains: their traces are kept
 FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 6, 16, 120, 600
 BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at least so many
 DEFAULT_PRIOR = Prior()
-UNTIMED = Timing()
 SIDES = {"above": 1, "below": -1}
 SETTLED = (
     *("method", "wavelet", "effort", "invariant", "prior", "sweeps", "burn_in", "chains"),
     *("coarsest", "outliers", "joint", "boundary", "noise", "derivative", "wrap"),
 )
+
+
+Schedule = tuple[int, int, int]  # sweeps, burn-in and chains
+
+
+class Timing(NamedTuple):
+    """The options that are in the caller's unit of time. Zero stands for one that was not given."""
+
+    step: float = 1.0  # in units of time
+    hum: float = 0.0  # in cycles per step
+    periods: tuple[float, ...] = ()  # in steps, shortest first
+    likely_periods: tuple[float, ...] = ()  # that dates suggest
+    timescale: float = 0.0  # in steps
+
+
+UNTIMED = Timing()
 
 
 @dataclass(frozen=True)
@@ -48,7 +62,7 @@ class Settings:
     noise: str
     outliers: bool
     coarsest: int
-    schedule: tuple[int, int, int]  # sweeps, burn-in and chains
+    schedule: Schedule
     is_brief: bool  # the default chain, which is too short to diagnose
     prior: Prior
     side: int = 0  # on which what stands out is not the curve: 1 above, -1 below
@@ -65,11 +79,9 @@ class Settings:
     @property
     def allows_carrier(self) -> bool:
         """Whether no option speaks of frequencies, which taking a carrier out would shift."""
-        is_timed = (
-            self.timing.hum or self.timing.periods or self.timing.timescale or self.derivative
-        )
+        is_timed = self.timing.hum or self.timing.periods or self.timing.timescale
         is_plain = self.noise != "correlated" and self.boundary != "periodic"
-        return self.blends and is_plain and not is_timed
+        return self.blends and is_plain and not (is_timed or self.derivative)
 
     def for_diagnostics(self) -> "Settings":
         """The same wavelets, with chains that are long enough to look at."""
@@ -95,7 +107,7 @@ def _resolve(*values: Any) -> Settings:
     options = dict(zip(SETTLED, values, strict=True))
 
     def choice(name: str) -> str:
-        return check_choice(name, options[name], OPTIONS[name].choices)
+        return check_choice(name, options[name], choices_of(name))
 
     method, wavelet, fast = choice("method"), choice("wavelet"), choice("effort") == "fast"
     invariant, prior = check_flag("invariant", options["invariant"]), options["prior"]
@@ -104,11 +116,8 @@ def _resolve(*values: Any) -> Settings:
     prior = prior or DEFAULT_PRIOR
     # From a caller's own guess, σ may have far to go.
     is_long = not invariant or not isinstance(prior.sigma_guess, str)
-    usual = (
-        schedule_of(LONG_SWEEPS, 2)
-        if is_long
-        else schedule_of(FAST_SWEEPS if fast else BRIEF_SWEEPS)
-    )
+    sweeps = LONG_SWEEPS if is_long else FAST_SWEEPS if fast else BRIEF_SWEEPS
+    usual = schedule_of(sweeps, chains=2 if is_long else 1)
     schedule = _given_schedule(options, usual) if method == "cgsws" else usual
     automatic = ("cdb3",) if method == "cmws" else FAST_WAVELETS if fast else COMBINED_WAVELETS
     coarsest, smooths = options["coarsest"], method == "cgsws" and wavelet == "auto" and invariant
@@ -137,7 +146,7 @@ def _resolve(*values: Any) -> Settings:
     )
 
 
-def schedule_of(sweeps: int, chains: int = 1) -> tuple[int, int, int]:
+def schedule_of(sweeps: int, chains: int = 1) -> Schedule:
     """With the usual burn-in."""
     return sweeps, min(max(-(-sweeps // BURNT_SHARE), LEAST_BURN_IN), sweeps // 2), chains
 
@@ -150,9 +159,7 @@ def _wrap(wrap: object, noise: str) -> float | None:
     return check_number("wrap, unless None or False,", wrap, 0)
 
 
-def _given_schedule(
-    options: Mapping[str, Any], usual: tuple[int, int, int]
-) -> tuple[int, int, int]:
+def _given_schedule(options: Mapping[str, Any], usual: Schedule) -> Schedule:
     def given(name: str, default: int, lowest: int, highest: int) -> int:
         value = options[name]
         return default if value is None else check_integer(name, value, lowest, highest)
@@ -180,7 +187,7 @@ def _core_settings(settings: Settings, keeps_spread: bool) -> _core.Settings:
     return _core.Settings(
         {
             **_wavelet_settings("wavelets", settings),
-            "noise/kind": OPTIONS["noise"].choices.index(settings.noise),
+            "noise/kind": choices_of("noise").index(settings.noise),
             "noise/guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
             "noise/guessed_sigma": 0 if isinstance(guess, str) else float(guess),
             "noise/taps": Wavelet(measuring).core_taps,
@@ -204,7 +211,7 @@ def _wavelet_settings(folder: str, settings: Settings) -> dict[str, Any]:
     values = {
         **{f"taps/{i}": Wavelet(name).core_taps for i, name in enumerate(settings.wavelets)},
         **dict(zip(("sweeps", "burn_in", "chains"), settings.schedule, strict=True)),
-        "method": OPTIONS["method"].choices.index(settings.method),
+        "method": choices_of("method").index(settings.method),
         "invariant": settings.invariant,
         "fast": settings.fast,
         "coarsest": settings.coarsest,

@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from .lazy import lazy
 from .types import Array
 
 VANISHING_MOMENTS = {"haar": 1, "cdb3": 3, "cdb5": 5, "cdb7": 7, "cdb9": 9}
@@ -20,26 +19,22 @@ class Wavelet:
 
     name: str
 
-    @lazy
-    def length(self) -> int:
-        return 2 * VANISHING_MOMENTS[self.name]
-
-    @lazy
+    @property
     def dims(self) -> int:
         """Real numbers per coefficient."""
-        return 1 if self.length == 2 else 2
+        return 1 if self.name == "haar" else 2
 
-    @lazy
+    @property
     def lead(self) -> int:
         """Samples that the centred filter reads before the pair that it stands on."""
-        return self.length // 2 - 1
+        return VANISHING_MOMENTS[self.name] - 1
 
     @property
     def taps(self) -> Array:
         """The low-pass and high-pass filters: complex, of shape (2, length)."""
         return _taps(VANISHING_MOMENTS[self.name])
 
-    @lazy
+    @property
     def core_taps(self) -> Array:
         """As the core takes them: each filter's real parts, then its imaginary ones."""
         return np.stack([self.taps.real, self.taps.imag], axis=1).ravel()

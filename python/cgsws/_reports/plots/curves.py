@@ -1,169 +1,116 @@
-"""The data, the estimate and its band: an overview with the residual, and a close view."""
+"""The arrays that a channel is drawn from, and a time axis that thins out long ones."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..._inputs.timeline import read_index
+from ..._inputs.times import local_dates, read_times
+from ..._pipeline.channel import PART_NAMES, Channel
+from ..._setup.lazy import lazy
 from ..._setup.types import Array
-from . import drawing
-from .drawing import Colour, Curves, Timeline, literal
 
-MOST_DOTS = 600  # samples that can be told apart across the picture
-# Widths of a close view, in samples, each with the share of such stretches that must show the band.
-# A rare quiet one, such as a sensor that is stuck, would not stand for the signal.
-CLOSE_WIDTHS = {320: 0.25, 160: 0.25, 80: 0.15, 40: 0.03}
-VISIBLE_BAND = 0.05  # of the estimate's range in a view: several times the width of its line
+COLUMNS = 2000  # about two per pixel
+PAUSE = 20  # median spacings; no line is drawn across a longer one, if it is wide enough to see
 
 
-def plot_curves(
-    channels: Sequence[Curves],
-    axes_of_time: Sequence[tuple[Array, str]],
-    level: float,
-    title: str,
-    ax: Any,
-    zoom: Any = None,
-) -> Any:
-    """Returns `ax`, or new axes with a row (estimate, residual) for each of `channels`."""
-    if not channels:
-        raise ValueError("channels must name at least one channel; got none")
-    shown = []
-    for (times, _), curves in zip(axes_of_time, channels, strict=True):
-        order = drawing.time_order(times)
-        shown.append((times[order], curves[order]))
-    stretch = (
-        None if zoom is None else drawing.check_zoom(zoom, min(times.size for times, _ in shown))
-    )
-    if ax is None:
-        grid = _new_grid(shown, close=zoom is not None or channels[0].data.size > MOST_DOTS)
-    else:
-        grid = _given_grid(ax, len(channels))
-    for (times, curves), (main, *others) in zip(shown, grid, strict=True):
-        if ax is not None and stretch is not None:  # with no room for a close view, it is the whole
-            times, curves = times[stretch], curves[stretch]
-        timeline = Timeline(times)
-        _draw_estimate(main, timeline, curves, level)
-        if others:
-            _draw_residual(others[0], timeline, curves)
-        if others[1:]:
-            _draw_close_view(others[1:], main, timeline, curves, level, stretch)
-    drawing.legend_above(grid[0, 0], *grid[1:, 0])
-    grid[-1, -1].set_xlabel(literal(axes_of_time[0][1]))
-    if title:
-        grid[0, 0].set_title(title, loc="left", fontsize="medium")
-    if ax is not None:
-        return ax
-    for each in grid.flat:
-        drawing.label_times(each, times)
-    return grid[:, :2]
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One real channel, or one part of a complex one, in the order of time."""
+
+    name: str
+    time_label: str
+    times: Array
+    outliers: Array
+    data: Array  # NaN in gaps
+    mean: Array
+    half_width: Array
+    noise_sd: Array
+    season: Array
+
+    def __getitem__(self, samples: slice | Array) -> "Curves":
+        some: Any = {k: v[samples] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **some)
+
+    @property
+    def residual(self) -> Array:
+        return np.where(self.outliers, np.nan, self.data - self.mean)
+
+    @lazy
+    def timeline(self) -> "Timeline":
+        return Timeline(self.times)
 
 
-def closest_look(curves: Curves) -> slice:
-    """The widest stretch in which the band can be seen, and of those the one where most happens."""
-    for width, share in CLOSE_WIDTHS.items():
-        width = min(width, curves.data.size)
-        starts = np.arange(0, curves.data.size - width + 1, width // 2)
-        starts = starts[:: 1 + starts.size // drawing.COLUMNS]
-        tiles = curves[starts[:, None] + np.arange(width)]
-        absent = np.isnan(tiles.data)
-        action = np.ptp(tiles.mean, axis=1)
-        with np.errstate(all="ignore"):
-            visibility = np.nan_to_num(2 * np.median(tiles.half_width, axis=1) / action, posinf=1)
-        visibility[absent.mean(axis=1) > (1 + absent.mean()) / 2] = 0  # a gap's band is no sample
-        enough = min(VISIBLE_BAND, np.quantile(visibility, 1 - share))
-        if enough == VISIBLE_BAND:
-            break
-    start = int(starts[np.where(visibility >= enough, np.nan_to_num(action), -1).argmax()])
-    return slice(start, start + width)
+def curves_of(channel: Channel, name: str, z: float, axis: tuple[Array, str]) -> list[Curves]:
+    """One for each part. `z` is the band's half width in standard deviations, or zero for none."""
+    problem, mean, (times, label) = channel.problem, channel.mean, axis
+    data = problem.recording.channel(channel.number).rows()
+    if (turn := channel.frame.turn) and not problem.settings.derivative:
+        # It is drawn unwrapped, so that the seam shows as no jump.
+        mean = problem.clock.at_samples(channel.fits[0].mean[None])
+        data = mean + (data - mean + turn / 2) % turn - turn / 2
+    names = [name] if len(data) == 1 else [f"{name}\n{part}".strip() for part in PART_NAMES]
+    arrays = data, mean, z * (channel.sd if z else mean), channel.noise_sd, channel.season
+    wild, order, parts = channel.outliers[0], time_order(times), zip(names, *arrays, strict=True)
+    return [Curves(own, label, times, wild, *curves)[order] for own, *curves in parts]
 
 
-def _new_grid(shown: Sequence[tuple[Array, Curves]], *, close: bool) -> Any:
-    """Seasons get a panel under the estimate's, which is drawn here and not returned."""
-    heights, count = [2.0, 0.8, 2.7, 1.0] if close else [3.0, 1.0], len(shown)
-    if is_seasonal := any(np.any(curves.season) for _, curves in shown):
-        heights.insert(1, heights[0] / 2)
-    shrink = 1 if count == 1 else 0.75
-    grid = drawing.new_axes([shrink * height for height in heights] * count).reshape(count, -1)
-    if is_seasonal:
-        for (times, curves), ax in zip(shown, grid[:, 1], strict=True):
-            ax.sharex(grid[0, 0])
-            Timeline(times).line(
-                ax, np.asarray(curves.season), color=Colour.ESTIMATE, linewidth=0.6
-            )
-            ax.set_ylabel("season", fontsize="small")
-            drawing.hide_times(ax)
-        grid = np.delete(grid, 1, axis=1)
-    for ax in grid[:, :2].flat[1:]:
-        ax.sharex(grid[0, 0])
-    for view, below in grid[:, 2:] if close else ():
-        below.sharex(view)
-    for ax in grid[:, ::2].flat if close else grid.flat[:-1]:
-        drawing.hide_times(ax)
-    return grid
+def time_axis(channel: Channel, time: Any = None, label: str | None = None) -> tuple[Array, str]:
+    """`time` if it is given, else the channel's times or its index, else the samples' numbers."""
+    recording, clock = channel.problem.recording, channel.problem.clock
+    index, values, name = recording.labels.time_index(), np.arange(recording.length), "sample"
+    if time is not None and np.shape(time) != values.shape:
+        raise ValueError(f"time must have the shape {values.shape}; got {np.shape(time)}")
+    if own := read_times(time) if time is not None else not clock.index and clock.times:
+        values, name = own.values, "time"
+    elif own := read_index(index):
+        values, name = local_dates(own.values, own.zone), str(index.name or "")
+    return values, name if label is None else label
 
 
-def _given_grid(ax: Any, count: int) -> Any:
-    grid = np.asarray(ax, object)
-    if grid.size not in (count, 2 * count):
-        raise ValueError(
-            f"ax must hold {count} axes, or twice as many to show the residuals; "
-            f"got {grid.size}. Pass channels=[...] to draw fewer channels"
-        )
-    return grid.reshape(count, -1)
+class Timeline:
+    """Rising or falling times. A long curve is reduced to its range in each column of pixels."""
+
+    def __init__(self, times: Array) -> None:
+        self.times = times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times
+        places = np.abs(times.astype(float) - times[:1].astype(float))
+        self.starts: Array = np.arange(times.size)  # of the columns
+        self.is_reduced = times.size > 2 * COLUMNS
+        if self.is_reduced:
+            self.starts = np.unique(places.searchsorted(np.arange(COLUMNS) * places[-1] / COLUMNS))
+        spacings = np.diff(places)
+        usual = np.median(spacings[spacings > 0]) if spacings.any() else 0
+        before = spacings[self.starts[1:] - 1]
+        self._breaks = 1 + np.flatnonzero(before > max(PAUSE * usual, 10 * places[-1] / COLUMNS))
+
+    def line(self, ax: Any, values: Array, **style: Any) -> None:
+        """Through every sample, or through the extremes of each column, which looks the same."""
+        time, low = self._columns(np.fmin, values)
+        if self.is_reduced:
+            high = self._columns(np.fmax, values)[1]
+            time, low = time.repeat(2), np.column_stack([low, high]).ravel()
+        ax.plot(time, low, **style)
+
+    def band(self, ax: Any, lower: Array, upper: Array, **style: Any) -> None:
+        time, low = self._columns(np.fmin, lower)
+        ax.fill_between(time, low, self._columns(np.fmax, upper)[1], linewidth=0, **style)
+
+    def marked(self, mask: Array) -> Array:
+        """The time of each column in which `mask` holds somewhere."""
+        return np.asarray(self.times[self.starts[np.logical_or.reduceat(mask, self.starts)]])
+
+    def _columns(self, extreme: np.ufunc, values: Array) -> tuple[Array, Array]:
+        time, reduced = self.times[self.starts], extreme.reduceat(values, self.starts)
+        breaks = self._breaks
+        return np.insert(time, breaks, time[breaks]), np.insert(reduced, breaks, np.nan)
 
 
-def _data_style(count: int) -> dict[str, Any]:
-    if count > MOST_DOTS:
-        return {"color": Colour.DATA, "linewidth": 0.6}
-    size = 7 if count <= 100 else 5 if count <= 400 else 4
-    return {"color": Colour.SAMPLE, "linestyle": "", "marker": ".", "ms": size, "mew": 0}
-
-
-def _draw_estimate(ax: Any, timeline: Timeline, curves: Curves, level: float) -> None:
-    count, mean, half_width = curves.data.size, curves.mean, curves.half_width
-    dots = count <= MOST_DOTS
-    timeline.line(ax, curves.data, label="data", zorder=2.5 if dots else 1, **_data_style(count))
-    width = 0.7 if timeline.is_reduced else 1
-    timeline.line(ax, mean, color=Colour.ESTIMATE, linewidth=width, label="estimate", zorder=2.4)
-    if np.any(curves.season):
-        timeline.line(ax, mean - curves.season, color=Colour.TREND, label="trend", zorder=2.6)
-    style = {"color": Colour.BAND, "alpha": 0.5, "label": f"{100 * level:g}% band", "zorder": 2}
-    timeline.band(ax, mean - half_width, mean + half_width, **style)
-    if (gaps := timeline.marked(np.isnan(curves.data))).size:
-        style = {"color": "m", "linewidth": 2, "transform": ax.get_xaxis_transform(), "zorder": 3}
-        ax.vlines(gaps, 0, 0.06, label="gap", **style)
-    wild = np.flatnonzero(curves.outliers)
-    if wild.size:
-        wild = wild[:: 1 + wild.size // (10 * drawing.COLUMNS)]
-        style = {"s": 18, "marker": "x", "color": "C3", "linewidths": 0.9, "zorder": 3}
-        ax.scatter(timeline.times[wild], curves.data[wild], label="outlier", **style)
-    ax.set_ylabel(literal(curves.name) or "signal")
-
-
-def _draw_residual(ax: Any, timeline: Timeline, curves: Curves) -> None:
-    residual = np.where(curves.outliers, np.nan, curves.data - curves.mean)
-    timeline.line(ax, residual, **_data_style(residual.size))
-    bound = 2 * np.where(np.isfinite(curves.noise_sd), curves.noise_sd, np.nan)
-    if np.any(bound > 0):
-        for sign in (-1, 1):
-            timeline.line(ax, sign * bound, color=Colour.NOISE, linewidth=0.6)
-    ax.set_ylabel("residual\nand ±2σ", fontsize="small")
-
-
-def _draw_close_view(
-    axes: Any, whole: Any, timeline: Timeline, curves: Curves, level: float, stretch: slice | None
-) -> None:
-    stretch = stretch or closest_look(curves)
-    view, below = axes
-    timeline, curves = Timeline(timeline.times[stretch]), curves[stretch]
-    _draw_estimate(view, timeline, curves, level)
-    # Where the noise is tiny beside the signal, only this panel can show the band.
-    kept = np.where(curves.outliers, np.nan, curves.data)
-    flat = Curves("less the\nestimate", kept - curves.mean, 0 * curves.mean, curves.half_width, 0)
-    _draw_estimate(below, timeline, flat[:], level)
-    below.yaxis.label.set_size("small")
-    view.set_title(f"close view: zoom=({stretch.start}, {stretch.stop})", loc="left", size="medium")
-    ends = timeline.times[[0, -1]]
-    whole.axvspan(*ends, facecolor=f"{Colour.FRAME}26", edgecolor=Colour.FRAME, zorder=2.6)
-    for spine in (*view.spines.values(), *below.spines.values()):
-        spine.set_color(Colour.FRAME)
+def time_order(times: Array) -> slice | Array:
+    """Picks the samples that have a time, in its order. A falling axis stays as it is."""
+    if np.all(times[1:] >= times[:-1]) or np.all(times[1:] <= times[:-1]):
+        return slice(None)
+    known = np.flatnonzero(np.isfinite(times))
+    if known.size < 2:
+        raise ValueError("time must hold at least two times that are not missing")
+    return known[np.argsort(times[known], kind="stable")]

@@ -1,13 +1,14 @@
 """What was taken away, beside the noise that was assumed: by frequency, and over time."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._pipeline.channel import Channel
 from ..._setup.types import Array
 from . import drawing
-from .drawing import Colour, Curves, Timeline, literal
+from .curves import Timeline, curves_of, time_axis
+from .drawing import Colour, literal
 
 LONGEST_SEGMENT = 4096  # samples in one periodogram
 MOST_SEGMENTS = 512
@@ -16,32 +17,25 @@ MOST_STRETCHES = 200  # in which the residual's level is measured
 SHORTEST_STRETCH = 32  # samples; their root mean square is good to an eighth
 
 
-def plot_noise(
-    parts: Sequence[Curves], time: tuple[Array, str], colour: tuple[Array, Array] | None, ax: Any
-) -> Any:
-    """`parts` are one channel's: one, or the real and the imaginary, whose powers are averaged.
-
-    `colour` holds frequencies in cycles per sample, and the assumed noise's power at each over its
-    variance. None is white.
-    """
-    axes = drawing.new_axes([3.6, 2.2]) if ax is None else ax
-    top, bottom = drawing.check_pair(axes, "the spectra and the level")
-    order = drawing.time_order(time[0])
-    parts = [part[order] for part in parts]
-    # Squares are taken in units of the largest value, so that they cannot overflow.
-    means = np.array([part.mean for part in parts], float)
-    residuals = np.array([np.where(p.outliers, np.nan, p.data - p.mean) for p in parts], float)
-    levels = np.array([part.noise_sd for part in parts], float)
+def plot_noise(channel: Channel, ax: Any) -> Any:
+    """The powers of a complex channel's parts are averaged."""
+    parts = curves_of(channel, channel.name, 0, time_axis(channel))
+    curves = np.array([(part.mean, part.residual, part.noise_sd) for part in parts], float)
+    means, residuals, levels = curves.swapaxes(0, 1)
     levels[np.isnan(residuals) | np.isinf(levels)] = np.nan
     if np.isnan(levels).all():
         raise ValueError("the channel has no estimate, so there is no noise to show")
-    unit = max(np.nanmax(np.abs(means)), np.nanmax(levels)) or 1.0
-    _draw_spectra(top, means / unit, residuals / unit, levels / unit, colour, unit)
-    _draw_levels(bottom, time[0][order], residuals / unit, levels / unit, unit)
+    # Squares are taken in units of the largest value, so that they cannot overflow.
+    curves /= (unit := max(np.nanmax(np.abs(means)), np.nanmax(levels)) or 1.0)
+    axes = drawing.new_axes([3.6, 2.2]) if ax is None else ax
+    top, bottom = drawing.check_pair(axes, "the spectra and the level")
+    frequencies = _draw_spectra(top, means, residuals, unit)
+    _draw_assumed(top, channel, frequencies, unit * np.sqrt(np.nanmean(levels**2)))
+    _draw_levels(bottom, parts[0].times, residuals, levels, unit)
     top.set_title(literal(parts[0].name), loc="left", fontsize="medium")
-    bottom.set_xlabel(literal(time[1]))
+    bottom.set_xlabel(literal(parts[0].time_label))
     if ax is None:
-        drawing.label_times(bottom, time[0])
+        drawing.label_times(bottom, parts[0].times)
     return axes
 
 
@@ -62,18 +56,11 @@ def _pooled(rows: Array, starts: Array) -> Array:
     """The mean of what is known in each stretch of all rows."""
     sums = np.add.reduceat(np.nansum(rows, axis=0), starts)
     counts = np.add.reduceat(np.sum(~np.isnan(rows), axis=0), starts)
-    means: Array = sums / np.where(counts, counts, np.nan)
-    return means
+    return np.asarray(sums / np.where(counts, counts, np.nan))
 
 
-def _draw_spectra(
-    ax: Any,
-    means: Array,
-    residuals: Array,
-    levels: Array,
-    colour: tuple[Array, Array] | None,
-    unit: float,
-) -> None:
+def _draw_spectra(ax: Any, means: Array, residuals: Array, unit: float) -> Array:
+    """Returns their frequencies, in cycles per sample."""
     # Gaps hold no residual, so the rest is scaled up to stand for them.
     residuals = np.nan_to_num(residuals) / np.sqrt(np.mean(~np.isnan(residuals)))
     means = np.where(np.isnan(means), np.nanmean(means), means)
@@ -84,8 +71,14 @@ def _draw_spectra(
     ):
         frequencies, power = power_spectrum(rows)
         ax.plot(frequencies, unit * np.sqrt(power), color=shade, linewidth=width, label=label)
-    shape = np.ones(frequencies.size) if colour is None else np.interp(frequencies, *colour)
-    assumed = unit * np.sqrt(np.nanmean(levels**2) * shape)
+    return frequencies
+
+
+def _draw_assumed(ax: Any, channel: Channel, frequencies: Array, level: float) -> None:
+    assumed = np.full(frequencies.size, level)
+    if channel.problem.clock.grid is None:  # on one, the model's frequencies are not the samples'
+        models = [fitted.estimation.model() for fitted in channel.fits]
+        assumed *= np.sqrt([np.mean([m.noise_power(2 * f) for m in models]) for f in frequencies])
     ax.plot(frequencies, assumed, "--", color=Colour.NOISE, linewidth=1, label="assumed noise")
     ax.set(xscale="log", xlabel="frequency (cycles per sample)", ylabel="amplitude spectrum")
     if assumed.min() > 0:
@@ -99,13 +92,12 @@ def _draw_levels(ax: Any, times: Array, residuals: Array, levels: Array, unit: f
     count = min(max(times.size // SHORTEST_STRETCH, 2), MOST_STRETCHES)
     starts = np.arange(count) * times.size // count
     stretch = np.repeat(np.arange(count), np.diff(starts, append=times.size))
-    timeline = Timeline(times)
     for label, rows, style in (
         ("residual", residuals, {"color": Colour.BAND}),
         ("assumed noise", levels, {"color": Colour.NOISE, "linestyle": "--"}),
     ):
         level = unit * np.sqrt(_pooled(rows**2, starts))
-        timeline.line(ax, level[stretch], label=label, linewidth=1, **style)
+        Timeline(times).line(ax, level[stretch], label=label, linewidth=1, **style)
     ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
     ax.set_ylabel("root mean square")
     drawing.legend_above(ax)

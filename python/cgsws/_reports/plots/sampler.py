@@ -1,36 +1,29 @@
 """What the wavelets' sampler found: where the signal lies, and how its chains moved."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._pipeline.channel import Channel
 from ..._pipeline.fitted import Chains
 from ..._setup.extras import require
 from ..._setup.types import Array
 from . import drawing
-from .drawing import Colour, Timeline, literal
+from .curves import Timeline, time_axis, time_order
+from .drawing import Colour, literal
 
 MOST_CELLS = 400  # in a level's row, so that each is two pixels wide
 LONE_SHADE = 0.35  # of a cell that pools many coefficients, of which one surely holds signal
 
 
-def plot_inclusion(
-    levels: Sequence[Array],
-    wavelet: str,
-    time: tuple[Array, str],
-    ax: Any,
-    mean: Array | None = None,
-    zoom: Any = None,
-) -> Any:
-    """`levels` run from the coarsest, and the times are in order. A new figure shows `mean` too."""
-    stretch = drawing.check_zoom(zoom, time[0].size)
-    timeline = Timeline(time[0][stretch])
-    is_new = ax is None
-    if is_new:
+def plot_inclusion(channel: Channel, wavelet: int, zoom: Any, ax: Any) -> Any:
+    """A new figure shows the estimate too."""
+    fitted, levels = channel.fits[0], channel.fits[0].inclusion(wavelet)
+    times, label, stretch = _on_the_grid(channel, zoom)
+    timeline = Timeline(times[stretch])
+    if is_new := ax is None:
         above, ax = drawing.new_axes([1.3, 1.2 + 0.2 * len(levels)], sharex=True)
-        if mean is not None:
-            timeline.line(above, mean[stretch], color=Colour.ESTIMATE, linewidth=0.7)
+        timeline.line(above, fitted.mean[stretch], color=Colour.ESTIMATE, linewidth=0.7)
         above.set_ylabel("estimate")
     for level, chances in enumerate(reversed(levels), 1):
         first = stretch.start >> level
@@ -39,12 +32,27 @@ def plot_inclusion(
         edges = timeline.times[np.append(places, -1)]
         rows = [level - 0.46, level + 0.46]
         mesh = ax.pcolormesh(edges, rows, shades[None], vmin=0, vmax=1, cmap="Blues")
-    ax.set(xlabel=literal(time[1]), ylabel=f"{wavelet} level (1 is the finest)")
-    ax.set_yticks(range(1, len(levels) + 1))
+    ax.set(xlabel=literal(label), yticks=range(1, len(levels) + 1))
+    ax.set_ylabel(f"{fitted.settings.wavelets[wavelet]} level (1 is the finest)")
     ax.figure.colorbar(mesh, ax=ax, label="probability of signal", pad=0.015)
     if is_new:
-        drawing.label_times(ax, time[0])
+        drawing.label_times(ax, times)
     return ax
+
+
+def _on_the_grid(channel: Channel, zoom: Any) -> tuple[Array, str, slice]:
+    """Coefficients lie on the core's grid, and so must the times and the zoom."""
+    (times, label), grid = time_axis(channel), channel.problem.clock.grid
+    if grid is None:
+        if not isinstance(time_order(times), slice):
+            times, label = np.arange(times.size), "sample"
+        return times, label, drawing.check_zoom(zoom, times.size)
+    order = np.argsort(grid.cells)
+    times, cells = times[grid.present][order], grid.cells[order]
+    first = times[0] + np.timedelta64(0, "ms") if times.dtype.kind in "mM" else float(times[0])
+    between = np.interp(np.arange(grid.size), cells, (elapsed := times - first).astype(float))
+    shown = cells[drawing.check_zoom(zoom, cells.size)]
+    return first + between.astype(elapsed.dtype), label, slice(shown[0], shown[-1] + 1)
 
 
 def _cells(chances: Array) -> tuple[Array, Array]:

@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._inputs.calendars import MONTH
-from .._inputs.clock import EVEN, Clock
-from .._setup.checks import check_number
-from .._setup.settings import Settings
-from .._setup.timing import SPANS, Timing, as_duration, span_length, spans_of
+import numpy as np
 
+from .._setup.checks import check_number
+from .._setup.settings import Settings, Timing
+from .calendars import MONTH
+from .clock import EVEN, Clock
+from .times import as_duration, seconds_per_tick
+
+SPANS = ("period", "timescale")
+MOST_PERIODS = 8
 ROUNDING = 1e-6  # a step that is found from times is seldom exact
 DAY = 86_400  # seconds
 CALENDAR = (DAY, 7 * DAY, 12 * MONTH)
@@ -25,6 +29,25 @@ def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Setti
     hum = _hum_per_step(options["hum"], clock)
     timing = Timing(clock.step, hum, tuple(periods), _calendar(clock), sum(timescale, 0.0))
     return settings if timing == settings.timing else replace(settings, timing=timing)
+
+
+def spans_of(name: str, value: Any) -> list[Any]:
+    """Only `period` may be several."""
+    if name != "period" or not (isinstance(value, list | tuple) or np.ndim(value) == 1):
+        return [] if value is None else [value]
+    if len(value) > MOST_PERIODS:
+        raise ValueError(f"period can name up to {MOST_PERIODS} seasons; got {len(value)}")
+    return list(value)
+
+
+def span_length(name: str, value: object) -> float:
+    """In units of time, which for a duration are seconds."""
+    if (duration := as_duration(value)) is None:
+        return check_number(f"{name}, unless a duration,", value, 0)
+    ticks = float(duration.astype(np.int64))  # NaT is negative
+    if ticks <= 0 or np.datetime_data(duration.dtype)[0] == "generic":
+        raise ValueError(f"{name} must be a positive duration with a unit; got {value!r}")
+    return ticks * seconds_per_tick(duration.dtype)
 
 
 def _calendar(clock: Clock) -> tuple[float, ...]:
@@ -47,9 +70,7 @@ def _in_steps(name: str, value: object, clock: Clock) -> float:
             f"got {length:.6g}{unit}{source}"
         )
     if not ROUNDING < (steps := length / clock.step) < 1e30:
-        raise ValueError(
-            f"{name} is too {'long' if steps > 1 else 'short'}, at {steps:.3g} samples"
-        )
+        raise ValueError(f"{name} is out of range, at {steps:.3g} samples")
     return steps
 
 
@@ -57,15 +78,10 @@ def _hum_per_step(hum: float | None, clock: Clock) -> float:
     if hum is None:
         return 0.0
     if clock.grid is not None and not clock.grid.is_even:
-        source = (
-            f"{clock.index} is uneven; time=False ignores it" if clock.index else "time is uneven"
-        )
-        raise ValueError(f"hum needs even samples, which may have gaps, but {source}")
+        cause = f"{clock.index or 'time'} is uneven" + "; time=False ignores it" * bool(clock.index)
+        raise ValueError(f"hum needs even samples, which may have gaps, but {cause}")
     if (cycles := check_number("hum", hum, 0) * clock.step) >= 0.5 * (1 - ROUNDING):
-        advice = "; without rate or time, the rate is 1" * (
-            clock.step == 1 and not clock.units.name
-        )
-        raise ValueError(
-            f"hum must be below half the rate, which is {0.5 / clock.step:.6g}; got {hum!r}{advice}"
-        )
+        limit = f"{0.5 / clock.step:.6g}"
+        advice = "; without rate or time, the rate is 1" * (clock is EVEN)
+        raise ValueError(f"hum must be below half the rate, which is {limit}; got {hum!r}{advice}")
     return cycles
