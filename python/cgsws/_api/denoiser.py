@@ -13,7 +13,6 @@ from .._inputs.clock import Clock
 from .._inputs.containers import indexes_of, read_recording
 from .._inputs.recording import Recording
 from .._inputs.timing import timed
-from .._joint.estimate import is_joint
 from .._joint.model import JointLearnt, check_served, learn_jointly
 from .._pipeline.frame import Frame
 from .._pipeline.learning import learn
@@ -65,24 +64,24 @@ class Denoiser(Transformer):
 
     def _learn(self, items: list[tuple[Any, dict[str, Any]]]) -> tuple[int, ...]:
         """From arrays, each with the options that are its own. Gives the first one's shape."""
-        options, problems, recordings = self.get_params(), [], []
+        options, problems, recordings = self.get_params(), list[Problem](), []
         for item, own in items:
             recording = read_recording(item, options, by_rows=True)
             if is_dask(recording.values):
                 recording = replace(recording, values=recording.values.compute())
             series = series_of(recording, _with_data(options, own))
-            if series[0][1].settings.samples_coefficients:
+            if series[0].settings.samples_coefficients:
                 raise ValueError(
                     "with invariant=False the sampler gives its own estimate of one signal, so it "
                     "has no model to keep; use the default, or cgsws.denoise"
                 )
-            problems += [Problem.pose(*each) for each in series]
+            problems += map(Problem.pose, series)
             recordings.append(recording)
         first = recordings[0]
         names = _channel_names(items[0][0], first) if options["joint"] else []
         for (item, _), recording in zip(items, recordings, strict=True):
             _check_order(item, recording, names)
-        together = any(is_joint(problem.recording, problem) for problem in problems)
+        together = any(problem.is_joint for problem in problems)
         with reporter(options["progress"]) as report:
             learnt = (learn_jointly if together else learn)(problems, report)
         self._learnt, self._fitted_options = learnt, options
@@ -104,10 +103,7 @@ class Denoiser(Transformer):
         check_served(recording, learnt)
         _check_order(X, recording, self._found.channels)
         kept = None if learnt.is_stand_in and options["sigma"] is None else learnt
-        series = [
-            (own, replace(request, key=learnt.key, learnt=kept))
-            for own, request in series_of(recording, options)
-        ]
+        series = [replace(r, key=learnt.key, learnt=kept) for r in series_of(recording, options)]
         return self._as_output(estimate(recording, series, options), X)
 
     def fit_transform(

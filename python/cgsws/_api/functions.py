@@ -14,8 +14,8 @@ from .._inputs.containers import read_recording
 from .._inputs.recording import Recording
 from .._joint.estimate import solve_series
 from .._pipeline.channel import Channel
-from .._pipeline.notes import Notes, issue_warnings, word_channels
-from .._pipeline.request import Series, series_of
+from .._pipeline.notes import Notes, issue_warnings
+from .._pipeline.request import Request, series_of
 from .._setup.options import Options, spell_out_options, with_defaults
 from .._setup.progress import reporter, stages
 from .._setup.types import Array
@@ -142,9 +142,9 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
     return estimate(recording, series_of(recording, given), given)
 
 
-def estimate(recording: Recording, series: list[Series], given: dict[str, Any]) -> Any:
+def estimate(recording: Recording, series: list[Request], given: dict[str, Any]) -> Any:
     """In the recording's container, and lazily if that is lazy."""
-    request = series[0][1]
+    request = series[0]
     labels = request.curve_labels(recording.labels)
     if is_dask(recording.values):
         from .._dask.graph import denoise_lazily
@@ -153,7 +153,7 @@ def estimate(recording: Recording, series: list[Series], given: dict[str, Any]) 
             raise ValueError("progress must be False for a lazy array; use Dask's own display")
         # Dask runs its tasks side by side.
         request = replace(request, threads=1) if given["threads"] is None else request
-        return labels.like_input(denoise_lazily(recording, request))
+        return labels.like_input(denoise_lazily(request))
     return labels.like_input(_solve(recording, series, given["progress"], keep=False)[0])
 
 
@@ -171,7 +171,7 @@ def fit(y: Any, **options: Unpack[Options]) -> Posterior:
     values = recording.values.compute() if is_dask(recording.values) else recording.values.copy()
     recording = replace(recording, values=values)
     # Error bars may be the caller's own array too.
-    series = [(own, replace(r, bars=copy(r.bars))) for own, r in series_of(recording, given)]
+    series = [replace(own, bars=copy(own.bars)) for own in series_of(recording, given)]
     return Posterior(recording, _solve(recording, series, given["progress"], keep=True)[1])
 
 
@@ -184,19 +184,18 @@ def denoise_and_describe(y: Any, **options: Any) -> tuple[Array, Posterior]:
 
 
 def _solve(
-    recording: Recording, series: list[Series], progress: Any, *, keep: bool
+    recording: Recording, series: list[Request], progress: Any, *, keep: bool
 ) -> tuple[Array, list[Channel]]:
     """The estimate in the shape of the input, and with `keep` its channels. It warns."""
     curves: list[Array] = []
     channels, notes = list[Channel](), dict[int, Notes]()
     with reporter(progress) as report:
-        for (own, request), part in stages(report, series):
-            means, fitted, doubts = solve_series(own, request, part, keep)
+        for request, part in stages(report, series):
+            means, fitted, doubts = solve_series(request, part, keep)
             notes |= {len(curves) * len(means) + row: each for row, each in doubts.items()}
             curves.append(means)
             channels += fitted
-    if notes:
-        issue_warnings(word_channels(notes, recording.parts), recording.channel_name)
+    issue_warnings(notes, recording)
     return recording.from_rows(np.concatenate(curves) if curves[1:] else curves[0]), channels
 
 

@@ -12,7 +12,7 @@ from .._inputs.arrays import as_numbers
 from .._inputs.labels import Labels
 from .._inputs.recording import Recording
 from .._pipeline.learnt import Learnt
-from .._pipeline.notes import issue_warnings, word_channels
+from .._pipeline.notes import issue_warnings
 from .._pipeline.problem import check_samples, weigh
 from .._setup.checks import check_integer
 from .._setup.config import resolve_threads
@@ -253,7 +253,7 @@ class Stream:
             row: self._suited(row, notes[row].get("other_noise"))
             for row in self._doubted - set(new)
         }
-        issue_warnings(word_channels(new, example.parts), example.channel_name)
+        issue_warnings(new, example)
 
     def _suited(self, row: int, loudness: Array | None) -> Learnt:
         """Members know a signal in units of its noise, so they learn anew under another level."""

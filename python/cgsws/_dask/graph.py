@@ -8,8 +8,6 @@ import numpy as np
 
 from .._inputs.arrays import is_dask
 from .._inputs.clock import Clock
-from .._inputs.recording import Recording
-from .._joint.estimate import is_joint
 from .._pipeline.request import Request
 from .._setup.types import Array
 from .group import Group
@@ -19,9 +17,10 @@ from .stages import by_segments
 LONGEST_IN_ONE_TASK = 1 << 20  # samples of a signal that is chunked along time
 
 
-def denoise_lazily(recording: Recording, request: Request) -> Any:
-    values, settings, bars = recording.values, request.settings, request.bars
-    is_long = values.numblocks[recording.axis] > 1 and recording.length > LONGEST_IN_ONE_TASK
+def denoise_lazily(request: Request) -> Any:
+    recording, settings, bars = request.recording, request.settings, request.bars
+    values, axis = recording.values, recording.axis
+    is_long = values.numblocks[axis] > 1 and recording.length > LONGEST_IN_ONE_TASK
     if is_long and settings.samples_coefficients:
         raise ValueError(
             "with invariant=False the chain needs a whole signal in memory, but y is long and "
@@ -30,17 +29,18 @@ def denoise_lazily(recording: Recording, request: Request) -> Any:
     is_local = settings.invariant and not (settings.timing.timescale or settings.wrap)
     is_segmented = is_long and request.clock.grid is None and is_local
     # Tasks must not capture the times, or the arrays and their graphs.
-    layout, axis = recording.with_length(0), recording.axis
-    request = replace(request, clock=Clock(grid=request.clock.grid), bars=None)
-    if is_joint(recording, request):
-        if is_segmented and bars is None and goes_by_segments(recording, request):
-            return denoise_jointly(recording, request)
+    layout, clock = recording.with_length(0), Clock(grid=request.clock.grid)
+    request = replace(request, recording=layout, clock=clock, bars=None)
+    if request.is_joint:
+        if is_segmented and bars is None and goes_by_segments(request):
+            return denoise_jointly(values, request)
         values, is_segmented = values.rechunk(-1), False
-    values = values.rechunk(tuple(tuple(filter(None, sizes)) for sizes in values.chunks))
+    if not all(map(all, values.chunks)):
+        values = values.rechunk(tuple(tuple(filter(None, sizes)) for sizes in values.chunks))
     if values.numblocks[axis] > 1 and not is_segmented:
         values = values.rechunk({**dict.fromkeys(range(values.ndim), "auto"), axis: -1})
     arrays = [values] if bars is None else [values, _chunked_like(bars, values, axis)]
-    result = (by_segments if is_segmented else _by_chunks)(layout, request, arrays)
+    result = (by_segments if is_segmented else _by_chunks)(request, arrays)
     return result.rechunk(recording.values.chunks)
 
 
@@ -53,9 +53,9 @@ def _chunked_like(bars: Any, values: Any, axis: int) -> Any:
     return bars.rechunk(chunks) if is_dask(bars) else da.from_array(bars, chunks)
 
 
-def _by_chunks(layout: Recording, request: Request, arrays: list[Any]) -> Any:
+def _by_chunks(request: Request, arrays: list[Any]) -> Any:
     def denoise(chunk: Array, bars: Array | None = None, *, block_info: Any = None) -> Array:
-        return Group.of(layout, request, block_info[0]["array-location"]).denoise(chunk, bars)
+        return Group.of(request, block_info[0]["array-location"]).denoise(chunk, bars)
 
-    meta = np.empty((0,) * layout.values.ndim, layout.dtype)
-    return da.map_blocks(denoise, *arrays, dtype=layout.dtype, meta=meta)
+    meta = np.empty((0,) * arrays[0].ndim, request.recording.dtype)
+    return da.map_blocks(denoise, *arrays, dtype=meta.dtype, meta=meta)

@@ -10,7 +10,7 @@ from .._inputs.arrays import with_nan
 from .._inputs.labels import Labels
 from .._inputs.recording import DOUBLE, Recording, with_item
 from .._joint.estimate import solve_series
-from .._pipeline.notes import Notes, issue_warnings, word_channels
+from .._pipeline.notes import Notes, issue_warnings
 from .._pipeline.problem import Problem, middle_bar, part_medians
 from .._pipeline.request import Request
 from .._setup.types import Array
@@ -23,32 +23,36 @@ Visits = list[list[dict[str, Array]]]  # of one segment, by row and block
 class Group:
     """Of long signals, it also holds what is known between two of the core's stages."""
 
-    layout: Recording  # of the whole array, without its samples
-    request: Request  # for the group's own rows
+    request: (
+        Request  # for its own rows. The recording has the whole array's layout, and no samples.
+    )
     spans: Sequence[tuple[int, int]]  # in the whole array
-    numbers: list[int]  # of its channels, in the whole batch
+    rows: Array  # their numbers in the whole
     estimations: Sequence[_core.Estimation] = ()  # one per row
     stage: int = 0
 
     @classmethod
-    def of(cls, layout: Recording, request: Request, spans: Sequence[tuple[int, int]]) -> "Group":
+    def of(cls, request: Request, spans: Sequence[tuple[int, int]]) -> "Group":
+        layout = request.recording
         ranges = [range(*span) for axis, span in enumerate(spans) if axis != layout.axis]
         batch = layout.batch_shape
         numbers = np.ravel(np.ravel_multi_index(np.ix_(*ranges), batch) if batch else 0)
         rows = (layout.parts * numbers[:, None] + np.arange(layout.parts)).ravel()
-        return cls(layout, request.of_rows(rows), spans, numbers.tolist())
+        return cls(request.of_rows(rows), spans, rows)
+
+    @property
+    def layout(self) -> Recording:
+        return self.request.recording
 
     def warn(self, notes: Mapping[int, Notes]) -> None:
-        texts = word_channels(notes, self.layout.parts)
-        issue_warnings({self.numbers[i]: own for i, own in texts.items()}, self.layout.channel_name)
+        issue_warnings({int(self.rows[row]): own for row, own in notes.items()}, self.layout)
 
     def denoise(self, values: Array, bars: Array | None) -> Array:
         """Whole signals, as in memory."""
-        recording = replace(self.layout, values=with_nan(values, self.layout.dtype))
-        request = replace(self.request, bars=bars)
-        means, _, notes = solve_series(recording, request, None, False, self._origin(0))
+        request = self._with(with_nan(values, self.layout.dtype), bars)
+        means, _, notes = solve_series(request, None, False, self._origin(0))
         self.warn(notes)
-        return recording.from_rows(means)
+        return request.recording.from_rows(means)
 
     def measure(self, chunks: Sequence[Array], segment: Segment) -> list[list[float]]:
         """What `start` needs from the error bars of a segment, for each row."""
@@ -97,6 +101,9 @@ class Group:
             means /= problem.factors
         return result.from_rows(means)
 
+    def _with(self, values: Array, bars: Array | None) -> Request:
+        return replace(self.request, recording=replace(self.layout, values=values), bars=bars)
+
     def _origin(self, time: int) -> tuple[int, ...]:
         return with_item([start for start, _ in self.spans], self.layout.axis, time)
 
@@ -111,8 +118,7 @@ class Group:
         pieces, axis, count = segment.pieces, self.layout.axis, len(segment.pieces)
         values = assemble(pieces, axis, self.layout.dtype, chunks[:count])
         bars = assemble(pieces, axis, DOUBLE, chunks[count:]) if chunks[count:] else None
-        recording, request = replace(self.layout, values=values), replace(self.request, bars=bars)
-        problem = Problem.pose(recording, request, self._origin(segment.origin))
+        problem = Problem.pose(self._with(values, bars), self._origin(segment.origin))
         for circle in problem.frames.values():
             raise ValueError(
                 "the values wrap round, and can be unwrapped only in one task; pass "

@@ -26,9 +26,9 @@ from .group import Group
 from .stages import by_segments
 
 
-def goes_by_segments(recording: Recording, request: Request) -> bool:
+def goes_by_segments(request: Request) -> bool:
     """Whether all rows of the stack can be set up before the mixing is known."""
-    is_few = recording.parts == 1 and recording.channels <= _core.FEW_CHANNELS
+    is_few = request.recording.parts == 1 and request.recording.channels <= _core.FEW_CHANNELS
     is_counted = request.settings.noise == "poisson"
     return is_few and not (is_counted or request.learnt or request.noise_rows.size)
 
@@ -37,25 +37,26 @@ class _Stack(Group):
     """Warns of the channels, and not of the components below them."""
 
     def warn(self, notes: Any) -> None:
-        super().warn({row: own for row, own in notes.items() if row < len(self.numbers) // 2})
+        super().warn({row: own for row, own in notes.items() if row < len(self.rows) // 2})
 
 
-def denoise_jointly(recording: Recording, request: Request) -> Any:
-    values, count, length = recording.values, recording.channels, recording.length
+def denoise_jointly(values: Any, request: Request) -> Any:
+    recording = request.recording
+    count, length = recording.channels, values.shape[recording.axis]
     widths = tuple(block.stop - block.start for block in blocks_of(length))
     layout = {**dict.fromkeys(range(values.ndim), -1), recording.axis: widths}
     rows = da.moveaxis(values.rechunk(layout), recording.axis, -1).reshape(count, length)
     chunks, meta = ((2 * count,), widths), np.empty((0, 0), recording.dtype)
     halos = da.overlap.overlap(rows, {0: 0, 1: HALO}, "none")
-    completion = partial(_complete, request, recording.with_length(0))
-    completed = da.map_blocks(completion, halos, chunks=chunks, meta=meta)
+    completed = da.map_blocks(partial(_complete, request), halos, chunks=chunks, meta=meta)
     excerpt = da.concatenate([completed[:, piece] for piece in excerpt_of(length)], axis=1)
     tame = request.with_settings(outliers=False)
     mixing = dask.delayed(_learn, pure=True)(excerpt, dask.delayed(tame, traverse=False))
     stack = da.map_blocks(_with_components, completed, mixing, request.threads, meta=meta)
 
     own = replace(tame, sigmas=np.r_[request.sigmas, request.sigmas > 0])  # a component's is one
-    fits = by_segments(Recording(stack, 1, Labels()).with_length(0), own, [stack], _Stack)
+    own.recording = Recording(stack, 1, Labels()).with_length(0)
+    fits = by_segments(own, [stack], _Stack)
 
     extremes = rows.map_blocks(_extremes, recording.dtype, chunks=(count, 2), meta=meta)
     bounds = None if request.settings.derivative else dask.delayed(bounds_of, pure=True)(extremes)
@@ -64,23 +65,19 @@ def denoise_jointly(recording: Recording, request: Request) -> Any:
     return means.rechunk(values.chunks)
 
 
-def _pose(rows: Array, request: Request) -> Problem:
-    return Problem(**vars(request), recording=Recording(rows, 1, Labels()), rows=rows)
-
-
-def _complete(request: Request, layout: Recording, rows: Array, block_info: Any) -> Array:
+def _complete(request: Request, rows: Array, block_info: Any) -> Array:
     """The rows that are estimated apart, above those that are mixed."""
-    start, stop = block_info[None]["array-location"][1]
+    layout, (start, stop) = request.recording, block_info[None]["array-location"][1]
     first, rows = max(start - HALO, 0), with_nan(rows, layout.dtype)
     origin = with_item([0] * layout.values.ndim, layout.axis, first)
     check_samples(layout.with_length(rows.shape[1]).from_rows(rows), request.settings, origin)
     own = slice(start - first, stop - first)
-    completion = complete(_pose(rows, request), [own])
+    completion = complete(Problem(**vars(request), rows=rows), [own])
     return np.concatenate([completion.apart.rows[:, own], completion.together.rows[:, own]])
 
 
 def _learn(excerpt: Array, request: Request) -> Mixing:
-    apart, together = (_pose(rows, request) for rows in np.split(excerpt, 2))
+    apart, together = (Problem(**vars(request), rows=rows) for rows in np.split(excerpt, 2))
     return Analysis(together, apart, True).mixing
 
 

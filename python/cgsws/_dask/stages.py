@@ -10,7 +10,7 @@ from dask.base import tokenize
 from dask.core import flatten, literal
 
 from .. import _core
-from .._inputs.recording import Recording, with_item
+from .._inputs.recording import with_item
 from .._pipeline.request import Request
 from .group import Group
 from .passes import PassGraph
@@ -18,11 +18,9 @@ from .segments import Segment, assemble, cut, pieces_of
 from .source import Readings
 
 
-def by_segments(
-    layout: Recording, request: Request, arrays: Sequence[Any], kind: type[Group] = Group
-) -> Any:
+def by_segments(request: Request, arrays: Sequence[Any], kind: type[Group] = Group) -> Any:
     """`arrays` are the samples, and perhaps their error bars, in like chunks."""
-    values, axis = arrays[0], layout.axis
+    values, axis, dtype = arrays[0], request.recording.axis, request.recording.dtype
     edges = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
     lanes = list(np.ndindex(with_item(values.numblocks, axis, 1)))  # each a group's first chunk
     segments = cut(request.settings, values.chunks[axis])
@@ -31,7 +29,7 @@ def by_segments(
     for number, lane in enumerate(lanes):
         spans = [(own[k], own[k + 1]) for own, k in zip(edges, lane, strict=True)]
         spans[axis] = (0, values.shape[axis])
-        groups.append(graph.add("group", [number], literal(kind.of(layout, request, spans))))
+        groups.append(graph.add("group", [number], literal(kind.of(request, spans))))
     medians: list[list[Hashable]] = [[] for _ in lanes]
     if bars := arrays[1:]:
         medians = graph.each("bars", Group.measure, groups, _readings(bars, axis, lanes, segments))
@@ -44,10 +42,10 @@ def by_segments(
 
     written, chunks = np.array([0, *(segment.stop for segment in segments)]), {}
     for number, span in enumerate(pairwise(np.cumsum([0, *values.chunks[axis]]))):
-        join = partial(assemble, pieces := pieces_of(written, *span), axis, layout.dtype)
+        join = partial(assemble, pieces := pieces_of(written, *span), axis, dtype)
         for lane, means in zip(lanes, writes, strict=True):
             chunks[with_item(lane, axis, number)] = (join, [means[k] for k, _ in pieces])
-    return graph.array(values, layout.dtype, chunks)
+    return graph.array(values, dtype, chunks)
 
 
 def _token(arrays: Sequence[Any], axis: int, request: Request) -> Any:

@@ -118,7 +118,7 @@ class Recording:
         bars = None if sigma is None else self._in_layout(sigma, "sigma")
         if bars is None or bars.shape[self.axis] > 1:
             return sigmas, bars
-        levels = np.broadcast_to(np.asarray(bars).squeeze(self.axis), self.batch_shape)
+        levels = np.broadcast_to(bars.squeeze(self.axis), self.batch_shape)
         if not np.all((levels > 0) & np.isfinite(levels)):
             raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
         return levels.repeat(self.parts), None
@@ -162,7 +162,9 @@ class Recording:
     def _in_layout(self, given: Any, name: str) -> Any:
         """`sigma` or `weights`, with the dimensions of y. One per channel has one along time."""
         bare, units = unpack(self.labels.align(given, name), name)
-        values, shape = as_numbers(bare, name, may_be_lazy=is_dask(self.values)), self.values.shape
+        values, shape = as_numbers(bare, name, may_be_lazy=True), self.values.shape
+        if is_dask(values) and (values.size <= self.channels or not is_dask(self.values)):
+            values = values.compute()
         if values.dtype.kind not in "iuf" + "b" * (name == "weights"):
             raise TypeError(f"{name} must hold real numbers; got {given!r}")
         values = values.astype(DOUBLE) if is_dask(values) else with_nan(values, DOUBLE)

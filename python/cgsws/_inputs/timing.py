@@ -1,5 +1,6 @@
 """The options that are in the caller's unit of time, in the core's steps."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -43,7 +44,9 @@ def spans_of(name: str, value: Any) -> list[Any]:
 def span_length(name: str, value: object) -> float:
     """In units of time, which for a duration are seconds."""
     if (duration := as_duration(value)) is None:
-        return check_number(f"{name}, unless a duration,", value, 0)
+        if isinstance(value, numbers.Real):
+            return check_number(name, value, 0)
+        raise TypeError(f"{name} must be a number, or a duration like a timedelta; got {value!r}")
     ticks = float(duration.astype(np.int64))  # NaT is negative
     if ticks <= 0 or np.datetime_data(duration.dtype)[0] == "generic":
         raise ValueError(f"{name} must be a positive duration with a unit; got {value!r}")

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.recording import Recording
 from .._pipeline.channel import Channel, channels_of
 from .._pipeline.fitted import Fitted, Solution, solve
 from .._pipeline.notes import Notes
@@ -20,16 +19,12 @@ from .model import JointLearnt
 from .rows import BLOCK, bounds_of, fit_rows, for_values, stabilised
 
 
-def is_joint(recording: Recording, request: Request) -> bool:
-    return request.settings.joint and recording.channels > 1
-
-
 def solve_series(
-    recording: Recording, request: Request, report: Report, keep: bool, origin: Any = None
+    request: Request, report: Report, keep: bool, origin: Any = None
 ) -> tuple[Array, list[Channel], dict[int, Notes]]:
     """The estimates as rows, with `keep` the channels, and the notes by row: jointly or apart."""
-    problem = Problem.pose(recording, request, origin).demodulated()
-    route = solve_jointly if is_joint(recording, request) else solve
+    problem = Problem.pose(request, origin).demodulated()
+    route = solve_jointly if request.is_joint else solve
     means, fits, notes = route(problem, report, keep=keep)
     return problem.restored(means), channels_of(problem, fits) if keep else [], notes
 

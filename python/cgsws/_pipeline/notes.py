@@ -1,7 +1,8 @@
 """Words for the core's doubts, and the warnings that carry them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 
+from .._inputs.recording import Recording
 from .._setup.types import Array
 from .._setup.warnings import warn
 
@@ -71,28 +72,20 @@ def word_notes(notes: Notes) -> list[str]:
     return [TEXTS[name].format(*notes[name]) for name in sorted(notes, key=list(TEXTS).index)]
 
 
-def word_channels(notes: Mapping[int, Notes], parts: int) -> dict[int, list[str]]:
-    """The texts by channel, from the notes by row."""
-    texts: dict[int, list[str]] = {}
+def issue_warnings(notes: Mapping[int, Notes], recording: Recording) -> None:
+    """Warn once for each different note of the rows, naming the channels that have it."""
+    if not notes:  # spares a short call the rest
+        return
+    channels: dict[str, set[int]] = {}
     for row, own in notes.items():
-        known = texts.setdefault(row // parts, [])
-        known += [text for text in word_notes(own) if text not in known]
-    return texts
-
-
-def issue_warnings(notes: Mapping[int, Sequence[str]], name_of: Callable[[int], str]) -> None:
-    """Warn once for each different note, naming the channels that have it."""
-    channels: dict[str, list[int]] = {}
-    for number, texts in notes.items():
-        for text in texts:
-            channels.setdefault(text, []).append(number)
+        for text in word_notes(own):
+            channels.setdefault(text, set()).add(row // recording.parts)
     # A note that many channels share goes first. One about lost samples is never left out.
     ranked = sorted(channels, key=lambda text: ("NaN" not in text, -len(channels[text])))
-    grouped = [(text, channels[text]) for text in ranked[:MOST_WARNINGS]]
+    grouped = [(text, sorted(channels[text])) for text in ranked[:MOST_WARNINGS]]
     if others := sorted({number for text in ranked[MOST_WARNINGS:] for number in channels[text]}):
         grouped.append((f"further warnings are left out, such as: {ranked[-1]}", others))
     for text, numbers in grouped:
-        names = ", ".join(name_of(number) for number in numbers[:MOST_NAMES])
-        if len(numbers) > MOST_NAMES:
-            names += f" and {len(numbers) - MOST_NAMES} more"
+        names = ", ".join(map(recording.channel_name, numbers[:MOST_NAMES]))
+        names += f" and {len(numbers) - MOST_NAMES} more" * (len(numbers) > MOST_NAMES)
         warn(text, numbers, names and f"channel{'s' * (len(numbers) > 1)} {names}")

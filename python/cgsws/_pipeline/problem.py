@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import LARGEST_VALUE, check_finite, got, ranges_of, with_nan
-from .._inputs.recording import DOUBLE, Recording
+from .._inputs.recording import DOUBLE
 from .._setup.settings import Settings
 from .._setup.types import Array
 from .carrier import find_carrier
@@ -48,9 +48,8 @@ def middle_bar(medians: Sequence[float]) -> float:
 
 @dataclass(eq=False)
 class Problem(Request):
-    """A request, with the samples that it concerns. No step changes one; each gives a new one."""
+    """A request, with its samples as the core takes them. Each step gives a new one."""
 
-    recording: Recording
     rows: Array  # NaN marks a gap
     error_bars: Array | None = None  # as rows, at the caller's samples
     weights: Array | None = None  # each sample's precision over that of its row's σ
@@ -58,15 +57,16 @@ class Problem(Request):
     factors: Array | None = None  # by which the rows were multiplied
 
     @classmethod
-    def pose(cls, recording: Recording, request: Request, origin: Any = None) -> "Problem":
+    def pose(cls, request: Request, origin: Any = None) -> "Problem":
         """`origin` is the index of the recording's first sample in the whole."""
-        rows, settings, grid = recording.rows(), request.settings, request.clock.grid
+        recording, settings, grid = request.recording, request.settings, request.clock.grid
+        rows = recording.rows()
         # One look at the samples serves to check them, and to suggest a circle.
         ranges, least = ranges_of(rows), 0 if settings.noise == "poisson" else -LARGEST_VALUE
         if recording.parts > 1 or any(low < least or high > LARGEST_VALUE for low, high in ranges):
             check_samples(recording.values, settings, origin)
         rows = grid.to_grid(rows) if grid else rows
-        problem = cls(**vars(request), recording=recording, rows=rows)
+        problem = cls(**vars(request), rows=rows)
         problem = problem._within(find_circles(rows, settings.wrap, ranges), float)
         problem = problem if request.bars is None else problem._weighed(origin)
         return problem.scaled_to(request.learnt.bar(request.is_relative) if request.learnt else 0)

@@ -25,8 +25,9 @@ Self = TypeVar("Self", bound="Request")
 
 @dataclass(eq=False)
 class Request:
-    """A call's checked options, in the units and the rows of its recording."""
+    """A recording, and a call's checked options in its units and its rows."""
 
+    recording: Recording
     settings: Settings
     key: int
     threads: int
@@ -49,21 +50,22 @@ class Request:
         """Of the core's samples, in steps, unless they are even."""
         return None if self.clock.grid is None else self.clock.grid.times
 
+    @property
+    def is_joint(self) -> bool:
+        return self.settings.joint and self.recording.channels > 1
+
     def curve_labels(self, labels: Labels) -> Labels:
         """Those of the estimate. A derivative's units are per unit of time."""
         order, unit = self.settings.derivative, self.clock.units.name.partition(" since ")[0]
         return labels.per_time(unit, order) if order else labels
 
 
-Series = tuple[Recording, Request]
-
-
-def series_of(recording: Recording, options: Mapping[str, Any]) -> list[Series]:
+def series_of(recording: Recording, options: Mapping[str, Any]) -> list[Request]:
     """The whole recording, or each channel by itself if it has its own times."""
     clocks = read_clocks(recording, options["time"], options["rate"])
     request = _read(recording, options, clocks[0])
     if len(clocks) == 1:
-        return [(recording, request)]
+        return [request]
     if request.settings.joint:
         raise ValueError("joint channels must share their times, but time has a row for each")
     if is_dask(recording.values):
@@ -74,7 +76,7 @@ def series_of(recording: Recording, options: Mapping[str, Any]) -> list[Series]:
         own.settings, own.clock = timed(own.settings, options, clock), clock
         if own.bars is not None:
             own.bars = np.broadcast_to(own.bars, recording.values.shape)[recording.selector(number)]
-        series.append((recording.channel(number), own))
+        series.append(replace(own, recording=recording.channel(number)))
     return series
 
 
@@ -95,7 +97,7 @@ def _read(recording: Recording, options: Mapping[str, Any], clock: Clock) -> Req
     key, threads = draw_key(options["seed"]), resolve_threads(options["threads"])
     doubt_hum(settings.timing.hum, clock.grid.size if clock.grid else recording.length)
     is_relative = options["weights"] is not None
-    return Request(settings, key, threads, clock, noise, sigmas, bars, is_relative, None)
+    return Request(recording, settings, key, threads, clock, noise, sigmas, bars, is_relative, None)
 
 
 def _check_agreement(options: Mapping[str, Any]) -> None:
