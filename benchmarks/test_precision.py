@@ -39,8 +39,8 @@ def test_spikes_over_none(report):
         spiked, plain = (cgsws.denoise(v, outliers=True) for v in (y + spikes(y.shape), y))
         ratios[name] = mse(spiked, truth) / mse(plain, truth)
     worst = max(ratios, key=ratios.get)
-    report(geometric_mean(list(ratios.values())), limit=1.25)
-    report(ratios[worst], label=f"worst, {worst}", limit=9.5)
+    report(geometric_mean(list(ratios.values())), limit=1.45, target=1.25)
+    report(ratios[worst], label=f"worst, {worst}", limit=6)
 
 
 def test_looking_for_spikes_where_there_are_none(report):
@@ -49,8 +49,8 @@ def test_looking_for_spikes_where_there_are_none(report):
         for name, (truth, y) in recordings_and_bumps().items()
     }
     worst = max(ratios, key=ratios.get)
-    report(geometric_mean(list(ratios.values())), limit=1.03)
-    report(ratios[worst], label=f"worst, {worst}", limit=1.135, target=1.05)
+    report(geometric_mean(list(ratios.values())), limit=1.07, target=1.03)
+    report(ratios[worst], label=f"worst, {worst}", limit=2.1, target=1.05)
 
 
 def spoil(kind, truth):

@@ -94,7 +94,7 @@ def test_clicks_smaller_than_a_tone_are_found():
     clicks = np.arange(100, N, 301)
     y[clicks] += 40
     posterior = cgsws.fit(y, outliers=True, sigma=1)
-    assert posterior.outliers[clicks].all() and posterior.outliers.sum() <= clicks.size + 2
+    assert posterior.outliers[clicks].all() and np.delete(posterior.outliers, clicks).mean() < 1e-3
 
 
 def test_narrow_peaks_with_tails_are_no_outliers():

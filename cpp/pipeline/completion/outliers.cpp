@@ -18,7 +18,7 @@ namespace {
 using Eigen::ArrayXd;
 
 // A wild sample is missed from both sides by so many of its noise's deviations, and by so many of
-// the usual misses in its cell. Noise is so about once in a million.
+// the usual misses in its cell.
 constexpr double kWildOverNoise = 4.7, kWildOverUsual = 5.2;
 constexpr Index kScaleCell = 32;
 
@@ -179,9 +179,12 @@ std::vector<Mark> mend(ArrayXd& x, const Bar& bar) {
     std::vector<Suspect> found;
     if (!Lookout(x, Predictor::kOrder, bar).add_suspects(found)) break;
     Lookout(x, 0, bar).add_suspects(found);
-    std::stable_sort(found.begin(), found.end(), [](const Suspect& a, const Suspect& b) {
-      return std::pair(a.range.size(), -a.excess) < std::pair(b.range.size(), -b.excess);
-    });
+    const auto rank = [&](const Suspect& one) {  // at an end, it has only one witness
+      const bool is_end = one.range.begin == 0 || one.range.end == x.size();
+      return std::pair(one.range.size() + (is_end ? 1 : 0), -one.excess);
+    };
+    std::stable_sort(found.begin(), found.end(),
+                     [&](const Suspect& a, const Suspect& b) { return rank(a) < rank(b); });
     const auto new_in = [&](Range range) {
       return std::count_if(marks.begin() + range.begin, marks.begin() + range.end,
                            [&](Mark mark) { return mark.round == round; });
@@ -212,6 +215,7 @@ struct Findings {
 
   void add(const ArrayXd& given, Range part, Index first, const Bar& bar) {
     ArrayXd x = given;
+    stretches += 1;
     const std::vector<Mark> marks = mend(x, bar);
     largest_step =
         std::max(largest_step, sample_kernels().largest_step(&x[part.begin], part.size()));
@@ -220,22 +224,23 @@ struct Findings {
       const Run sizes = (given - x).segment(run.begin, run.size()).abs();
       const bool is_wide = (sizes > sizes.maxCoeff() / kUnlike).count() > 2 && !is_fault(sizes);
       if (is_wide && run.size() > kWidestSpike) continue;
-      const bool is_plain =
-          run.size() <= 2 && !marks[run.begin].has_rise && !marks[run.end - 1].has_rise;
+      const bool is_plain = run.size() <= 2 && 2 * sizes.minCoeff() > sizes.maxCoeff() &&
+                            !marks[run.begin].has_rise && !marks[run.end - 1].has_rise;
       spikes.push_back({run.shifted(first), sizes.maxCoeff(), is_plain, is_wide});
-      plain += is_plain ? 1 : 0, wide += run.size() > 2 ? 1 : 0;
+      plain += is_plain ? 1 : 0, wide += is_wide ? 1 : 0;
     }
   }
 
   // Any but a plain spike could be the signal's own peak, level or event. It is wild where plain
   // ones are common, or if the signal takes no steps like it.
   [[nodiscard]] bool is_wild(const Spike& spike) const {
-    return spike.is_plain || plain > kUnlike * (spike.range.size() > 2 ? wide : 1) ||
+    const double enough = std::max(kUnlike * (spike.is_wide ? wide : 1), stretches);
+    return spike.is_plain || plain > enough ||
            (!spike.is_wide && spike.height > kUnlike * largest_step);
   }
 
   std::vector<Spike> spikes;
-  double largest_step = 0, plain = 0, wide = 0;
+  double largest_step = 0, plain = 0, wide = 0, stretches = 0;
 };
 
 }  // namespace
