@@ -50,6 +50,9 @@ void Periodogram::level(const Values& known) {
   constexpr double kChance = 0.5;  // two standard deviations of the logarithm of a floor
   constexpr double kNear = 0.06;   // of the way to the next harmonic
   Values logs = (floors() + kTiny).log();
+  // Below a curve's bandwidth the floor rises steeply, so a block is judged at its upper edge.
+  const Index last = logs.size() - 1;
+  logs.head(last) = logs.head(last).max((logs.head(last) + logs.tail(last)) / 2).eval();
   logs -= logs.mean();
   const Eigen::ArrayXf gains = (-logs * (1 - (kChance / logs).square()).max(0.0)).cast<float>();
   const float total = shares_.sum();
