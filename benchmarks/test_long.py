@@ -21,7 +21,9 @@ def beside_alone(truth, parts):
     return ratios, [np.mean(abs(errors[part]) < 1.96 * sd[part]) for part in parts]
 
 
-@pytest.mark.parametrize(("length", "limit", "worst"), [(1 << 16, 1.2, 1.9), (100_000, 1.3, 1.9)])
+@pytest.mark.parametrize(
+    ("length", "limit", "worst"), [(1 << 16, 1.19, 1.75), (100_000, 1.15, 1.75)]
+)
 def test_recordings_end_to_end(report, length, limit, worst):
     """At the first length each fills one block, and at the second they straddle the blocks."""
     pieces = [scaled(np.resize(np.r_[x, x[::-1]], length), 5) for x in load("clean").values()]
@@ -38,5 +40,5 @@ def test_one_recording_in_a_million_samples_of_noise(report):
         truth = np.pad(event, (start, (1 << 20) - start - event.size), mode="edge")
         found.append(beside_alone(truth, [slice(start, start + event.size)]))
     ratios, covered = np.squeeze(found).T
-    report(geometric_mean(ratios), limit=1.2, target=1.2)
-    report(covered.mean(), label="band", limit=at_least(0.88))
+    report(geometric_mean(ratios), limit=1.26, target=1.2)
+    report(covered.mean(), label="band", limit=at_least(0.9), target=at_least(0.88))

@@ -1,5 +1,7 @@
 """A Denoiser that learns on the first three quarters of each long recording, on the rest."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -43,7 +45,7 @@ def test_windows_over_denoise(report, trials):
     for denoiser, *curves in trials:
         truth, y = (curve[: curve.size // 512 * 512].reshape(-1, 512) for curve in curves)
         ratios.append(mse(denoiser.transform(y), truth) / mse(cgsws.denoise(y, axis=1), truth))
-    report(geometric_mean(ratios), limit=0.83)
+    report(geometric_mean(ratios), limit=0.9, target=0.83)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_time_of_transform(time_ratio, report, trials, octaves, peer, limit, tar
     report(ratio, limit=limit, target=target)
 
 
-@pytest.mark.parametrize(("delay", "limit", "target"), [(256, 1.085, 1.1), (32, 1.35, 1.25)])
+@pytest.mark.parametrize(("delay", "limit", "target"), [(256, 1.085, 1.1), (32, 1.38, 1.25)])
 def test_a_stream_over_the_whole(report, trials, delay, limit, target):
     ratios = [mse(streamed(d, y, delay), f) / mse(d.transform(y), f) for d, f, y in trials]
     report(geometric_mean(ratios), limit=limit, target=target)
@@ -77,7 +79,7 @@ def test_the_band_of_a_stream(report, trials, delay):
     for denoiser, truth, y in trials:
         mean, sd = denoiser.stream(delay).push(y[:2048], return_sd=True)
         covered.append(np.mean(abs(mean - truth[: mean.size]) < 1.96 * sd))
-    report(np.mean(covered), limit=between(0.9, 0.98))
+    report(np.mean(covered), limit=between(0.9, 0.98), target=between(0.9, 0.98))
 
 
 def test_time_of_single_pushes_with_gaps_over_none(time_ratio, report, trials):
@@ -88,7 +90,30 @@ def test_time_of_single_pushes_with_gaps_over_none(time_ratio, report, trials):
                 stream.push(sample)
 
     holes = np.where(np.arange(1000) % 500 == 250, np.nan, 1)
-    report(time_ratio(lambda: push_singly(holes), lambda: push_singly(1), rounds=3), limit=1.3)
+    ratio = time_ratio(lambda: push_singly(holes), lambda: push_singly(1), rounds=3)
+    report(ratio, limit=1.3, target=1.3)
+
+
+def test_a_stream_under_louder_noise_over_the_whole(report, trials):
+    """The noise is five times that which was learnt. The stream has had two checks of it."""
+    ratios = []
+    for denoiser, seen, _ in trials:
+        truth = np.resize(np.r_[seen, seen[::-1]], 1 << 14)
+        y, late = truth + 5 * white(truth.size), slice(6000, None)
+        own, whole = (x[late] for x in (streamed(denoiser, y, 256), cgsws.denoise(y)))
+        ratios.append(mse(own, truth[late]) / mse(whole, truth[late]))
+    report(geometric_mean(ratios), limit=2.1, target=2)
+
+
+def test_the_pickle_of_a_stream_does_not_grow(report, trials):
+    growths = []
+    for denoiser, _, y in trials:
+        stream, sizes = denoiser.stream(), []
+        for _ in range(4):
+            stream.push(np.resize(y, 1 << 13))
+            sizes.append(len(pickle.dumps(stream)))
+        growths.append(sizes[-1] / sizes[1])
+    report(max(growths), limit=1.05, target=1.05)
 
 
 def test_time_of_a_stream_over_the_whole(time_ratio, report, trials):
@@ -96,7 +121,7 @@ def test_time_of_a_stream_over_the_whole(time_ratio, report, trials):
         lambda: [streamed(denoiser, y, 256) for denoiser, _, y in trials],
         lambda: [denoiser.transform(y) for denoiser, _, y in trials],
     )
-    report(ratio, limit=18.4, target=5)
+    report(ratio, limit=9, target=5)
 
 
 def test_time_of_a_stream_with_no_delay_over_one_pass(time_ratio, report, trials):

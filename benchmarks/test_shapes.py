@@ -29,7 +29,7 @@ def test_recordings_over_the_best_peer(report):
         best = min(errors, key=errors.get)
         ratios.append(mse(cgsws.denoise(y), truth) / errors[best])
         report(ratios[-1], label=f"{name}, {best}")
-    report(geometric_mean(ratios), limit=0.66, target=0.645)
+    report(geometric_mean(ratios), limit=0.66, target=0.62)
     report(max(ratios), label="worst", limit=0.99)
 
 

@@ -1,6 +1,8 @@
 """Denoising samples as they arrive."""
 
 import pickle
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -214,6 +216,21 @@ def test_a_pickled_stream_goes_on_as_it_would_have(denoiser, new):
     again = pickle.loads(pickle.dumps(stream))
     joined = np.concatenate([first, again.push(y[1001:]), again.flush()])
     np.testing.assert_array_equal(joined, streamed(denoiser, y, 40))
+
+
+def test_a_stream_survives_a_restart(denoiser, new):
+    stream = denoiser.stream(16)
+    stream.push(new[1][:900], return_sd=True)
+    script = (
+        "import pickle, sys; stream, y = pickle.load(sys.stdin.buffer); "
+        "pickle.dump(stream.push(y, return_sd=True), sys.stdout.buffer)"
+    )
+    state = pickle.dumps((stream, new[1][900:1200]))
+    done = subprocess.run(
+        [sys.executable, "-c", script], input=state, capture_output=True, check=True
+    )
+    expected = stream.push(new[1][900:1200], return_sd=True)
+    np.testing.assert_array_equal(pickle.loads(done.stdout), expected)
 
 
 def test_error_bars_are_weighed(denoiser):

@@ -24,7 +24,7 @@ LONGEST_DELAY = 1 << 16
 # hop. So each has seen at least the delay less one hop of its future. More future than this gains
 # nothing, and up to it, a hop of a quarter of the delay costs under 2%.
 AMPLE_FUTURE = 64
-HISTORY = 512  # samples before the first that is wanted; half as many again gain 1%
+WINDOW, LEAST_HISTORY = 768, 512  # the second before the first wanted sample; twice them gain 1%
 HUM_CYCLES, LONGEST_HUM_HISTORY = 50, 1 << 15  # hum is fitted on so many, up to so far back
 TREND_CYCLES = 3  # of the timescale; older samples have no weight in a trend
 
@@ -46,7 +46,7 @@ class Stream:
             max(self._delay // 4, self._delay - AMPLE_FUTURE, 1) if delay else _core.CAUSAL_HOP
         )
         hum, timescale = learnt.settings.timing.hum, learnt.settings.timing.timescale
-        self._history = max(HISTORY, int(TREND_CYCLES * timescale))
+        self._history = max(WINDOW - self._delay, LEAST_HISTORY, int(TREND_CYCLES * timescale))
         self._hum_history = max(
             int(min(HUM_CYCLES / hum, LONGEST_HUM_HISTORY)) if hum else 0, self._history
         )
