@@ -47,9 +47,8 @@ struct FourierKernels {
   // unless that is null. Both are indexed like the signal.
   void (*shrink)(const LevelledFrames&, const float* priors, float* residual, float* variance);
   // Writes each cell's power times its bin's scale: bin after bin, without the Nyquist frequency.
-  // A frame is first differenced twice, or else loses its mean.
-  void (*spectrogram)(const Frames<double>&, bool differenced, const double* scales,
-                      double* powers);
+  // A frame is first differenced twice.
+  void (*spectrogram)(const Frames<double>&, const double* scales, double* powers);
   // Writes the real parts of one frame's bins, from zero to the Nyquist frequency.
   void (*cosine_sums)(const FftTables<double>&, const double* frame, double* sums);
 };

@@ -145,8 +145,7 @@ void shrink(const LevelledFrames& frames, const float* priors, float* residual, 
   }
 }
 
-void spectrogram(const Frames<double>& frames, bool differenced, const double* scales,
-                 double* powers) {
+void spectrogram(const Frames<double>& frames, const double* scales, double* powers) {
   constexpr int kWidth = kLanesOf<double>;
   const Index length = frames.fft.length;
   const Scratch<Doubles> x(length);
@@ -155,18 +154,11 @@ void spectrogram(const Frames<double>& frames, bool differenced, const double* s
     const Index count = frames.count - first;
     read_windows(frames.signal, frames.starts + first, count, length,
                  [&](Index i, Doubles values) { x[i] = values; });
-    if (differenced) {
-      const auto bend = [&](Index i) {
-        if (i == 0 || i == length - 1) return Doubles{};
-        return frames.window[i] * (x[i - 1] - 2 * x[i] + x[i + 1]);
-      };
-      real_fft(frames.fft, bend, bins.data());
-    } else {
-      Doubles mean{};
-      for (Index i = 0; i < length; ++i) mean += x[i];
-      mean /= static_cast<double>(length);
-      real_fft(frames.fft, [&](Index i) { return frames.window[i] * (x[i] - mean); }, bins.data());
-    }
+    const auto bend = [&](Index i) {
+      if (i == 0 || i == length - 1) return Doubles{};
+      return frames.window[i] * (x[i - 1] - 2 * x[i] + x[i + 1]);
+    };
+    real_fft(frames.fft, bend, bins.data());
     for (Index bin = 0; bin < length / 2; ++bin) {
       const Doubles power = bins[bin].power() * (0.25 * scales[bin]);
       double* row = powers + bin * frames.count + first;

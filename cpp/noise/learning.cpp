@@ -15,6 +15,8 @@ namespace {
 using Eigen::ArrayXd;
 using noise::Samples;
 
+constexpr Index kFewestJudged = 1024;  // samples, before noise that may be left in is pointed out
+
 // The excerpts one after another, as one series in which each join is a mere jump.
 struct Joined {
   explicit Joined(const std::vector<Samples>& excerpts) {
@@ -68,8 +70,10 @@ bool drowns(const NoiseModel& broad, const NoiseModel& narrow, double band) {
 // Enough of these stretches to tell their noise.
 std::vector<Samples> excerpts_of(Span<const double> values, const std::vector<Range>& stretches) {
   std::vector<Samples> excerpts;
+  constexpr Index kUnsureEdge = 96;
   Index wanted = 4096;
-  for (const Range stretch : stretches) {
+  for (const Range whole : stretches) {
+    const Range stretch = whole.widened(-std::min(kUnsureEdge, whole.size() / 4));
     if (wanted > 0) excerpts.push_back({values.slice(stretch.within({0, stretch.begin + wanted}))});
     wanted -= stretch.size();
   }
@@ -127,7 +131,7 @@ class NoiseLearner {
     model_.hum_.scale(1 / model_.scale_);
     model_.overall_ *= std::sqrt(1 + model_.hum_.variance());
     model_.course_ = NoiseModel::Course::kSteady;
-    look_at_stretches();
+    if (model_.colour_.bandwidth() <= 0.5) look_at_stretches();  // which may come and go
     const double loudness = model_.loudness(samples(), settings_);
     if (loudness < kFarLower) notes_["loud_sample"] = {1 / loudness};
     return model_;
@@ -163,18 +167,18 @@ class NoiseLearner {
   // Some stretches may have another noise. Or they have power that could be noise, and is left in.
   void look_at_stretches() {
     constexpr double kRare = 0.2, kThroughout = 0.9;  // shares of the samples
-    constexpr double kFewest = 1024;
     const std::vector<Range> stretches = model_.unlike_stretches(samples());
     const auto all = static_cast<double>(series_.values.size());
     double count = 0;
     for (const Range stretch : stretches) count += static_cast<double>(stretch.size());
     if (count < kThroughout * all)
       model_.other_ = model_.other_noise(series_.values, stretches, settings_);
+    if (model_.other_) notes_.erase("doubtful");  // which came of mixing the two
     if (const auto other = model_.other_;
         other && other->is_coloured() && drowns(model_, *other, other->colour_.bandwidth()))
-      model_ = *other, notes_.erase("doubtful"), notes_["coloured"] = {};
+      model_ = *other, notes_["coloured"] = {};
     if (model_.other_) model_.course_ = NoiseModel::Course::kChanging;
-    const double enough = std::max(kFewest, kRare * all);
+    const double enough = std::max<double>(kFewestJudged, kRare * all);
     if (model_.is_coloured() || (is_rough_ ? all : count) < enough) return;
     const Joined suspect(excerpts_of(series_.values, count < enough ? series_.pieces : stretches));
     constexpr double kFarAbove = 10;  // the plateau that was found, which then is none
@@ -285,6 +289,11 @@ class NoiseLearner {
     if (is_coloured) return;
     model_.unit_ = level.overall();
     changes ? take_doubt(reading) : take_white(level);
+    // A course that is only likely is followed only in part, which can leave much noise in.
+    const float withheld =
+        (1 - level.unsteadiness()) * std::sqrt((reading.levels - reading.level).square().mean());
+    if (changes && withheld > 0.5 && size_of(series_.values) >= kFewestJudged)
+      notes_["doubtful"] = {};
   }
 
   // Of each cell, over the steady level's. The network draws extremes towards the middle, which a
@@ -387,7 +396,7 @@ class NoiseLearner {
 std::shared_ptr<const NoiseModel> NoiseModel::other_noise(Span<const double> values,
                                                           const std::vector<Range>& stretches,
                                                           NoiseSettings settings) const {
-  constexpr double kUnlike = 1.5;  // a ratio of bandwidths
+  constexpr double kUnlike = 1.2;  // a ratio of bandwidths
   if (stretches.empty()) return {};
   settings.kind = NoiseKind::kAuto, settings.guess = SigmaGuess::kRobust, settings.outliers = false;
   Notes unheeded;

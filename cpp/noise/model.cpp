@@ -47,7 +47,9 @@ Buffer<float> NoiseModel::levels(const noise::Samples& samples, bool changes,
 std::vector<Range> NoiseModel::unlike_stretches(const noise::Samples& samples) const {
   if (course_ == Course::kStated || is_held_ || !samples.weights.empty() || !samples.times.empty())
     return {};
-  return noise::tilted_stretches(whitened(samples.values), colour_.bandwidth() > 0.5 ? 1 : -1);
+  const bool is_broad = colour_.bandwidth() > 0.5;
+  const double loudest = is_broad && course_ == Course::kSteady ? 1 : HUGE_VAL;
+  return noise::tilted_stretches(whitened(samples.values), is_broad ? 1 : -1, loudest);
 }
 
 // Each of the two noises is followed with gaps in the other's place.

@@ -53,7 +53,7 @@ Spectrogram::Spectrogram(Span<const double> values, Index frame, Index most_fram
   const auto plan = plan_for<Plan>(frame);
   power_.resize(frames_ * bins_);
   fourier_kernels().spectrogram(
-      {plan->fft.tables(), plan->window.data(), values.data(), starts.data(), frames_}, true,
+      {plan->fft.tables(), plan->window.data(), values.data(), starts.data(), frames_},
       plan->scale.data(), power_.data());
 }
 

@@ -135,16 +135,17 @@ bool has_noise_above_white(Span<const double> samples) {
          }) >= kFewestBands;
 }
 
-std::vector<Range> tilted_stretches(Span<const double> samples, double sign) {
+std::vector<Range> tilted_stretches(Span<const double> samples, double sign, double loudest) {
   constexpr Index kPlaces = 8, kSum = 4, kCell = kPlaces * kSum;
+  constexpr double kUsualSize = 6.68;  // of a fourth difference of unit white noise
   constexpr Index kHalfWidth = 6, kFewestCells = 8;
   if (samples.size() < 2 * kFewestCells * kCell) return {};
   Buffer<double> sums(samples.size() / kSum), votes((size_of(sums) - kSum) / kPlaces);
   sample_kernels().sum_fours(samples.data(), size_of(sums), sums.data());
   for (Index c = 0; c < size_of(votes); ++c) {
-    const double octaves =
-        sign * std::log2(size_of_details(&sums[c * kPlaces], kPlaces, 1) /
-                         size_of_details(&samples[c * kCell + 2 * kSum], kPlaces, kSum));
+    const double fine = size_of_details(&samples[c * kCell + 2 * kSum], kPlaces, kSum);
+    const double slow = size_of_details(&sums[c * kPlaces], kPlaces, 1);
+    const double octaves = sign * std::log2(slow / std::min(fine, kPlaces * kUsualSize * loudest));
     votes[c] = octaves > 0 ? std::min(octaves, 2.0) : 0;  // so a sharp feature counts for little
   }
   votes = triangle_average(votes, kHalfWidth);

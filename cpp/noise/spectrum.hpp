@@ -26,7 +26,8 @@ std::optional<Spectrum> steady_spectrum(Span<const double> samples);
 bool has_noise_above_white(Span<const double> samples);
 
 // The stretches in which slow details are far larger than fine ones throughout, or with a `sign`
-// of −1 far smaller. Under white noise they are alike, but for a feature here and there.
-std::vector<Range> tilted_stretches(Span<const double> samples, double sign);
+// of −1 far smaller. Under white noise they are alike, but for a feature here and there. Fine
+// details count as those of white noise of the level `loudest` at most.
+std::vector<Range> tilted_stretches(Span<const double> samples, double sign, double loudest);
 
 }  // namespace cgsws::noise

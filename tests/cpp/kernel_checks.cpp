@@ -193,7 +193,7 @@ bool check_spectrogram(Random random) {
     const Index frames = size_of(starts);
     std::vector<double> powers(frames * length / 2);
     fourier_kernels().spectrogram({plan.tables(), window.data(), x.data(), starts.data(), frames},
-                                  true, scales.data(), powers.data());
+                                  scales.data(), powers.data());
     for (Index cell = 0; cell < size_of(powers); ++cell) {
       const double* own = &x[starts[cell % frames]];
       const Index bin = cell / frames;

@@ -91,8 +91,9 @@ def test_a_change_of_colour_in_a_long_signal(change):
         signal("doppler", N) + autoregressive(N, -0.8),
         signal("blocks", N) + lfilter(*butter(2, 0.6, "high"), white(N)),
         *(with_bursts((0.005, 0.06), seed) for seed in range(3)),
+        *(with_bursts((0.1, 0.85), seed) for seed in range(3)),
     ],
-    ids=["slow", "alternating", "high-passed", *["slow bursts"] * 3],
+    ids=["slow", "alternating", "high-passed", *["slow bursts"] * 3, *["broad bursts"] * 3],
 )
 def test_power_that_may_be_noise_and_is_left_in_is_pointed_out(y):
     with pytest.warns(cgsws.DenoiseWarning, match='noise="correlated"'):
