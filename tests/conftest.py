@@ -1,13 +1,15 @@
 import shlex
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from cgsws import _core
-from cgsws._cli import main
+from cgsws._cli import entry, main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+ONE_PARSER = cache(entry.build_parser)  # building it takes as long as a short run
 
 
 @pytest.fixture
@@ -22,6 +24,7 @@ def shared():
 def run(capsys, tmp_path, monkeypatch):
     """Run a command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(entry, "build_parser", ONE_PARSER)
 
     def run_line(line):
         status = main(shlex.split(line))

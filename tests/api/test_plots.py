@@ -168,7 +168,7 @@ def test_the_residual_meets_the_noise_that_was_rightly_assumed(scale):
 
 
 def test_gaps_do_not_lower_the_residual():
-    for ax in fast(np.where(white(LENGTH, 1) > 0, np.nan, white(LENGTH))).plot_noise():
+    for ax in fast(np.where(white(LENGTH, 1) > 0, np.nan, white(LENGTH)), sigma=1).plot_noise():
         assert labelled(ax, "residual").get_ydata().mean() == pytest.approx(1, abs=0.05)
 
 

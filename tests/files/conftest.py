@@ -36,8 +36,10 @@ class Reading:
         return float(re.search(r"samples are (\S+) apart", self.report)[1])
 
     def holds(self, samples, **options):
-        """Whether the library, given these samples, has the same result."""
-        expected = cgsws.denoise(np.array(samples, float), axis=1, **KEEPING | options)
+        """Whether these were read. The library fills their gaps, and applies the options."""
+        expected = np.array(samples, float)
+        if options or np.isnan(expected).any():
+            expected = cgsws.denoise(expected, axis=1, **KEEPING | options)
         np.testing.assert_allclose(self.samples, expected, rtol=1e-6, atol=1e-6 * np.ptp(expected))
         return True
 

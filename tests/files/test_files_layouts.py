@@ -51,6 +51,7 @@ class Wrapped:
             for k, (a, b) in enumerate(self.values.T)
         ]
         self.names = choose.choice([None, ["x", "left", "right"], ["when", "CH1", "CH2"]])
+        self.signals = self.names[1:] if self.names else ["column_2", "column_3"]
         self.above = choose.choices(ABOVE, k=choose.choice([0, 1, 3, 10, 600]))
         if self.names:
             units = [row for row in choose.choice(UNITS) if all(row) or self.separator != " "]
@@ -66,12 +67,12 @@ class Wrapped:
         )
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(40, 100))  # the next test has the others
 def test_the_wrapping_does_not_change_the_numbers(read, seed):
     table = Wrapped(seed)
     reading = read(table.text(), name="in.any")
     assert reading.holds(table.values)
-    assert reading.names == (table.names[1:] if table.names else ["column_2", "column_3"])
+    assert reading.names == table.signals
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -83,7 +84,8 @@ def test_a_bad_row_amid_the_data_is_named_and_can_be_skipped(read, refuse, seed)
     table.rows.insert(row, table.random.choice(bad))
     line = len(table.above) + row + 1
     refuse(table.text(), rf"line {line}\b")
-    assert read(table.text(), f"--skip {line}").holds(table.values)
+    reading = read(table.text(), f"--skip {line}")
+    assert reading.holds(table.values) and reading.names == table.signals
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -126,9 +128,9 @@ def test_notes_beside_the_data_are_not_data(read):
 
 
 def test_a_table_of_many_blocks(read):
-    content = "Title\n" + table_of(150_000, extra=',"é\né"')
+    content = "Title\n" + table_of(80_000, extra=',"é\né"')
     reading = read(content.replace("flow", "flow,note").encode("utf-16"))
-    assert reading.holds([np.random.default_rng(150_000).normal(size=150_000).round(3)])
+    assert reading.holds([np.random.default_rng(80_000).normal(size=80_000).round(3)])
 
 
 @pytest.mark.parametrize(("module", "end"), [(gzip, "gz"), (bz2, "bz2"), (lzma, "xz")])

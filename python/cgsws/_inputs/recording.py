@@ -115,6 +115,8 @@ class Recording:
         sigmas = np.zeros(self.channels * self.parts)
         if weights is not None:
             return sigmas, self._bars_of(self._in_layout(weights, "weights"))
+        if isinstance(sigma, float) and 0 < sigma < math.inf:  # spares a short call the rest
+            return sigmas + sigma, None
         bars = None if sigma is None else self._in_layout(sigma, "sigma")
         if bars is None or bars.shape[self.axis] > 1:
             return sigmas, bars
