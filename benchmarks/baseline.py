@@ -1,7 +1,6 @@
 """Figures of earlier versions."""
 
-# Times of version 0.2.0 over one pass of scikit-image. The default's are by the length's octaves.
-OVER_ONE_PASS = {10: 7, 14: 31, 16: 30, 17: 22, 20: 6.7}
+# The time of version 0.2.0 over one pass of scikit-image.
 STREAM_WITH_NO_DELAY = 655
 
 # Errors of the wavelets alone, as version 0.1.0 gave them on the same noise. By SNR.

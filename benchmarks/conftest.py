@@ -2,6 +2,7 @@
 
 import statistics
 import time
+import timeit
 from dataclasses import dataclass
 
 import pytest
@@ -70,6 +71,25 @@ def time_ratio(benchmark):
         benchmark.pedantic(ours, setup=time_peer, rounds=rounds)
         pairs = zip(benchmark.stats.stats.data, peer_times, strict=True)
         benchmark.extra_info["ratio"] = statistics.median(a / b for a, b in pairs)
+        return benchmark.extra_info["ratio"]
+
+    return measure
+
+
+@pytest.fixture
+def usual_time_ratio(benchmark):
+    """The geometric mean, over some signals, of our least time on each over the peer's."""
+
+    def measure(ours, peer, signals, *, rounds=5):
+        times = [([], []) for _ in signals]
+
+        def take_turn(side, call):
+            for y, own in zip(signals, times, strict=True):
+                own[side].append(timeit.timeit(lambda y=y: call(y), number=1))
+
+        benchmark.pedantic(take_turn, (0, ours), setup=lambda: take_turn(1, peer), rounds=rounds)
+        ratios = [min(a) / min(b) for a, b in times]
+        benchmark.extra_info["ratio"] = statistics.geometric_mean(ratios)
         return benchmark.extra_info["ratio"]
 
     return measure

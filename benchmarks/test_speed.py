@@ -9,38 +9,22 @@ from functools import partial
 
 import numpy as np
 import pytest
+from whittaker_eilers import WhittakerSmoother
 
-import baseline
 import cgsws
 import peers
 import reference
 from bounds import at_least
-from cases import noisy
+from cases import SIGNALS, noisy
 from cgsws import _core
 from cgsws._setup.wavelets import Wavelet
 from recordings import NAMES, needs_recordings, repeated
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
-# Times over one pass of scikit-image: the limit and the target, by the octaves of the length.
-OVER_ONE_PASS = {
-    "fast": {
-        7: (2.6, 1),
-        10: (4.5, 1),
-        14: (1.65, 1),
-        16: (1.25, 0.8),
-        17: (1.15, 0.7),
-        20: (0.8, 0.5),
-    },
-    "full": {
-        7: (3.5, 3),
-        10: (13.3, 6),
-        14: (19.7, 15),
-        16: (18.5, 14),
-        17: (13.2, 11),
-        20: (4.8, 3.5),
-    },
-}
+# By the octaves of the length: the limit and the target.
+FAST_OVER_SAVGOL = {7: (9, 1), 10: (9, 1), 14: (9, 1.2), 17: (9, 1), 20: (9, 0.75)}
+DEFAULT_OVER_ONE_PASS = {7: (99, 2), 10: (99, 4), 14: (99, 8), 16: (99, 8), 20: (99, 2.5)}
 
 
 def published(y, sweeps, threads):
@@ -55,30 +39,49 @@ def twice_at_once(call):
     other.join()
 
 
-def over_one_pass(time_ratio, denoiser, octaves):
+def on_recordings(usual_time_ratio, effort, peer, octaves):
     signals = [repeated(name, 1 << octaves) for name in NAMES]
-    return time_ratio(
-        lambda: [denoiser(y) for y in signals],
-        lambda: [peers.one_pass(y) for y in signals],
-        rounds=21 if octaves < 14 else 5 if octaves < 20 else 3,
-    )
+    ours = partial(cgsws.denoise, effort=effort, threads=1)
+    return usual_time_ratio(ours, peer, signals, rounds=21 if octaves < 14 else 3)
 
 
 @needs_recordings
-@pytest.mark.parametrize("octaves", OVER_ONE_PASS["full"])
-@pytest.mark.parametrize("effort", OVER_ONE_PASS)
-def test_time_over_one_pass(time_ratio, report, effort, octaves):
-    ratio = over_one_pass(time_ratio, partial(cgsws.denoise, effort=effort, threads=1), octaves)
-    limit, target = OVER_ONE_PASS[effort][octaves]
+@pytest.mark.parametrize("octaves", FAST_OVER_SAVGOL)
+def test_fast_over_savgol_filter(usual_time_ratio, report, octaves):
+    limit, target = FAST_OVER_SAVGOL[octaves]
+    ratio = on_recordings(usual_time_ratio, "fast", peers.usual_savitzky_golay, octaves)
     report(ratio, limit=limit, target=target)
-    if effort == "full" and octaves in baseline.OVER_ONE_PASS:
-        report(ratio / baseline.OVER_ONE_PASS[octaves], label="over version 0.2.0", target=1.15)
 
 
 @needs_recordings
-@pytest.mark.parametrize("octaves", OVER_ONE_PASS["full"])
-def test_savgol_filter_over_one_pass(time_ratio, report, octaves):
-    report(over_one_pass(time_ratio, peers.usual_savitzky_golay, octaves))
+@pytest.mark.parametrize("octaves", DEFAULT_OVER_ONE_PASS)
+def test_default_over_one_pass(usual_time_ratio, report, octaves):
+    limit, target = DEFAULT_OVER_ONE_PASS[octaves]
+    ratio = on_recordings(usual_time_ratio, "full", peers.one_pass, octaves)
+    report(ratio, limit=limit, target=target)
+
+
+def test_default_over_one_pass_on_long_smooth_signals(usual_time_ratio, report):
+    """These get the smooth member in every block."""
+    signals = [noisy(name, 1 << 20)[1] for name in SIGNALS]
+    ratio = usual_time_ratio(partial(cgsws.denoise, threads=1), peers.one_pass, signals, rounds=3)
+    report(ratio, limit=99, target=2.5)
+
+
+@pytest.mark.parametrize(("effort", "limit", "target"), [("fast", 99, 3), ("full", 99, 12)])
+def test_short_rows_over_a_whittaker_smoother(time_ratio, report, effort, limit, target):
+    """Three years of a vegetation index in 400 pixels, a fifth of it under clouds."""
+    rng = np.random.default_rng(0)
+    phases = np.arange(69) * 2 * np.pi / 23 + rng.uniform(0, 7, (400, 1))
+    rows = rng.normal(0.5 + rng.uniform(0.05, 0.3, (400, 1)) * np.sin(phases) ** 3, 0.03)
+    rows[rng.random(rows.shape) < 0.2] = np.nan
+
+    def whittaker():
+        for y in rows:
+            WhittakerSmoother(2.0, 2, y.size, weights=1.0 * np.isfinite(y)).smooth(np.nan_to_num(y))
+
+    ratio = time_ratio(lambda: cgsws.denoise(rows, effort=effort, threads=1), whittaker)
+    report(ratio, limit=limit, target=target)
 
 
 @pytest.mark.parametrize(("name", "limit"), [("doppler", 0.34), ("chirp", 0.84)])

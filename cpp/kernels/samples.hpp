@@ -30,9 +30,8 @@ struct SampleKernels {
                  double* outputs);
   // Of the values up to `cut`.
   TruncatedSum (*sum_below)(const double* values, Index count, double cut);
-  // The largest size of a first or a second difference. Those that touch a NaN count for nothing.
+  // The largest size of a difference. Those that touch a NaN count for nothing.
   double (*largest_step)(const double* values, Index count);
-  double (*sharpest_bend)(const double* values, Index count);
   // Writes `count` sums of four values, halved.
   void (*sum_fours)(const double* values, Index count, double* sums);
   // Writes the weakest filter's power in `count` cells of 4 kDetailOutputs samples, from every

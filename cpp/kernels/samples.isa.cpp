@@ -88,14 +88,6 @@ double largest_step(const double* values, Index count) {
   return reduce(count - 1, 0, step, kMost);
 }
 
-double sharpest_bend(const double* values, Index count) {
-  const auto bend = [&](auto zero, Index k) {
-    using V = decltype(zero);
-    return magnitude(load<V>(values + k) - 2 * load<V>(values + k + 1) + load<V>(values + k + 2));
-  };
-  return reduce(count - 2, 0, bend, kMost);
-}
-
 void sum_fours(const double* __restrict values, Index count, double* __restrict sums) {
   for (Index k = 0; k < count; ++k, values += 4) {
     sums[k] = ((values[0] + values[1]) + (values[2] + values[3])) / 2;
@@ -139,8 +131,8 @@ void weakest_powers(const double* values, Index count, double factor, double* po
 
 }  // namespace
 
-extern const SampleKernels kSampleKernels = {has_nan,   extremes,      normalise,    narrow,
-                                             filter,    sum_below,     largest_step, sharpest_bend,
-                                             sum_fours, weakest_powers};
+extern const SampleKernels kSampleKernels = {has_nan,      extremes,  normalise,
+                                             narrow,       filter,    sum_below,
+                                             largest_step, sum_fours, weakest_powers};
 
 }  // namespace cgsws::CGSWS_ISA

@@ -257,7 +257,16 @@ Features features_of(const Samples& samples, const Hints& hints, Index cell) {
                       [&](Index k) { return std::abs(differences[k]); });
   };
   const auto [lag, pairs] = likeliest_lag(samples.values, scales.unit());
-  const ArrayXf seasonal = seasonal_differences(samples, lag, scales.unit());
+  ArrayXf seasonal = seasonal_differences(samples, lag, scales.unit());
+  // Among many gaps few steps have a partner, and their repeats would pass for a quiet floor.
+  // Unless they show a season, the plain steps say the same more surely.
+  const Index repeats =
+      seasonal.size() > 1
+          ? (seasonal.tail(seasonal.size() - 1) == seasonal.head(seasonal.size() - 1)).count()
+          : 0;
+  if (!scales.is_even() && 2 * repeats > count &&
+      usual(scales.differences(1, 1)) < 2 * usual(seasonal))
+    seasonal = scales.differences(1, 1);
   features.of_details = scales.unit() * usual(scales.differences(4, 1));
   if (features.of_details == 0) return features;
   double unit = features.of_details / scales.unit();

@@ -157,12 +157,26 @@ class NoiseLearner {
     model_.is_rounded_ = looks && !model_.follows_signal() && !model_.is_coloured() &&
                          support.step > kCoarse * model_.sigma();
     if (model_.is_rounded_) model_.course_ = NoiseModel::Course::kStated, model_.fixed_ = true;
-    if (!is_other_ && model_.course_ != NoiseModel::Course::kStated) look_at_stretches();
+    if (is_other_ || model_.course_ == NoiseModel::Course::kStated) return model_;
+    if (settings_.kind == NoiseKind::kAuto && model_.is_coloured()) prefer_white_majority();
+    look_at_stretches();
     return model_;
   }
 
  private:
   [[nodiscard]] Samples samples() const { return {series_.values, series_.weights, series_.times}; }
+
+  // White noise with stretches of a filtered one can read as a single colour, which suits neither.
+  void prefer_white_majority() {
+    const std::vector<Range> stretches = model_.unlike_stretches(samples());
+    Index count = 0;
+    for (const Range stretch : stretches) count += stretch.size();
+    if (model_.colour_.bandwidth() > 0.5 || 2 * count < size_of(series_.values)) return;
+    Notes own;
+    NoiseModel broad =
+        NoiseLearner(excerpts_of(series_.values, stretches), settings_, own, true).from_data(0);
+    if (broad.has_noise() && !broad.is_coloured() && own.empty()) model_ = std::move(broad);
+  }
 
   // Some stretches may have another noise. Or they have power that could be noise, and is left in.
   void look_at_stretches() {

@@ -53,15 +53,12 @@ Eigen::ArrayXf centred(Span<const double> samples, double sigma) {
 Blend learn_blend(const Wavelets& wavelets, const std::vector<Stretch>& stretches, double sigma,
                   std::uint64_t key, Job& job) {
   const bool is_long = stretches[0].last_octave > 0;
-  double heaviest = 0;
-  for (const Stretch& stretch : stretches) heaviest = std::max(heaviest, stretch.weight);
   std::vector<Eigen::ArrayXf> singles(stretches.size());
-  std::vector<WeightedExcerpt> training;
+  Excerpts training;
   for (std::size_t i = 0; i < stretches.size(); ++i) {
     const Stretch& stretch = stretches[i];
     if (stretch.decimation == 0) singles[i] = centred(stretch.samples, sigma);
-    if (singles[i].size() == 0) continue;
-    training.push_back({singles[i], stretch.weight / heaviest, stretch.last_octave > 0});
+    if (singles[i].size() > 0) training.emplace_back(singles[i]);
   }
   const Residual residual_of = [&](Span<const float> y, Span<float> residual, Job part) {
     const Buffer<double> samples(y.begin(), y.end());
@@ -72,7 +69,7 @@ Blend learn_blend(const Wavelets& wavelets, const std::vector<Stretch>& stretche
     wavelets.apply(stretch, residual, false, part);
   };
   // The trial's noise must be independent of all that the wavelets drew from this key.
-  return Blend::learn(training, residual_of, Random(~key).bits(), job);
+  return Blend::learn(training, is_long, residual_of, Random(~key).bits(), job);
 }
 
 void improve(const Blend& blend, Span<const double> samples, Span<float> residual,

@@ -57,13 +57,15 @@ SmoothFit fit_block(const Model& model, const Settings& settings, const Weighed&
 
 // One, but where the others fit some stretch of samples far better than chance allows. There they
 // have found a feature that the nodes hide. Both residuals are in deviations.
-Values plainness(const smooth::Nodes& nodes, const Values& of_smooth, const Values& of_others) {
+Values plainness(const Fit& fit, const Values& of_smooth, const Values& of_others) {
   constexpr Index kCell = 8, kHalfWidth = 3;  // samples, and cells
   constexpr double kClearGain = 20;           // in variances
   Eigen::ArrayXXd cells = Eigen::ArrayXXd::Zero(kCell, divide_up(of_smooth.size(), kCell));
   auto samples = Values::Map(cells.data(), of_smooth.size());
   samples = of_smooth.square() - of_others.square();
-  for (Index k = 0; k < nodes.size(); ++k)
+  const smooth::Nodes& nodes = fit.smooth.curve().nodes();
+  for (Index k = 0; fit.is_robust && k < nodes.size();
+       ++k)  // it has seen these, and found them wild
     if (nodes.samples(k).size() == 1) samples[nodes.firsts[k]] = 0;
   Values gains = cells.topRows<kCell>().colwise().sum();
   gains -= std::max(gains.mean(), 0.0);
@@ -90,7 +92,7 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   // Stein's estimate needs normal errors. The others serve only where the curve runs out of nodes.
   if (!fit.is_normal && 4 * fit.smooth.freedom() < static_cast<double>(nodes.observed))
     return Values::Ones(data.size());
-  const Values plain = nodes.has_means ? plainness(nodes, own, residual) : Values::Ones(own.size());
+  const Values plain = nodes.has_means ? plainness(fit, own, residual) : Values::Ones(own.size());
   const auto change = plain * (residual - own);
   const double usual = plain.mean();
   const auto observed = static_cast<double>(fit.sites.observed());

@@ -117,12 +117,12 @@ Observations Estimation::excerpt(std::size_t number) const {
 
 bool Estimation::is_lone() const { return learns_ && tracks_.size() == 1 && !layout(0).is_long(); }
 
-// What carries no noise, or is wild, is a gap in them.
-std::vector<Observations> Estimation::typical_excerpts() const {
-  std::vector<Observations> typical;
+// What carries no noise is a gap in them.
+std::vector<Observations> Estimation::noisy_excerpts() const {
+  std::vector<Observations> windows;
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
-    if (!tiles_[i].is_typical) continue;
-    Observations& window = typical.emplace_back(excerpt(i));
+    if (tiles_[i].is_extra) continue;
+    Observations& window = windows.emplace_back(excerpt(i));
     if (tiles_[i].noisy < window.range.size()) {
       const Mask noisy =
           noise::find_noisy(window.values, settings_->noise.kind == NoiseKind::kPoisson).mask;
@@ -130,7 +130,7 @@ std::vector<Observations> Estimation::typical_excerpts() const {
         window.values[k] = noisy[k] != 0 ? window.values[k] : NAN;
     }
   }
-  return typical;
+  return windows;
 }
 
 Prepared Estimation::prepare(const Track& track, Observations window) const {
@@ -145,8 +145,8 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   excerpts_ = Archive();  // a copy of this object must not share it
   for (const Archive& visit : visits) excerpts_.put_all(visit.arrays());
   if (tiles_.empty()) return;
-  const std::vector<Observations> typical = typical_excerpts();
-  const Observations& middle = typical[typical.size() / 2];
+  const std::vector<Observations> windows = noisy_excerpts();
+  const Observations& middle = windows[windows.size() / 2];
   if (!learns_) {
     const double loudness =
         model_->noise.loudness({middle.values, middle.weights, middle.times}, settings_->noise);
@@ -155,7 +155,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   }
   std::vector<noise::Samples> excerpts;
   double noisy = 0, samples = 0;
-  for (const Observations& window : typical) {
+  for (const Observations& window : windows) {
     excerpts.push_back({window.values, window.weights, window.times});
     noisy += static_cast<double>(window.weights.empty() ? window.observed() : 0);
     samples += static_cast<double>(window.range.size());
@@ -166,7 +166,7 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   // A trend takes all that is faster for noise, whatever its kind.
   if (settings_->timescale > 0)
     for (const char* name : {"coloured", "doubtful", "overreach", "resampled"}) notes_.erase(name);
-  admit_smooth(model, 2 * noisy > samples, typical.size() / 2);
+  admit_smooth(model, 2 * noisy > samples, windows.size() / 2);
   model_ = std::make_shared<Model>(std::move(model));
 }
 
@@ -178,9 +178,8 @@ void Estimation::admit_smooth(Model& model, bool is_mostly_noisy, std::size_t mi
   Weighed weighed = weigh();
   const Observations& window = weighed.window;
   const Index length = layout(tiles_[middle].signal).length;
-  if ((is_mostly_noisy || !window.weights.empty() || window.range.size() < 1024) &&
-      may_earn_weight(window, length, model.noise, *settings_))
-    model.smooth.share = 1;
+  if (is_mostly_noisy || !window.weights.empty() || window.range.size() < 1024)
+    model.smooth = expected_role(window, length, model.noise, *settings_);
   if (!is_lone()) return;
   const Context context = context_of(tracks_[0]);
   Prepared prepared = cgsws::prepare(model, *settings_, std::move(weighed), context);
@@ -193,13 +192,11 @@ void Estimation::admit_smooth(Model& model, bool is_mostly_noisy, std::size_t mi
 // taken as a whole signal.
 void Estimation::weigh_smooth(Span<const double> cells) {
   constexpr Index kMostTrials = 3;
-  const auto typical =
-      std::count_if(tiles_.begin(), tiles_.end(), [](const Tile& tile) { return tile.is_typical; });
-  const Index trials = std::min<Index>(typical, kMostTrials);
+  const Index trials = std::min(size_of(tiles_), kMostTrials);
   Model model = *model_;
   model.smooth = {};
   for (Index trial = 0; trial < trials; ++trial) {
-    Observations window = excerpt((2 * trial + 1) * typical / (2 * trials));
+    Observations window = excerpt((2 * trial + 1) * size_of(tiles_) / (2 * trials));
     const Track whole{Layout(window.range.size(), *settings_)};
     const Track& track = is_lone() ? tracks_[0] : whole;
     Prepared prepared = prepare(track, std::move(window));

@@ -99,7 +99,7 @@ class Estimation {
   [[nodiscard]] std::shared_ptr<const Components> components(Index signal, Range block,
                                                              const Signal& samples,
                                                              const Outputs& written) const;
-  [[nodiscard]] std::vector<Observations> typical_excerpts() const;
+  [[nodiscard]] std::vector<Observations> noisy_excerpts() const;
   [[nodiscard]] Prepared prepare(const Track& track, Observations window) const;
   void admit_smooth(Model& model, bool is_mostly_noisy, std::size_t middle);
   void weigh_smooth(Span<const double> cells);

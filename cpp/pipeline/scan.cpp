@@ -1,6 +1,6 @@
 #include "pipeline/scan.hpp"
 
-#include <numeric>
+#include <cstring>
 
 #include "kernels/samples.hpp"
 
@@ -11,24 +11,20 @@ namespace {
 constexpr Index kExcerpts = 12, kExcerpt = 4096;
 constexpr Index kFastExcerpts = 6, kFastExcerpt = 2048;
 
-// And from up to this many of its busiest stretches, so that rare events are seen too.
-constexpr Index kBusyExcerpts = 3;
+constexpr double kMostPassedOver = 8;  // tiles to an excerpt, among which no event is too rare
 
 Index tile_size(const Settings& settings) {
   return settings.wavelets.fast ? kFastExcerpt : kExcerpt;
 }
 
-// The sharpest bend in the samples or in their sums of four or of sixteen, for equal noise. So
-// spikes, jumps and bursts all show. Gaps count for nothing.
+// The largest step between sums of four samples or of sixteen, for equal noise.
 double activity_of(Span<const double> samples) {
   const SampleKernels& kernels = sample_kernels();
   Buffer<double> fours(samples.size() / 4), sixteens(samples.size() / 16);
   kernels.sum_fours(samples.data(), size_of(fours), fours.data());
   kernels.sum_fours(fours.data(), size_of(sixteens), sixteens.data());
-  const auto bend = [&](Span<const double> values) {
-    return kernels.sharpest_bend(values.data(), values.size());
-  };
-  return std::max({bend(samples), bend(fours), bend(sixteens)});
+  return std::max(kernels.largest_step(fours.data(), size_of(fours)),
+                  kernels.largest_step(sixteens.data(), size_of(sixteens)));
 }
 
 std::vector<double> find_anchors(const Observations& block, const std::vector<Range>& observed) {
@@ -58,23 +54,6 @@ std::vector<Tile> joined(const std::vector<Tile>& tiles) {
     }
   }
   return wholes;
-}
-
-// Moves the busiest tiles out of `tiles`, in groups of 1, 2, 4, ..., and keeps one for each group.
-// Each is then a fair sample of its own group, as the even choice is of the rest.
-std::vector<Tile> take_busiest(std::vector<Tile>& tiles, Index most) {
-  std::vector<Index> order(tiles.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index a, Index b) { return tiles[a].activity > tiles[b].activity; });
-  std::vector<Tile> chosen;
-  for (Index group = 1; 2 * group - 1 < most && size_of(chosen) < kBusyExcerpts; group *= 2) {
-    Tile& tile = chosen.emplace_back(tiles[order[group - 1 + group / 2]]);
-    tile.weight = static_cast<double>(group);
-    tile.is_typical = false;
-    for (Index rank = group - 1; rank < 2 * group - 1; ++rank) tiles[order[rank]].noisy = 0;
-  }
-  return chosen;
 }
 
 // The tiles that hold one of the noisy samples from each of `count` equal parts. Its place in the
@@ -128,10 +107,11 @@ Archive scan_block(const Observations& block, const Settings& settings) {
 void Scan::add(Index signal, Range block, const Archive& scanned, const Settings& settings) {
   observed += static_cast<Index>(scanned.raw("counts").at(0));
   bends += static_cast<Index>(scanned.raw("counts").at(1));
-  const std::vector<double>&counts = scanned.raw("noisy"), &activity = scanned.raw("activity");
+  const std::vector<double>& counts = scanned.raw("noisy");
   const std::vector<Range> ranges = cut(block, tile_size(settings));
   for (std::size_t i = 0; i < ranges.size(); ++i) {
-    tiles.push_back({signal, ranges[i], static_cast<Index>(counts.at(i)), activity.at(i)});
+    tiles.push_back(
+        {signal, ranges[i], static_cast<Index>(counts.at(i)), 1, scanned.raw("activity").at(i)});
     noisy += tiles.back().noisy;
   }
   for (const Anchor& anchor : to_anchors(scanned.raw("anchors"))) anchors.push_back(anchor);
@@ -156,12 +136,12 @@ std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& setti
   }
   const Index budget = tile_size(settings) * (settings.wavelets.fast ? kFastExcerpts : kExcerpts);
   const Index count = std::max<Index>((budget * size_of(tiles) + samples / 2) / samples, 1);
-  const auto candidates =
-      std::count_if(tiles.begin(), tiles.end(), [](const Tile& tile) { return tile.noisy > 0; });
-  for (Tile& tile : tiles) tile.activity = tile.noisy > 0 ? tile.activity : -1;
-  const std::vector<Tile> busiest = take_busiest(tiles, candidates / count / 2);
   std::vector<Tile> chosen = take_evenly(tiles, count);
-  chosen.insert(chosen.end(), busiest.begin(), busiest.end());
+  Tile busiest = *std::max_element(tiles.begin(), tiles.end(), [](const Tile& a, const Tile& b) {
+    return a.activity < b.activity;
+  });
+  busiest.is_extra = true;
+  if (busiest.noisy > 0 && chosen[0].weight > kMostPassedOver) chosen.push_back(busiest);
   return chosen;
 }
 

@@ -20,9 +20,9 @@ struct Tile {
   Index signal;
   Range range;
   Index noisy;
-  double activity = 0;  // the sharpest bend
-  double weight = 1;    // once chosen: how many like tiles it stands for
-  bool is_typical = true;
+  double weight = 1;  // once chosen: how many like tiles it stands for
+  double activity = 0;
+  bool is_extra = false;  // chosen for that, and so not typical
 };
 
 // What one block holds.
@@ -37,7 +37,8 @@ struct Scan {
   std::vector<Tile> tiles;
 };
 
-// From the tiles of any number of signals. Each excerpt lies within one block.
+// From the tiles of any number of signals. Each excerpt lies within one block. Among very many
+// tiles the busiest comes last, so that a rare event has a say in the choice of wavelets.
 std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings);
 
 }  // namespace cgsws

@@ -33,7 +33,7 @@ Fit fitted_plainly(Series data, const smooth::Search& search) {
 
 // Iteratively reweighted least squares. A curve that has followed a skewed sample, or a staircase,
 // would mislead every later step, so the first are stiff.
-Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search) {
+Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search, bool is_robust) {
   smooth::Search stiff = search;
   stiff.adapts = false, stiff.is_quick = true, stiff.sigma = sites.first_sigma();
   const Smooth first(data, stiff);
@@ -52,7 +52,7 @@ Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search) {
     working = sites.linearise(hold_out(working, second));
   }
   Smooth last = settled(true);
-  return {std::move(working), std::move(last), sites.are_normal()};
+  return {std::move(working), std::move(last), sites.are_normal(), is_robust};
 }
 
 }  // namespace
@@ -102,21 +102,26 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
 }
 
 // On a longer series, the other members leave it something to gain only if that is plain.
-bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
-                     const Settings& settings) {
+SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseModel& noise,
+                         const Settings& settings) {
   constexpr Index kShort = 1024, kResolution = 256;
   constexpr double kMildColour = 2;
+  constexpr double kNearlyAll =
+      0.9;  // of the signal; with less in a season, repeated shapes do better
   const bool is_fast = settings.wavelets.fast;
-  if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return false;
+  if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return {};
   // Under colour its weight is only rough, which only a short signal repays.
-  if (noise.power(0) > kMildColour * noise.power(0.5) && length >= kShort) return false;
+  if (noise.power(0) > kMildColour * noise.power(0.5) && length >= kShort) return {};
   if (length < kShort || !settings.periods.empty() || noise.is_rounded() || noise.is_held())
-    return true;
-  if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return true;
-  if (is_fast && length > kMostNodes) return false;
+    return {1};
+  if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return {1};
+  if (is_fast && length > kMostNodes) return {};
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
-  return !smooth::is_busy(excerpt.values, width) ||
-         smooth::is_seasonal(excerpt.values, noise.fine_sigma());
+  if (!smooth::is_busy(excerpt.values, width)) return {1};
+  const auto [period, share] = smooth::glimpse_season(excerpt.values, noise.fine_sigma());
+  if (share < 0.5) return {};
+  const bool is_needed = settings.timescale > 0 || excerpt.observed() < excerpt.range.size();
+  return {share > kNearlyAll || is_needed ? 1.0 : 0.0, 0, period};
 }
 
 bool repays_fit(const SmoothRole& role, const Observations& window, bool is_block,
@@ -164,7 +169,8 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   noise::Sites sites(noise, data, settings.outliers);
   const auto fit = std::make_shared<const Fit>(
-      sites.are_data() ? fitted_plainly(std::move(data), search) : reweighted(data, sites, search));
+      sites.are_data() ? fitted_plainly(std::move(data), search)
+                       : reweighted(data, sites, search, settings.outliers));
   const Estimate& fitted = fit->smooth.fitted();
   return fitted.mean.allFinite() && fitted.variance.allFinite() && fitted.variance.maxCoeff() > 0
              ? fit

@@ -24,7 +24,8 @@ struct SmoothRole {
 struct Fit {
   smooth::Series sites;  // the normal errors that stand for the noise
   smooth::Smooth smooth;
-  bool is_normal;  // whether the noise itself is nearly so
+  bool is_normal;          // whether the noise itself is nearly so
+  bool is_robust = false;  // whether wild samples have lost weight
 };
 
 using SmoothFit = std::shared_ptr<const Fit>;
@@ -38,9 +39,10 @@ smooth::Series without_outliers(const Observations& window, const Mask& outliers
 // Within the effort's budget. `sigma` is zero if it is unknown.
 smooth::Search search_for(const Settings& settings, Index length, double sigma);
 
-// A glance at a typical excerpt of a signal of this length: whether the member may repay its time.
-bool may_earn_weight(const Observations& excerpt, Index length, const NoiseModel& noise,
-                     const Settings& settings);
+// From a glance at a typical excerpt of a signal of this length. The share is one if the member may
+// repay its time. Without that, a period says that a season is there to span gaps or to be shown.
+SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseModel& noise,
+                         const Settings& settings);
 
 // Whether it is fitted to this window, once the model is learnt. A block has a glance of its own.
 bool repays_fit(const SmoothRole& role, const Observations& window, bool is_block,

@@ -26,7 +26,7 @@ Archive Estimation::state() const {
     for (const Index field : {tile.signal, tile.range.begin, tile.range.end, tile.noisy}) {
       tiles.push_back(static_cast<double>(field));
     }
-    tiles.insert(tiles.end(), {tile.weight, tile.is_typical ? 1.0 : 0.0});
+    tiles.insert(tiles.end(), {tile.weight, tile.is_extra ? 1.0 : 0.0});
   }
   for (const Track& track : tracks_) {
     Archive own = state.folder("signals/" + std::to_string(lengths.size()));
@@ -73,7 +73,7 @@ Estimation Estimation::resume(std::shared_ptr<const Settings> settings, const Ar
   for (std::size_t i = 0; i + kTileFields <= tiles.size(); i += kTileFields) {
     const double* t = &tiles[i];
     resumed.tiles_.push_back(
-        {as_index(t[0]), {as_index(t[1]), as_index(t[2])}, as_index(t[3]), 0, t[4], t[5] != 0});
+        {as_index(t[0]), {as_index(t[1]), as_index(t[2])}, as_index(t[3]), t[4], 0, t[5] != 0});
   }
   for (std::size_t s = 0; s < lengths.size(); ++s) {
     const Archive own = state.folder("signals/" + std::to_string(s));

@@ -46,7 +46,7 @@ Index stronger_multiples(const Values& shares) {
 class Lines {
  public:
   Lines(const Values& times, const Values& innovations, double span, double lowest,
-        const Values& known)
+        const Values& known, bool evens_floor)
       : periodogram_(times, innovations),
         span_(span),
         count_(static_cast<double>((innovations != 0).count())) {
@@ -58,7 +58,7 @@ class Lines {
       rest_ = std::max(rest.square().sum() / innovations.square().sum(), 1e-9), top_ = 1 - rest_;
       periodogram_ = Periodogram(times, rest);
     }
-    periodogram_.level(known);
+    if (evens_floor) periodogram_.level(known);
     if (rest_ == 1) frequency = periodogram_.peak(lowest), top_ = periodogram_.at(frequency);
   }
 
@@ -120,14 +120,14 @@ class Lines {
 };
 
 Proposal propose_in_steps(const Values& times, const Values& innovations, const Values& likely,
-                          const Values& known) {
+                          const Values& known, bool evens_floor) {
   constexpr double kFewestCycles = 2.9, kBonusIfWhole = 2;
   constexpr double kSnap = 0.3;    // of a peak's width, within which a period may be whole
   constexpr double kSparsest = 8;  // steps to a sample
   const double span = times[times.size() - 1] - times[0] + 1, longest = span / kFewestCycles;
   const double count = static_cast<double>((innovations != 0).count());
   if (count < 12 || span > kSparsest * count || !innovations.allFinite()) return {};
-  Lines lines(times, innovations, span, 1 / longest, known);
+  Lines lines(times, innovations, span, 1 / longest, known, evens_floor);
   const auto consider_multiples = [&](double shortest) {
     for (Index k = 1; k <= kMostHarmonics / 2; ++k) {
       const auto consider = [&](double period, double bonus) {
@@ -165,13 +165,13 @@ Index harmonics_within(double period, double span) {
 
 // Where only every few steps have a sample, a faster season could not be told from its alias.
 Proposal propose_period(const Values& times, const Values& innovations, const Values& likely,
-                        const Values& known) {
+                        const Values& known, bool evens_floor) {
   Values steps = Values::Zero(times.size());
   for (Index k = 1, before = 0; k < times.size(); ++k)
     if (innovations[k] != 0) steps[k] = times[k] - times[std::exchange(before, k)];
   const double stride = std::max(std::floor(usual_positive(steps, 1)), 1.0);
   Proposal proposal =
-      propose_in_steps(times / stride, innovations, likely / stride, known / stride);
+      propose_in_steps(times / stride, innovations, likely / stride, known / stride, evens_floor);
   proposal.period *= stride, proposal.part *= stride;
   return proposal;
 }

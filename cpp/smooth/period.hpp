@@ -24,7 +24,8 @@ struct Proposal {
 
 // The innovations are white unless there is a season, and zero in gaps. Times are in steps.
 // `likely` periods need less evidence, and fewer cycles. `known` ones are fitted already.
+// Shares are true ones only if the spectrum's floor is left as it is.
 Proposal propose_period(const Values& times, const Values& innovations, const Values& likely = {},
-                        const Values& known = {});
+                        const Values& known = {}, bool evens_floor = true);
 
 }  // namespace cgsws::smooth

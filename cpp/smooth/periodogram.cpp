@@ -73,6 +73,14 @@ void Periodogram::level(const Values& known) {
   }
 }
 
+// On a parabola through three bins.
+double Periodogram::at(double frequency) const {
+  const double place = std::abs(frequency - std::rint(frequency)) * bins();
+  const Index k = std::clamp<Index>(std::lrint(place), 1, shares_.size() - 2);
+  const double x = place - static_cast<double>(k), left = shares_[k - 1], right = shares_[k + 1];
+  return std::max(shares_[k] + x * (right - left + x * (left + right - 2 * shares_[k])) / 2, 0.0);
+}
+
 double Periodogram::peak(double lowest) const {
   const Index first = std::clamp<Index>(std::lround(lowest * bins()), 1, shares_.size() - 1);
   Index top = 0;

@@ -20,7 +20,7 @@ class Periodogram {
   // its drift, and are dropped.
   void level(const Values& known);
 
-  [[nodiscard]] double at(double frequency) const { return shares_[bin_of(frequency)]; }
+  [[nodiscard]] double at(double frequency) const;
 
   // The frequency of the highest peak above this one.
   [[nodiscard]] double peak(double lowest) const;
@@ -31,9 +31,6 @@ class Periodogram {
  private:
   [[nodiscard]] double bins() const { return 2 * static_cast<double>(shares_.size() - 1); }
   [[nodiscard]] double frequency_of(Index top) const;
-  [[nodiscard]] Index bin_of(double frequency) const {
-    return std::lrint(std::abs(frequency - std::rint(frequency)) * bins());
-  }
   [[nodiscard]] Values floors() const;
 
   Eigen::ArrayXf shares_;

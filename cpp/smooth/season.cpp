@@ -117,6 +117,9 @@ void Season::add(const Series& series, const Proposal& proposal) {
   const double half_span = (series.times[series.size() - 1] - series.times[0]) / 2;
   const double period = proposal.period;
   Index most = std::min(proposal.harmonics, std::max<Index>(series.observed() / 3, 1));
+  Index spare = 3 * kMostHarmonics / 2;  // of all seasons together
+  for (const Cycle& other : cycles_) spare -= other.orders.size() / 2;
+  most = std::min(most, std::max(spare, kMostHarmonics / 8));
   // Only on a lattice do harmonics have aliases.
   if (period >= 2 || (series.times == series.times.round()).all())
     most = std::min(most, harmonics_within(period, 2 * half_span));

@@ -34,11 +34,12 @@ Search plainly(Search search) {
 }
 
 // Beside a trend that is too stiff to follow them, and then beside the trend that they leave.
-Season fit_steady(const Series& series, Search search, Season season) {
+Season fit_steady(const Series& series, Search search, Season season, bool is_thrifty = false) {
   constexpr double kStiffBandwidth = 0.5;  // in periods
   const std::vector<double> periods = season.periods();
-  for (int step = periods.size() == 1 ? 0 : 1; step < 2; ++step)
+  for (int step = periods.size() == 1 || is_thrifty ? 0 : 1; step < 2; ++step)
     season.fit(series, 2, std::max(kStiffBandwidth * periods.back(), 2.0), search.sigma);
+  if (is_thrifty) return season;
   search.lowest_order = std::max(search.lowest_order, 2);  // whose shapes suit any later trend
   search.squares = season.squares();
   const Curve trend(
@@ -104,7 +105,7 @@ bool Smooth::add_season(const Series& series, const Search& search, bool is_thri
   proposal.harmonics += 3 + (is_thrifty ? 0 : proposal.harmonics);  // the fit may find weaker ones
   season.add(series, proposal);
   if (season.periods().size() == known.periods().size()) return false;
-  season = fit_steady(series, search, std::move(season));
+  season = fit_steady(series, search, std::move(season), is_thrifty);
   Smooth other(series, search, season);
   const double cost = cost_of_season(proposal.is_exact, static_cast<double>(series.size()));
   // It enters by how much likelier it is than not.

@@ -40,7 +40,7 @@ bool is_busy(Span<const double> values, Index widest) {
   return false;
 }
 
-bool is_seasonal(Span<const double> values, double sigma) {
+Glimpse glimpse_season(Span<const double> values, double sigma) {
   constexpr double kOfNoise = 2.2;             // its variances in a change, at most
   constexpr Index kEnough = 4096, kFew = 128;  // means
   for (Index width = 1;; width *= 2) {
@@ -51,8 +51,10 @@ bool is_seasonal(Span<const double> values, double sigma) {
     changes = changes.isNaN().select(0, changes);
     const double of_signal = 1 - kOfNoise / changes.square().mean();
     if (of_signal < 0.5 && count > kFew) continue;
-    return propose_period(Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes)
-               .share > of_signal / 2;
+    const Proposal proposal = propose_period(
+        Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes, {}, {}, false);
+    return {proposal.period * static_cast<double>(width),
+            proposal.share / std::max(of_signal, 0.1)};
   }
 }
 

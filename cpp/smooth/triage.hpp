@@ -9,8 +9,13 @@ namespace cgsws::smooth {
 // whose level changes is no such detail, and coloured noise is. NaN marks a gap.
 bool is_busy(Span<const double> values, Index widest);
 
-// Whether one season holds much of what changes from sample to sample, or between the shortest
-// means in which the signal outweighs the noise.
-bool is_seasonal(Span<const double> values, double sigma);
+struct Glimpse {
+  double period = 0;  // roughly; zero for none
+  double share = 0;   // of the signal
+};
+
+// The season that holds most of what changes from sample to sample, or between the shortest means
+// in which the signal outweighs the noise.
+Glimpse glimpse_season(Span<const double> values, double sigma);
 
 }  // namespace cgsws::smooth

@@ -301,7 +301,7 @@ bool check_samples(Random random) {
   passed &= near("weakest power", weakest.back(), least, 1e-12);
   x[100] = std::nan("");
   x[200] = 1e6;
-  passed &= near("sharpest bend, beside a gap", kernels.sharpest_bend(x.data(), kCount), 2e6, 20);
+  passed &= near("largest step, beside a gap", kernels.largest_step(x.data(), kCount), 1e6, 20);
   return passed && kernels.has_nan(x.data(), kCount) && !kernels.has_nan(x.data(), 100);
 }
 

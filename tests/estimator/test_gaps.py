@@ -88,3 +88,12 @@ def test_an_oscillation_is_carried_across_its_gaps(width):
     y = np.where(missing, np.nan, truth + white(k.size))
     estimate = cgsws.denoise(y, sigma=1, effort="fast")
     assert mse(estimate[missing], truth[missing]) < 2
+
+
+@pytest.mark.parametrize("effort", ["full", "fast"])
+def test_half_missing_doubles_the_error_and_keeps_the_level(effort):
+    truth, y = noisy("doppler", 8000, batch=(3,))
+    is_missing = np.random.default_rng(1).random(y.shape) < 0.5
+    posterior = cgsws.fit(np.where(is_missing, np.nan, y), effort=effort)
+    np.testing.assert_allclose(posterior.sigma, 1, atol=0.06)
+    assert mse(posterior.mean, truth) < 2.5 * mse(cgsws.denoise(y, effort=effort), truth)

@@ -35,13 +35,11 @@ def test_an_infinite_error_bar_is_a_gap():
 
 @EFFORTS
 @pytest.mark.parametrize("name", ["doppler", "blocks", "bumps"])
-def test_spikes_are_found_and_cost_little(name, effort, request):
+def test_spikes_are_found_and_cost_little(name, effort):
     (truth, y), added = noisy(name, N), spikes(N)
     posterior = cgsws.fit(y + added, outliers=True, effort=effort)
     assert posterior.outliers[np.abs(added) > 9].all()
     assert posterior.outliers[added == 0].sum() < 6
-    if (name, effort) == ("blocks", "full"):
-        request.applymarker(pytest.mark.xfail(reason="steps are placed less exactly among spikes"))
     assert mse(posterior.mean, truth) < 1.25 * mse(cgsws.denoise(y, effort=effort), truth)
 
 
@@ -100,3 +98,10 @@ def test_clicks_smaller_than_a_tone_are_found():
 def test_narrow_peaks_with_tails_are_no_outliers():
     truth = signal("bumps", 512, snr=400)
     assert mse(quietly(cgsws.denoise, truth + white(512), outliers=True, sigma=1), truth) < 1
+
+
+def test_tall_spikes_in_a_short_series_are_found_whatever_their_neighbours_do():
+    places = [11, 25, 42, 58]
+    rows = 5 * np.sin(np.arange(70) / 9) + white((60, 70))
+    rows[:, places] += [30, -25, 20, -35]
+    assert cgsws.fit(rows, outliers=True).outliers[:, places].mean() > 0.97

@@ -70,7 +70,7 @@ def test_a_saved_model_and_its_stream_know_both_colours(tmp_path):
     assert mse(estimate[IS_BURST], pulses(N)[IS_BURST]) < 0.3 * 8**2
 
 
-@pytest.mark.parametrize("change", [20_000, 70_000, 130_000])
+@pytest.mark.parametrize("change", [20_000, 70_000, 110_000, 130_000])
 def test_a_change_of_colour_in_a_long_signal(change):
     k = np.arange(5 << 15)
     truth = 5 * np.sin(k / 200)

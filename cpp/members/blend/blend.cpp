@@ -26,9 +26,9 @@ Blend::Blend() : Blend(Ensemble{}) {}
 Blend::Blend(Ensemble ensemble)
     : ensemble_(std::make_shared<const Ensemble>(std::move(ensemble))) {}
 
-Blend Blend::learn(const std::vector<WeightedExcerpt>& training, const Residual& wavelets,
+Blend Blend::learn(const Excerpts& excerpts, bool are_cut, const Residual& wavelets,
                    std::uint64_t key, Job& job) {
-  return Blend(learn_components(training, wavelets, key, job));
+  return Blend(learn_components(excerpts, are_cut, wavelets, key, job));
 }
 
 void Blend::improve(Span<const float> y, Span<float> residual, Span<float> variance,

@@ -14,13 +14,6 @@ struct Ensemble;
 // Writes `y` less the wavelets' estimate. Several threads may call it at once.
 using Residual = std::function<void(Span<const float> y, Span<float> residual, Job job)>;
 
-// Samples to learn from and to judge by.
-struct WeightedExcerpt {
-  Span<const float> samples;
-  double weight = 1;    // how many like ones it stands for
-  bool is_cut = false;  // from a longer signal, so that its ends are not real ones
-};
-
 class Blend {
  public:
   // One kind of member's weight in each band, finest first.
@@ -32,7 +25,8 @@ class Blend {
   // The wavelets alone.
   Blend();
 
-  static Blend learn(const std::vector<WeightedExcerpt>& training, const Residual& wavelets,
+  // Excerpts that `are_cut` from a longer signal have no real ends.
+  static Blend learn(const Excerpts& excerpts, bool are_cut, const Residual& wavelets,
                      std::uint64_t key, Job& job);
 
   // Turns the wavelets' residual of `y` into the blend's, and their variance unless it is empty.

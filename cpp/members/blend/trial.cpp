@@ -31,15 +31,12 @@ struct Trial {
   Bands missed;  // the independent copy less the wavelets' estimate
   Activity activity;
   Range judged;
-  double weight = 1;
   double slowest_noise = 0;  // what the wavelets leave in here, and not in the whole signal
 
   Trial() = default;
-  Trial(const WeightedExcerpt& excerpt, const Residual& wavelets, Random random, Job job)
-      : weight(excerpt.weight) {
-    const Span<const float> y = excerpt.samples;
-    judged = Range{0, y.size()}.widened(excerpt.is_cut ? -y.size() / kCutEnds : 0);
-    if (excerpt.is_cut) slowest_noise = tuning::kSlowestNoise;
+  Trial(Span<const float> y, bool is_cut, const Residual& wavelets, Random random, Job job) {
+    judged = Range{0, y.size()}.widened(is_cut ? -y.size() / kCutEnds : 0);
+    if (is_cut) slowest_noise = tuning::kSlowestNoise;
     residual.resize(y.size());
     ArrayXf noise(y.size());
     for (float& value : noise) value = static_cast<float>(random.normal());
@@ -54,7 +51,7 @@ struct Trial {
     const Bands kept = split(extended(ArrayXf(signal - residual), filter_reach(kLastBand)), 0);
     for (int b = 0; b < kBands; ++b) {
       const auto squares = within(kept, b, judged).array().square();
-      activity[b] = weight * (1 - 1 / (1 + squares)).cast<double>().sum();
+      activity[b] = (1 - 1 / (1 + squares)).cast<double>().sum();
     }
   }
 };
@@ -146,16 +143,15 @@ std::array<NormalEquations, kBands> normal_equations(const std::vector<Component
     band.agreement.setZero(count);
     for (Index e = 0; e < size_of(trials); ++e) {
       const Range judged = trials[e].judged;
-      const double weight = trials[e].weight;
       band.activity += trials[e].activity[b];
-      if (b == kLastBand) band.gram.array() += weight * trials[e].slowest_noise;
+      if (b == kLastBand) band.gram.array() += trials[e].slowest_noise;
       for (Index m = 0; m < count; ++m) {
         if (components[m].scale.octave > b) continue;
         const auto change = within(changes[e * count + m], b, judged);
-        band.agreement[m] += weight * change.dot(within(trials[e].missed, b, judged));
+        band.agreement[m] += change.dot(within(trials[e].missed, b, judged));
         for (Index other = 0; other <= m; ++other) {
           if (components[other].scale.octave > b) continue;
-          band.gram(m, other) += weight * change.dot(within(changes[e * count + other], b, judged));
+          band.gram(m, other) += change.dot(within(changes[e * count + other], b, judged));
           band.gram(other, m) = band.gram(m, other);
         }
       }
@@ -166,16 +162,14 @@ std::array<NormalEquations, kBands> normal_equations(const std::vector<Component
 
 }  // namespace
 
-Ensemble learn_components(const std::vector<WeightedExcerpt>& training, const Residual& wavelets,
+Ensemble learn_components(const Excerpts& excerpts, bool are_cut, const Residual& wavelets,
                           std::uint64_t key, Job& job) {
-  Excerpts excerpts;
-  for (const WeightedExcerpt& excerpt : training) excerpts.push_back(excerpt.samples);
   std::vector<Component> tried = candidates(excerpts);
   if (tried.empty()) return {};
   std::vector<Trial> trials(excerpts.size());
   Comparisons comparisons(excerpts.size());
   job.part(0.1).for_each(size_of(excerpts), [&](Index e, Job& part) {
-    trials[e] = Trial(training[e], wavelets, Random(key).child(e), part.part(0));
+    trials[e] = Trial(excerpts[e], are_cut, wavelets, Random(key).child(e), part.part(0));
     comparisons[e].emplace(trials[e].signal, trials[e].residual, tried);
   });
   Ensemble ensemble;

@@ -16,7 +16,7 @@ struct Ensemble {
   Activity activity = Activity::Zero();
 };
 
-Ensemble learn_components(const std::vector<WeightedExcerpt>& training, const Residual& wavelets,
+Ensemble learn_components(const Excerpts& excerpts, bool are_cut, const Residual& wavelets,
                           std::uint64_t key, Job& job);
 
 }  // namespace cgsws

@@ -75,7 +75,6 @@ class Learner {
     for (const Stretch& stretch : stretches) {
       padded_.emplace_back(stretch.samples, stretch.periodic);
       octaves = std::max(octaves, member_.last_octave(stretch));
-      if (stretch.decimation == 0) heaviest_ = std::max(heaviest_, stretch.weight);
     }
     member_.slabs_.assign(count_, std::vector<Slab>(octaves, {0, Matrix::Identity()}));
     member_.threshold_ = 2 * std::log(static_cast<double>(length));
@@ -101,9 +100,6 @@ class Learner {
     const bool keeps_all = settings_.samples_coefficients();
     for (std::size_t s = 0; s < stretches_.size(); ++s) {
       const Stretch& stretch = stretches_[s];
-      // The chain is as sure as the coefficients that it sees, however many they stand for.
-      const auto weight =
-          static_cast<float>(stretch.decimation > 0 ? 1 : stretch.weight / heaviest_);
       const Transform transform(wavelet, padded_[s], member_.depth(stretch), {0});
       for (const Band& band : transform.bands()) {
         const int octave = band.level + stretch.decimation;
@@ -111,7 +107,7 @@ class Learner {
         Level& level = levels[octave - 1];
         const Matrix& root = wavelet.root(band.level);
         if (keeps_all) level.add(band, {0, band.owned.begin}, root, 0);
-        level.add(band, band.owned, root, weight);
+        level.add(band, band.owned, root, 1);
         if (keeps_all) level.add(band, {band.owned.end, band.values.count}, root, 0);
       }
     }
@@ -250,7 +246,6 @@ class Learner {
   Wavelets& member_;
   std::vector<Sampled> sampled_;
   std::vector<PaddedSamples> padded_;
-  double heaviest_ = 0;
 };
 
 WaveletFit Wavelets::learn(const WaveletSettings& settings, const std::vector<Stretch>& stretches,

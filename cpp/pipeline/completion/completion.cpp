@@ -127,6 +127,21 @@ std::vector<Unknown> start(Completed& done, Observations& window,
   return unknowns;
 }
 
+// A predicted sample repeats its neighbours' noise, so that slow noise is as strong as in the few
+// samples that there are. The smooth member's filling of a long gap adds little.
+void raise_level(Completed& done) {
+  constexpr double kSlight = 0.2, kShare = 0.6;  // fine noise is weaker, so only a part counts
+  double predicted = 0, observed = static_cast<double>(done.values.size());
+  for (const Range gap : done.gaps) {
+    observed -= static_cast<double>(gap.size());
+    predicted += static_cast<double>(std::min(gap.size(), kLongGap));
+  }
+  done.excess = 1 + kShare * std::max(predicted / observed - kSlight, 0.0);
+  if (done.excess == 1) return;
+  done.level.resize(done.values.size(), 1);
+  for (float& level : done.level) level *= static_cast<float>(std::sqrt(done.excess));
+}
+
 }  // namespace
 
 double Completed::predicted_share() const {
@@ -158,8 +173,8 @@ void Completed::correct(Span<float> variance) const {
       triangle_average(ArrayXd(own.min(double{kMostPrecision})), std::min(kReach, own.size()));
   for (Index k = 0; k < variance.size(); ++k) {
     const double leverage = std::min(variance[k], 0.9F);
-    variance[k] /=
-        static_cast<float>((1 - leverage) * std::clamp(density[k], 0.05, 1.0) + leverage * own[k]);
+    variance[k] /= static_cast<float>((1 - leverage) * std::clamp(excess * density[k], 0.05, 1.0) +
+                                      leverage * own[k]);
   }
 }
 
@@ -167,8 +182,9 @@ void Completed::correct(Span<float> variance) const {
 void Completed::pin(Span<double> mean) const {
   constexpr double kUsualVariance = 0.1;
   for (Index k = 0; k < size_of(precision); ++k) {
-    const double excess = precision[k] - kMostPrecision;
-    if (excess > 0) mean[k] = observed[k] - (observed[k] - mean[k]) / (1 + kUsualVariance * excess);
+    const double surplus = precision[k] - kMostPrecision;
+    if (surplus > 0)
+      mean[k] = observed[k] - (observed[k] - mean[k]) / (1 + kUsualVariance * surplus);
   }
 }
 
@@ -198,6 +214,7 @@ Completed complete(Observations window, Buffer<float> course, const std::vector<
     split_level(done.precision, done.level);
   }
   settle(done, start(done, window, anchors, sigma, settings), sigma);
+  raise_level(done);
   return done;
 }
 

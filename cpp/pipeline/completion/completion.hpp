@@ -16,6 +16,7 @@ struct Completed {
   // Only where the window has weights: its own samples, and their precisions over the level's.
   Buffer<double> observed;
   Buffer<float> precision;
+  double excess = 1;  // by which gaps have raised the square of the level
 
   // The share of the values that comes from predictions, and not from the samples.
   [[nodiscard]] double predicted_share() const;

@@ -45,7 +45,7 @@ bool is_fault(const Run& sizes) {
 struct Suspect {
   Range range;
   double excess;  // over the limit
-  bool has_rise;  // of its flanks, or of shoulders
+  double rise;    // of its flanks beyond chance, over the limit
   std::vector<Index> places{};
 };
 
@@ -153,8 +153,8 @@ class Lookout {
       return;
     if (run.size() > kWidestSpike && !is_fault(sizes)) return;
     if (has_shoulders(run, least))
-      return found.push_back({run, excess, true, {run.begin - 1, run.begin, run.end}});
-    Suspect& suspect = found.emplace_back(Suspect{run, excess, rise > 0});
+      return found.push_back({run, excess, 1, {run.begin - 1, run.begin, run.end}});
+    Suspect& suspect = found.emplace_back(Suspect{run, excess, rise / least});
     for (Index k = run.begin; k < run.end; ++k)
       if (sizes[k - run.begin] >= limit(k, own[k - run.begin])) suspect.places.push_back(k);
   }
@@ -167,7 +167,7 @@ class Lookout {
 
 struct Mark {
   int round = 0;  // in which the sample was mended, if it was
-  bool has_rise = false;
+  double rise = 0;
 };
 
 // Spikes hide each other and spoil the predictor, so each round mends the narrowest and plainest. A
@@ -193,7 +193,7 @@ std::vector<Mark> mend(ArrayXd& x, const Bar& bar) {
       const Range near = suspect.range.widened(2).within({0, x.size()});
       if (new_in(near) > new_in(suspect.range)) continue;
       for (const Index k : suspect.places)
-        if (marks[k].round == 0) marks[k] = {round, suspect.has_rise};
+        if (marks[k].round == 0) marks[k] = {round, suspect.rise};
     }
     if (new_in({0, x.size()}) == 0) break;
     std::vector<Unknown> unknowns;
@@ -210,7 +210,8 @@ struct Findings {
   struct Spike {
     Range range;
     double height;
-    bool is_plain, is_wide;
+    double doubt;  // zero for a plain one
+    bool is_wide;
   };
 
   void add(const ArrayXd& given, Range part, Index first, const Bar& bar) {
@@ -224,18 +225,18 @@ struct Findings {
       const Run sizes = (given - x).segment(run.begin, run.size()).abs();
       const bool is_wide = (sizes > sizes.maxCoeff() / kUnlike).count() > 2 && !is_fault(sizes);
       if (is_wide && run.size() > kWidestSpike) continue;
-      const bool is_plain = run.size() <= 2 && 2 * sizes.minCoeff() > sizes.maxCoeff() &&
-                            !marks[run.begin].has_rise && !marks[run.end - 1].has_rise;
-      spikes.push_back({run.shifted(first), sizes.maxCoeff(), is_plain, is_wide});
-      plain += is_plain ? 1 : 0, wide += is_wide ? 1 : 0;
+      const bool is_lone = run.size() <= 2 && 2 * sizes.minCoeff() > sizes.maxCoeff();
+      const double doubt = is_lone ? std::max(marks[run.begin].rise, marks[run.end - 1].rise) : 1;
+      spikes.push_back({run.shifted(first), sizes.maxCoeff(), doubt, is_wide});
+      plain += doubt == 0 ? 1 : 0, wide += is_wide ? 1 : 0;
     }
   }
 
   // Any but a plain spike could be the signal's own peak, level or event. It is wild where plain
-  // ones are common, or if the signal takes no steps like it.
+  // ones are common, or beside any if it is nearly plain, or if the signal takes no steps like it.
   [[nodiscard]] bool is_wild(const Spike& spike) const {
     const double enough = std::max(kUnlike * (spike.is_wide ? wide : 1), stretches);
-    return spike.is_plain || plain > enough ||
+    return spike.doubt <= (plain > 0 ? kChanceRise : 0) || plain > enough ||
            (!spike.is_wide && spike.height > kUnlike * largest_step);
   }
 
