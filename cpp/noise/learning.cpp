@@ -175,7 +175,9 @@ class NoiseLearner {
     Notes own;
     NoiseModel broad =
         NoiseLearner(excerpts_of(series_.values, stretches), settings_, own, true).from_data(0);
-    if (broad.has_noise() && !broad.is_coloured() && own.empty()) model_ = std::move(broad);
+    // A filtered noise that is taken for signal leaves a faint white floor.
+    if (!broad.is_coloured() && own.empty() && broad.sigma() > model_.sigma())
+      model_ = std::move(broad);
   }
 
   // Some stretches may have another noise. Or they have power that could be noise, and is left in.
@@ -188,8 +190,9 @@ class NoiseLearner {
     if (count < kThroughout * all)
       model_.other_ = model_.other_noise(series_.values, stretches, settings_);
     if (model_.other_) notes_.erase("doubtful");  // which came of mixing the two
-    if (const auto other = model_.other_;
-        other && other->is_coloured() && drowns(model_, *other, other->colour_.bandwidth()))
+    if (const auto other = model_.other_; other &&
+                                          other->colour_.bandwidth() < model_.colour_.bandwidth() &&
+                                          drowns(model_, *other, other->colour_.bandwidth()))
       model_ = *other, notes_["coloured"] = {};
     if (model_.other_) model_.course_ = NoiseModel::Course::kChanging;
     const double enough = std::max<double>(kFewestJudged, kRare * all);

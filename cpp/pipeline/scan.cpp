@@ -141,7 +141,8 @@ std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& setti
     return a.activity < b.activity;
   });
   busiest.is_extra = true;
-  if (busiest.noisy > 0 && chosen[0].weight > kMostPassedOver) chosen.push_back(busiest);
+  if (!settings.blends && busiest.noisy > 0 && chosen[0].weight > kMostPassedOver)
+    chosen.push_back(busiest);
   return chosen;
 }
 

@@ -38,7 +38,8 @@ struct Scan {
 };
 
 // From the tiles of any number of signals. Each excerpt lies within one block. Among very many
-// tiles the busiest comes last, so that a rare event has a say in the choice of wavelets.
+// tiles the busiest comes last, so that a rare event has a say in the choice of wavelets, unless
+// its block can learn anew.
 std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings);
 
 }  // namespace cgsws

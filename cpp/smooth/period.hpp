@@ -11,7 +11,7 @@ Index harmonics_within(double period, double span);
 
 // The logarithm of the odds against a season. One that was searched for also pays for its period.
 inline double cost_of_season(bool is_exact, double samples) {
-  return 4 + (is_exact ? 0 : std::log(samples));
+  return 4 + (is_exact ? 0 : 0.5 + std::log(samples));
 }
 
 struct Proposal {
