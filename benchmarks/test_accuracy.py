@@ -49,6 +49,7 @@ def test_default_over_invariant_cmws(report):
 
 
 @pytest.mark.skipif(not RECORDINGS.is_dir(), reason="the recordings are not beside the project")
+@pytest.mark.filterwarnings("ignore:the data vary steadily")  # as a pulse does
 def test_recordings_over_the_peer(report):
     ratios = []
     for name, column in CLEAN_CHANNELS:

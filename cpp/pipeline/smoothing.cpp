@@ -3,6 +3,7 @@
 #include "base/tuning.hpp"
 #include "noise/level.hpp"
 #include "noise/sites.hpp"
+#include "pipeline/completion/bridging.hpp"
 #include "smooth/triage.hpp"
 
 namespace cgsws {
@@ -24,6 +25,11 @@ Estimate hold_out(const Series& sites, const Smooth& smooth) {
       (sites.precisions * fitted.variance / std::pow(smooth.sigma(), 2)).min(kMostLeverage);
   return {(fitted.mean - leverage * sites.values) / (1 - leverage),
           fitted.variance / (1 - leverage)};
+}
+
+bool has_long_gap(const Observations& window) {
+  const std::vector<Range> gaps = gaps_of(window);
+  return std::any_of(gaps.begin(), gaps.end(), [](Range gap) { return gap.size() >= kLongGap; });
 }
 
 Fit fitted_plainly(Series data, const smooth::Search& search) {
@@ -120,7 +126,7 @@ SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseM
   if (!smooth::is_busy(excerpt.values, width)) return {1};
   const auto [period, share] = smooth::glimpse_season(excerpt.values, noise.fine_sigma());
   if (share < 0.5) return {};
-  const bool is_needed = settings.timescale > 0 || excerpt.observed() < excerpt.range.size();
+  const bool is_needed = settings.timescale > 0 || has_long_gap(excerpt);
   return {share > kNearlyAll || is_needed ? 1.0 : 0.0, 0, period};
 }
 
@@ -128,7 +134,7 @@ bool repays_fit(const SmoothRole& role, const Observations& window, bool is_bloc
                 const NoiseModel& noise, const Settings& settings) {
   constexpr double kLeastSeasonShare = 0.25;
   if (!settings.smooths) return false;
-  if (role.period > 0 && window.observed() < window.range.size()) return true;
+  if (role.period > 0 && has_long_gap(window)) return true;
   if (!is_block) return role.share > 0 || !window.times.empty();
   return role.share > 0 && (!settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
                             settings.derivative > 0 || role.season_share > kLeastSeasonShare ||
