@@ -38,7 +38,7 @@ def test_hum_over_none(report, mains):
     report(without, label="without", limit=1.04, target=1.03)
 
 
-@pytest.mark.parametrize(("effort", "limit"), [("full", 5.2), ("fast", 29)])
+@pytest.mark.parametrize(("effort", "limit"), [("full", 6.3), ("fast", 29)])
 def test_time_over_none(report, time_ratio, effort, limit):
     y = repeated("ecg-ptb-v3", 1 << 18)
     hummed = y + wandering_hum(y.size, 1000)

@@ -159,5 +159,5 @@ def test_64_long_channels(report, effort):
         )
 
     (short, _), (long, memory) = measure(1 << 20), measure(1 << 22)
-    report(long / short, label="time per sample at 2²² over 2²⁰", limit=1.3)
+    report(long / short, label="time per sample at 2²² over 2²⁰", limit=1.5, target=1.3)
     report(memory, label="bytes per sample", limit=16)

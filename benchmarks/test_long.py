@@ -22,7 +22,7 @@ def beside_alone(truth, parts):
 
 
 @pytest.mark.parametrize(
-    ("length", "limit", "worst"), [(1 << 16, 1.19, 1.75), (100_000, 1.15, 1.75)]
+    ("length", "limit", "worst"), [(1 << 16, 1.1, 1.65), (100_000, 1.15, 1.75)]
 )
 def test_recordings_end_to_end(report, length, limit, worst):
     """At the first length each fills one block, and at the second they straddle the blocks."""
@@ -40,5 +40,5 @@ def test_one_recording_in_a_million_samples_of_noise(report):
         truth = np.pad(event, (start, (1 << 20) - start - event.size), mode="edge")
         found.append(beside_alone(truth, [slice(start, start + event.size)]))
     ratios, covered = np.squeeze(found).T
-    report(geometric_mean(ratios), limit=1.26, target=1.2)
+    report(geometric_mean(ratios), limit=1.1, target=1.2)
     report(covered.mean(), label="band", limit=at_least(0.9), target=at_least(0.88))

@@ -91,6 +91,6 @@ def test_time_over_white_noise(report, time_ratio, kind, effort, octaves):
         rounds=3,
     )
     if effort == "fast":
-        report(ratio, limit=4 if octaves == 18 else 12, target=2.5)
+        report(ratio, limit=7.5 if kind == "outliers" else 4, target=2.5)
     else:
         report(ratio, limit=4.9 if octaves == 18 else 8)

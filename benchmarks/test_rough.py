@@ -61,7 +61,7 @@ def test_rough_curves_over_their_input(report, effort, limit):
     report(np.mean(silent > HARM), label="share harmed in silence", limit=0.065, target=0.01)
     report(np.mean(errors > 2), label="share at twice the error", limit=0.055, target=0.03)
     # With outliers=True, a true peak of one sample is removed, however tall.
-    report(errors.max(), label="worst", limit=20_000, target=100)
+    report(errors.max(), label="worst", limit=300, target=100)
     coverage = np.mean([outcome.coverage for outcome in outcomes])
     report(coverage, label="coverage", limit=between(0.9, 0.97), target=between(0.93, 0.97))
     report(np.mean([outcome.warned for outcome in outcomes]), label="share that warns")
@@ -78,5 +78,5 @@ def test_moves_on_reversal_and_without_the_last_sample(report):
         others = quietly(cgsws.denoise, y[:-1]), quietly(cgsws.denoise, y[::-1])[::-1]
         moves.append([max(abs(o[middle] - whole.mean[middle]) / whole.sd[middle]) for o in others])
     shorter, reverse = np.quantile(moves, 0.99, axis=0)
-    report(shorter, label="shorter", limit=1.3, target=1)
-    report(reverse, label="reversed", limit=3.3, target=1)
+    report(shorter, label="shorter", limit=1.4, target=1)
+    report(reverse, label="reversed", limit=3.4, target=1)

@@ -58,4 +58,4 @@ def test_false_seasons(report, is_plain_curve):
 def test_time_over_mstl(report, time_ratio):
     y = quarters()[1]
     ratio = time_ratio(lambda: cgsws.denoise(y, threads=1), MSTL(y, periods=(24, 168)).fit)
-    report(ratio, limit=0.35, target=0.1)
+    report(ratio, limit=0.1)

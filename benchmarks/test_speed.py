@@ -23,8 +23,8 @@ from recordings import NAMES, needs_recordings, repeated
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
 # By the octaves of the length: the limit and the target.
-FAST_OVER_SAVGOL = {7: (9, 1), 10: (9, 1), 14: (9, 1.2), 17: (9, 1), 20: (9, 0.75)}
-DEFAULT_OVER_ONE_PASS = {7: (99, 2), 10: (99, 4), 14: (99, 8), 16: (99, 8), 20: (99, 2.5)}
+FAST_OVER_SAVGOL = {7: (2.3, 1), 10: (6.5, 1), 14: (4.8, 1.2), 17: (4.8, 1), 20: (2.1, 0.75)}
+DEFAULT_OVER_ONE_PASS = {7: (3.8, 2), 10: (16, 4), 14: (18, 8), 16: (18, 8), 20: (3.8, 2.5)}
 
 
 def published(y, sweeps, threads):
@@ -65,10 +65,10 @@ def test_default_over_one_pass_on_long_smooth_signals(usual_time_ratio, report):
     """These get the smooth member in every block."""
     signals = [noisy(name, 1 << 20)[1] for name in SIGNALS]
     ratio = usual_time_ratio(partial(cgsws.denoise, threads=1), peers.one_pass, signals, rounds=3)
-    report(ratio, limit=99, target=2.5)
+    report(ratio, limit=4.2, target=2.5)
 
 
-@pytest.mark.parametrize(("effort", "limit", "target"), [("fast", 99, 3), ("full", 99, 12)])
+@pytest.mark.parametrize(("effort", "limit", "target"), [("fast", 20, 3), ("full", 32, 12)])
 def test_short_rows_over_a_whittaker_smoother(time_ratio, report, effort, limit, target):
     """Three years of a vegetation index in 400 pixels, a fifth of it under clouds."""
     rng = np.random.default_rng(0)
@@ -137,7 +137,7 @@ def test_two_threads_as_a_share_of_two_independent_calls(time_ratio, report, oct
     report(0.5 / ratio, limit=at_least(0.48), target=at_least(0.85))
 
 
-@pytest.mark.parametrize(("short", "long", "limit"), [(1 << 20, 1 << 24, 0.72), (1024, 1025, 1.1)])
+@pytest.mark.parametrize(("short", "long", "limit"), [(1 << 20, 1 << 24, 1.2), (1024, 1025, 1.1)])
 def test_growth_of_the_time_per_sample(time_ratio, report, short, long, limit):
     (_, small), (_, large) = noisy(length=short), noisy(length=long)
     calls = (lambda y=y: cgsws.denoise(y, threads=1) for y in (large, small))

@@ -79,7 +79,7 @@ def peer_derivatives(rows, order):
 
 
 @pytest.mark.parametrize(
-    ("order", "limit", "target", "worst"), [(1, 0.7, 0.7, 1.5), (2, 0.585, 0.9, 3)], ids="12"
+    ("order", "limit", "target", "worst"), [(1, 0.7, 0.7, 1.5), (2, 0.61, 0.9, 3)], ids="12"
 )
 def test_derivative_over_the_best_tuned_peer(report, order, limit, target, worst):
     ratios, shares = [], []

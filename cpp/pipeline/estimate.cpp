@@ -32,13 +32,13 @@ Mask find_outliers(const Weighed& weighed, const NoiseModel& noise) {
 // Under colour, whitening would take a gap that lacks its share of the noise for a click.
 bool refine(Completed& window, Range range, const Model& model, const Settings& settings,
             const Layout& layout) {
-  constexpr int kSteps = 3;
+  const int steps = window.precision.empty() ? 1 : 3;  // in gaps, more gain about 1%
   constexpr double kLeastShare = 0.02;
   if (!model.wavelets || settings.wavelets.fast || settings.wavelets.samples_coefficients() ||
       model.noise.is_coloured() || !window.recolouring.stretches.empty() ||
       window.predicted_share() < kLeastShare)
     return false;
-  for (int step = 0; step < kSteps; ++step)
+  for (int step = 0; step < steps; ++step)
     window.renew(apply(model, window, range, layout, {}, {}).mean);
   return true;
 }

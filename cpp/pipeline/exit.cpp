@@ -22,6 +22,17 @@ Column column_of(Buffer<double>& values) {
   return {reinterpret_cast<char*>(values.data()), sizeof(double), false, {0, size_of(values)}};
 }
 
+// Whether the seasons hold most of what changes from sample to sample. A rhythm that wanders, as a
+// heart's does, leaves a trend as rough as itself.
+bool is_mostly_seasonal(const smooth::Smooth& smooth) {
+  constexpr double kMostLeft = 0.2;
+  const auto roughness = [](const Values& x) {
+    return (x.tail(x.size() - 1) - x.head(x.size() - 1)).square().sum();
+  };
+  const Values& mean = smooth.fitted().mean;
+  return roughness(mean - smooth.seasonal()) < kMostLeft * roughness(mean);
+}
+
 }  // namespace
 
 void Estimation::write_all(Index signal, const Signal& samples, const Outputs& outputs,
@@ -76,8 +87,13 @@ SmoothFit Estimation::fit_of(Index signal, Range range, const Signal& samples) c
   if (prepared && prepared->fit) return prepared->fit;
   const Weighed weighed =
       weigh_samples(read(range, samples), model_->noise, *settings_, has_level_);
-  return fit_smooth(weighed.window, weighed.course, model_->noise, *settings_,
-                    !layout(signal).is_long() || model_->smooth.period > 0);
+  // A supple trend can hide all but the quickest harmonics of a season that was only glimpsed.
+  Settings settings = *settings_;
+  const double period = model_->smooth.period;
+  if (model_->smooth.share == 0 && period > 0 && period == std::round(period))
+    settings.likely_periods.push_back(period);
+  return fit_smooth(weighed.window, weighed.course, model_->noise, settings,
+                    !layout(signal).is_long() || period > 0);
 }
 
 std::shared_ptr<const Components> Estimation::components(Index signal, Range block,
@@ -125,9 +141,11 @@ std::vector<double> Estimation::write_seasons(Index signal, const Signal& sample
   std::vector<double> periods;
   if (!has_enough(signal) || (model_->smooth.period == 0 && settings_->periods.empty())) return {};
   const double factor = std::pow(settings_->noise.rate, settings_->derivative);
+  const bool is_in_use = !settings_->periods.empty() || model_->smooth.season_share > 0;
   for (const Range block : layout(signal).blocks) {
     const SmoothFit fit = fit_of(signal, layout(signal).window(block, model_->reach()), samples);
     if (!fit || !fit->smooth.season()) continue;
+    if (!is_in_use && !is_mostly_seasonal(fit->smooth)) continue;
     const smooth::Season& season = *fit->smooth.season();
     if (season.periods().size() > periods.size()) periods = season.periods();
     const Values own = season.at(series_of(read(block, samples)).times, settings_->derivative).mean;

@@ -138,7 +138,7 @@ bool repays_fit(const SmoothRole& role, const Observations& window, bool is_bloc
   if (!is_block) return role.share > 0 || !window.times.empty();
   return role.share > 0 && (!settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
                             settings.derivative > 0 || role.season_share > kLeastSeasonShare ||
-                            !smooth::is_busy(window.values, kWidestDetail));
+                            !smooth::is_busy(bridge(window, gaps_of(window), {}), kWidestDetail));
 }
 
 double slow_period(Span<const double> cells, const Settings& settings) {

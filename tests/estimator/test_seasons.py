@@ -121,3 +121,10 @@ def test_the_picture_shows_the_parts():
     figure = cgsws.fit(TREND + SEASONS + white(HOURS.size)).plot()[0, 0].figure
     assert "season" in [ax.get_ylabel() for ax in figure.axes]
     assert "trend" in figure.axes[0].get_legend_handles_labels()[1]
+
+
+def test_a_rhythm_that_stops_is_no_season():
+    k = np.arange(12_000)
+    spikes = 40 * np.exp(-(((k % 141.7 - 20) / 3) ** 2))
+    irregular = np.interp(k, np.cumsum(np.exp(white(k.size) / 2)).clip(0), np.roll(spikes, 50))
+    assert cgsws.fit(np.where(k < 5500, spikes, irregular) + white(k.size, 1)).periods.size == 0
