@@ -190,9 +190,10 @@ class Learner {
       freedom[i] = sum / (sigma * sigma);
       for (float& value : own) value *= static_cast<float>(1 / sigma);
     };
-    // A whole long signal's transforms are too large to hold two at once.
+    // The transforms of a whole long signal, or of its decimated copy, are too large to hold two.
     const auto count = static_cast<Index>(count_);
-    settings_.invariant ? job.for_each(count, estimate) : job.in_turn(count, estimate);
+    const bool is_small = settings_.invariant && stretch.decimation == 0;
+    is_small ? job.for_each(count, estimate) : job.in_turn(count, estimate);
     double coefficients = 0;
     for (int level = 1; level <= member_.depth(stretch); ++level)
       coefficients += static_cast<double>(divide_up(stretch.samples.size(), Index{1} << level));
