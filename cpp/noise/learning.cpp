@@ -376,9 +376,10 @@ class NoiseLearner {
     noise::bridge_short_gaps(bridged.values);
     const Buffer<double> scaled = bridged.observed(
         unit, level.unsteadiness() > 0 ? level.at_samples(series_.values, unit) : Buffer<float>());
-    const auto spectrum =
-        is_filtered ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
-                    : noise::steady_spectrum(scaled);
+    auto spectrum = is_filtered
+                        ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
+                        : noise::steady_spectrum(scaled);
+    if (spectrum && !std::isnormal(noise::variance_of(*spectrum))) spectrum.reset();  // overflow
     const double share =
         spectrum ? std::min(noise::variance_of(*spectrum) / noise::variance(scaled), 1.0) : 0;
     // Any colour could be a signal. The greater its share of the variance, the longer the odds must

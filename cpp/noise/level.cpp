@@ -130,8 +130,9 @@ Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, c
     const Span<const double> times =
         samples.times.empty() ? samples.times : samples.times.slice(range);
     Level level({values.slice(range), samples.weights, times}, hints, cell);
-    if (level.steady > 0 && !changes) level.sds = if_plainly_other(level.sds, sigma, level.reading);
-    if (level.steady == 0 || (!changes && (level.sds == sigma).all())) continue;
+    if (level.steady == 0) continue;
+    if (!changes) level.sds = if_plainly_other(level.sds, sigma, level.reading);
+    if ((level.sds == sigma).all()) continue;
     levels.resize(values.size(), 1);
     std::copy_n(level.at_samples(values.slice(range), sigma).begin(), range.size(),
                 &levels[range.begin]);

@@ -62,7 +62,7 @@ std::pair<Buffer<float>, Recolouring> NoiseModel::course(const noise::Samples& s
   Buffer<float> found = followed(*this, samples);
   const auto stretches = found.empty() ? std::vector<Range>() : unlike_stretches(samples);
   const auto other = other_ ? other_ : other_noise(samples.values, stretches, settings);
-  if (!other || stretches.empty()) return {std::move(found), {}};
+  if (!other || stretches.empty()) return {std::move(found), Recolouring()};
   Buffer<double> rest(samples.values.begin(), samples.values.end()), theirs(rest.size(), NAN);
   for (const auto [begin, end] : stretches)
     std::swap_ranges(&rest[begin], rest.data() + end, &theirs[begin]);
@@ -73,7 +73,7 @@ std::pair<Buffer<float>, Recolouring> NoiseModel::course(const noise::Samples& s
       std::clamp(other->sigma() / (unit_ * scale_), 1 / noise::kWidestLevel, noise::kWidestLevel));
   for (const auto [begin, end] : stretches)
     for (Index k = begin; k < end; ++k) found[k] = ratio * (others.empty() ? 1 : others[k]);
-  return {std::move(found), {stretches, other->colour_}};
+  return {std::move(found), Recolouring{stretches, other->colour_}};
 }
 
 double NoiseModel::loudness(const noise::Samples& samples, const NoiseSettings& settings) const {

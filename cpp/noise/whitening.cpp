@@ -1,6 +1,7 @@
 // From data to unit white noise, and back.
 #include <cmath>
 
+#include "noise/level.hpp"
 #include "noise/model.hpp"
 #include "noise/statistics.hpp"
 

@@ -138,16 +138,16 @@ Estimate Smooth::with_season(const Estimate& trend, const Estimate& season) cons
 void Smooth::add_up(const Series& series, const Search& search) {
   fitted_ = curve_.at_samples();
   sigma_ = curve_.sigma();
-  if (season_) add_season_to_trend(series);
+  if (season_) add_season_to_trend(series, season_->freedom());
   if (search.sigma > 0 || !curve_.nodes().has_means) return;
   // Few nodes tell the level only roughly.
   const double left = std::max(static_cast<double>(series.observed()) - freedom(), 1.0);
   sigma_ *= std::sqrt(misfit(series) / left + 1e-12);
 }
 
-void Smooth::add_season_to_trend(const Series& series) {
+void Smooth::add_season_to_trend(const Series& series, double freedom) {
   const double total = (series.precisions * of_season_.variance).sum() + kTiny;
-  season_doubt_ = std::min(season_->freedom() * sigma() * sigma() / total, 1.0);
+  season_doubt_ = std::min(freedom * sigma() * sigma() / total, 1.0);
   widest_trend_ = (series.precisions > 0).select(fitted_.variance, 0).maxCoeff();
   widest_season_ = (series.precisions > 0).select(of_season_.variance, 0).maxCoeff();
   fitted_ = with_season(fitted_, of_season_);

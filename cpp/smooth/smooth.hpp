@@ -42,7 +42,7 @@ class Smooth {
   bool add_season(const Series& series, const Search& search, bool is_thrifty);
   Series without_season(const Series& series, Search& search);
   void add_up(const Series& series, const Search& search);
-  void add_season_to_trend(const Series& series);
+  void add_season_to_trend(const Series& series, double freedom);
   [[nodiscard]] double misfit(const Series& series) const;  // in variances
   [[nodiscard]] Estimate with_season(const Estimate& trend, const Estimate& season) const;
 

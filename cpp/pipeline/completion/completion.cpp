@@ -82,12 +82,14 @@ void settle(Completed& done, const std::vector<Unknown>& unknowns, double sigma)
     const auto is_before = [&](const Unknown& one) { return one.place < place; };
     return std::partition_point(unknowns.begin(), unknowns.end(), is_before);
   };
+  constexpr double kLargestChange = 1e101;
   Buffer<double> settled = done.values;
   for (const Range part : cut(all, Predictor::kStretch)) {
     const Range wide = part.widened(Predictor::kMargin).within(all);
     std::vector<Unknown> own(from(wide.begin), from(wide.end));
     if ((own.empty() && done.precision.empty()) || size_of(own) == wide.size()) continue;
     const ArrayXd change = change_of(done, wide, std::move(own), sigma);
+    if (!(change.abs() < kLargestChange).all()) continue;  // overflow; the straight lines stay
     ArrayXd::Map(&settled[part.begin], part.size()) +=
         sigma * change.segment(part.begin - wide.begin, part.size());
   }

@@ -42,10 +42,9 @@ Cells local_means(Span<const float> weights) {
     before = means, means = (local_sums(weights, capped) / counts.max(1.0)).min(before);
   }
   const double overall = if_clear((means * counts).sum() / counts.sum());
+  double last = overall;
   for (Index c = 0; c < means.size(); ++c)
-    means[c] = counts[c] > 0 ? overall * if_clear(means[c] / overall)
-               : c > 0       ? means[c - 1]
-                             : overall;
+    means[c] = last = counts[c] > 0 ? overall * if_clear(means[c] / overall) : last;
   return means;
 }
 

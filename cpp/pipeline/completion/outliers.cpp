@@ -170,6 +170,27 @@ struct Mark {
   double rise = 0;
 };
 
+// Of suspects that touch, only the first in rank is marked. Returns whether any is.
+bool mark_plainest(std::vector<Suspect>& found, int round, std::vector<Mark>& marks) {
+  const auto rank = [&](const Suspect& one) {  // at an end, it has only one witness
+    const bool is_end = one.range.begin == 0 || one.range.end == size_of(marks);
+    return std::pair(one.range.size() + (is_end ? 1 : 0), -one.excess);
+  };
+  std::stable_sort(found.begin(), found.end(),
+                   [&](const Suspect& a, const Suspect& b) { return rank(a) < rank(b); });
+  const auto new_in = [&](Range range) {
+    return std::count_if(marks.begin() + range.begin, marks.begin() + range.end,
+                         [&](Mark mark) { return mark.round == round; });
+  };
+  for (const Suspect& suspect : found) {
+    const Range near = suspect.range.widened(2).within({0, size_of(marks)});
+    if (new_in(near) > new_in(suspect.range)) continue;
+    for (const Index k : suspect.places)
+      if (marks[k].round == 0) marks[k] = {round, suspect.rise};
+  }
+  return new_in({0, size_of(marks)}) > 0;
+}
+
 // Spikes hide each other and spoil the predictor, so each round mends the narrowest and plainest. A
 // random walk finds those beside an edge or another spike, which a longer predictor misses.
 std::vector<Mark> mend(ArrayXd& x, const Bar& bar) {
@@ -179,23 +200,7 @@ std::vector<Mark> mend(ArrayXd& x, const Bar& bar) {
     std::vector<Suspect> found;
     if (!Lookout(x, Predictor::kOrder, bar).add_suspects(found)) break;
     Lookout(x, 0, bar).add_suspects(found);
-    const auto rank = [&](const Suspect& one) {  // at an end, it has only one witness
-      const bool is_end = one.range.begin == 0 || one.range.end == x.size();
-      return std::pair(one.range.size() + (is_end ? 1 : 0), -one.excess);
-    };
-    std::stable_sort(found.begin(), found.end(),
-                     [&](const Suspect& a, const Suspect& b) { return rank(a) < rank(b); });
-    const auto new_in = [&](Range range) {
-      return std::count_if(marks.begin() + range.begin, marks.begin() + range.end,
-                           [&](Mark mark) { return mark.round == round; });
-    };
-    for (const Suspect& suspect : found) {
-      const Range near = suspect.range.widened(2).within({0, x.size()});
-      if (new_in(near) > new_in(suspect.range)) continue;
-      for (const Index k : suspect.places)
-        if (marks[k].round == 0) marks[k] = {round, suspect.rise};
-    }
-    if (new_in({0, x.size()}) == 0) break;
+    if (!mark_plainest(found, round, marks)) break;
     std::vector<Unknown> unknowns;
     for (Index k = 0; k < x.size(); ++k)
       if (marks[k].round > 0) unknowns.push_back({k});
