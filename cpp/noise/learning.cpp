@@ -299,7 +299,7 @@ class NoiseLearner {
       return void(model_ = NoiseModel());
     }
     const bool is_coloured = find_colour(level);
-    if (!is_coloured && find_family(level, support)) return;
+    if (!is_coloured && settings_.kind == NoiseKind::kAuto && find_family(level, support)) return;
     // Whitened, a coloured noise shows its course more plainly.
     const bool changes = is_coloured ? reading.steady < 0.5 : level.unsteadiness() > 0;
     model_.course_ = changes ? NoiseModel::Course::kChanging : NoiseModel::Course::kSteady;
