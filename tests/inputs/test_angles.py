@@ -71,7 +71,7 @@ def test_all_of_a_posterior_is_on_the_circle():
     posterior = cgsws.fit(hours[order], time=order, wrap=24)
     lower, upper = posterior.interval()
     assert np.all((lower < posterior.mean) & (posterior.mean < upper) & (upper < lower + 1))
-    for curves in (posterior.sample(3), posterior.predict(order + 0.5)):
+    for curves in (posterior.sample(3, seed=0), posterior.predict(order + 0.5)):
         assert curves.min() >= 0 and miss(curves, course(600)[order] / 15, 24) < 0.6
     slope = cgsws.denoise(hours, wrap=24, derivative=1)
     assert np.std(slope - np.gradient(course(600) / 15)) < 0.006
