@@ -188,7 +188,8 @@ def _solve(
 ) -> tuple[Array, list[Channel]]:
     """The estimate in the shape of the input, and with `keep` its channels. It warns."""
     curves: list[Array] = []
-    channels, notes = list[Channel](), dict[int, Notes]()
+    channels: list[Channel] = []
+    notes: dict[int, Notes] = {}
     with reporter(progress) as report:
         for request, part in stages(report, series):
             means, fitted, doubts = solve_series(request, part, keep)

@@ -59,7 +59,7 @@ class Posterior:
     def season(self) -> Any:
         """The sum of the estimate's seasons: zero where it has none, as with `timescale`."""
         season = self._recording.from_rows(self._rows(lambda channel: channel.season))
-        return self._curve_labels.spread_like_input(season)
+        return self._curve_labels.wrap(self._curve_labels.units.of_spread().attach(season))
 
     @property
     def periods(self) -> Array | list[Array]:
@@ -82,7 +82,7 @@ class Posterior:
     def sigma(self) -> Any:
         """The noise's standard deviation for each channel: the root mean square of `noise_sd`."""
         sigmas = np.reshape([c.sigma for c in self._channels], self._recording.batch_shape)
-        return self._labels.spread_per_channel(sigmas)
+        return self._labels.per_channel(self._labels.units.of_spread().attach(sigmas))
 
     @property
     def weights(self) -> dict[str, Any]:
@@ -124,12 +124,12 @@ class Posterior:
             rising, where = np.unique(places, return_inverse=True)
             curves += [np.array(channel.predict(rising))[..., where] for channel in channels]
         means, sds = np.concatenate(curves, axis=1)
-        recording, units = self._recording.with_length(places.size), self._curve_labels.units
+        recording, units = self._recording, self._curve_labels.units
         mean, sd = recording.from_rows(means), recording.spread_from_rows(sds)
         if is_scalar:
             mean, sd = mean.take(0, recording.axis), sd.take(0, recording.axis)
         mean = units.attach(mean)
-        return (mean, units.attach_to_spread(sd)) if check_flag("return_sd", return_sd) else mean
+        return (mean, units.of_spread().attach(sd)) if check_flag("return_sd", return_sd) else mean
 
     def sample(self, k: int, seed: Any = None) -> Any:
         """`k` curves with that mean and sd, stacked along a new first axis."""
@@ -238,7 +238,7 @@ class Posterior:
         return self._curve_labels.like_input(self._recording.from_rows(rows))
 
     def _spread(self, rows: Array, labels: Labels) -> Any:
-        return labels.spread_like_input(self._recording.spread_from_rows(rows))
+        return labels.wrap(labels.units.of_spread().attach(self._recording.spread_from_rows(rows)))
 
     def _by_channel(self, rows: list[Array]) -> Array:
         """In the batch's shape, with the parts of a complex channel averaged."""

@@ -1,9 +1,10 @@
 """Denoises samples as they arrive."""
 
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .._setup.checks import check_integer
 from .._setup.config import resolve_threads
 from .._setup.types import Array
 
+Hop = list[int]  # as `_core.estimate_hops` takes it
 LONGEST_DELAY = 1 << 16
 
 # The model is applied to a trailing window once in every hop, for the samples that fall due in that
@@ -80,26 +82,12 @@ class Stream:
             if self._example is None:
                 return self._learnt.sigma
             stop = self._received
-            hops = np.array([(*self._histories(stop - 1), stop, stop - 1, stop)])
-            levels = self._estimate(hops, curves=3)[2]
+            levels = self._estimate([self._hop_of(stop - 1, stop, stop - 1, stop)], curves=3)[2]
             if self._weights is not None:
                 latest = self._weights[:, -1:]
                 levels /= np.sqrt(np.where(latest > 0, latest, 1))
-            return self._example.with_length(1).spread_from_rows(levels)[..., 0][()]
+            return self._example.spread_from_rows(levels)[..., 0][()]
 
-    @overload
-    def push(
-        self,
-        samples: Any,
-        *,
-        sigma: Any = None,
-        weights: Any = None,
-        return_sd: Literal[False] = False,
-    ) -> Array: ...
-    @overload
-    def push(
-        self, samples: Any, *, sigma: Any = None, weights: Any = None, return_sd: Literal[True]
-    ) -> tuple[Array, Array]: ...
     def push(
         self, samples: Any, *, sigma: Any = None, weights: Any = None, return_sd: bool = False
     ) -> Any:
@@ -113,14 +101,13 @@ class Stream:
         with self._lock:
             recording, curves = self._read(samples), 2 if return_sd else 1
             if recording.length == 0:
-                return _shaped(
-                    np.empty((curves, recording.channels * recording.parts, 0)), recording
-                )
+                count = recording.channels * recording.parts
+                return _shaped(np.empty((curves, count, 0)), recording)
             rows, weights = self._weighed(recording, sigma, weights)
             before = dict(vars(self))
             try:
                 if self._example is None:
-                    self._example, self._rows = recording.with_length(0), rows[:, :0]
+                    self._example, self._rows = recording.layout(), rows[:, :0]
                 # The checks have fixed places, so that the sizes of the pushes change nothing.
                 first = (CHECKED_SAMPLES - self._received - 1) % CHECK_EVERY + 1
                 cuts = pairwise([0, *range(first, recording.length, CHECK_EVERY), None])
@@ -130,16 +117,12 @@ class Stream:
                 vars(self).update(before)
                 raise
 
-    @overload
-    def flush(self, *, return_sd: Literal[False] = False) -> Array: ...
-    @overload
-    def flush(self, *, return_sd: Literal[True]) -> tuple[Array, Array]: ...
     def flush(self, *, return_sd: bool = False) -> Any:
         """End the stream, and return what is left, as `push` does."""
         with self._lock:
             self._check_open()
             stop, start = self._received, max(self._received - self._delay, 0)
-            hops = np.array([(*self._histories(start), stop, start, stop)] * (start < stop))
+            hops = [self._hop_of(start, stop, start, stop)] * (start < stop)
             left = self._estimate(hops, 2 if return_sd else 1)
             self._is_flushed = True
             if self._example is None:
@@ -180,7 +163,7 @@ class Stream:
         if (noise := self._learnt.settings.noise) in ("poisson", "correlated"):
             raise ValueError(f'sigma and weights are for independent errors, not noise="{noise}"')
         sigmas, bars = recording.known_noise(sigma, weights)
-        bars = sigmas[:, None] if bars is None else recording.bar_rows(recording.checked_bars(bars))
+        bars = sigmas[:, None] if bars is None else recording.bar_rows(bars)
         bars = np.broadcast_to(bars, rows.shape)
         return weigh(rows, bars, np.full(len(rows), self._learnt.bar(weights is not None) or 1))
 
@@ -198,7 +181,7 @@ class Stream:
         # Estimates that were made ahead without their sd are made again.
         is_ready = len(self._ready) >= curves
         ready = self._ready[:curves] if is_ready else np.empty((curves, len(rows), 0))
-        later = self._estimate(self._hops(start + ready.shape[2], stop), curves)
+        later = self._estimate([*self._hops(start + ready.shape[2], stop)], curves)
         ready = np.concatenate([ready, later], axis=2)
         self._ready = ready[..., stop - start :]
         if self._received % CHECK_EVERY == CHECKED_SAMPLES:
@@ -209,27 +192,27 @@ class Stream:
         self._weights = None if self._weights is None else self._weights[:, -kept:]
         return ready[..., : stop - start]
 
-    def _histories(self, start: int) -> tuple[int, int]:
-        """Where the fit of hum begins, and where the model's window does."""
-        return max(start - self._hum_history, 0), max(start - self._history, 0)
+    def _hop_of(self, start: int, end: int, first: int, last: int) -> Hop:
+        """Its window has the history of `start`. It counts from the oldest sample that is held."""
+        oldest = self._received - self._rows.shape[1]
+        begins = max(start - self._hum_history, 0), max(start - self._history, 0)
+        return [place - oldest for place in (*begins, end, first, last)]
 
-    def _hops(self, first: int, stop: int) -> Array:
-        """Those that hold the samples from `first` to `stop`, as the core takes them."""
-        hops = []
+    def _hops(self, first: int, stop: int) -> Iterator[Hop]:
+        """Those that hold the samples from `first` to `stop`."""
         for start in range(first - first % self._hop if first < stop else stop, stop, self._hop):
             last = min(start + self._hop, self._received)
             end = start + self._delay + 1 if self._delay else last
-            hops.append((*self._histories(start), end, max(start, first), last))
-        return np.array(hops)
+            yield self._hop_of(start, end, max(start, first), last)
 
-    def _estimate(self, hops: Array, curves: int) -> Array:
+    def _estimate(self, hops: list[Hop], curves: int) -> Array:
         """So many of the mean, its sd and the noise's."""
-        rows, length = self._rows, hops[-1, 4] - hops[0, 3] if hops.size else 0
+        rows, length = self._rows, hops[-1][4] - hops[0][3] if hops else 0
         found = np.full((curves, len(rows), length), self._learnt.sigma)
-        places, is_causal = hops - (self._received - rows.shape[1]), self._delay == 0 and curves < 3
+        places, is_causal = np.array(hops), self._delay == 0 and curves < 3
         settings, threads = self._learnt.settings.core(), resolve_threads(self._threads)
         size = 1 if self._own else len(rows)
-        for row in range(0, len(rows), size) if hops.size else []:
+        for row in range(0, len(rows), size) if hops else []:
             own, model = slice(row, row + size), self._own.get(row, self._learnt).model
             weights = None if self._weights is None else self._weights[own]
             _core.estimate_hops(
@@ -275,6 +258,5 @@ class Stream:
 
 def _shaped(curves: Array, example: Recording) -> Any:
     """The mean, or that and its sd."""
-    like = example.with_length(curves.shape[2])
-    mean = like.from_rows(curves[0])
-    return mean if len(curves) == 1 else (mean, like.spread_from_rows(curves[1]))
+    mean = example.from_rows(curves[0])
+    return mean if len(curves) == 1 else (mean, example.spread_from_rows(curves[1]))

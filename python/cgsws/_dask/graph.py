@@ -29,7 +29,7 @@ def denoise_lazily(request: Request) -> Any:
     is_local = settings.invariant and not (settings.timing.timescale or settings.wrap)
     is_segmented = is_long and request.clock.grid is None and is_local
     # Tasks must not capture the times, or the arrays and their graphs.
-    layout, clock = recording.with_length(0), Clock(grid=request.clock.grid)
+    layout, clock = recording.layout(), Clock(grid=request.clock.grid)
     request = replace(request, recording=layout, clock=clock, bars=None)
     if request.is_joint:
         if is_segmented and bars is None and goes_by_segments(request):

@@ -7,11 +7,10 @@ import numpy as np
 
 from .. import _core
 from .._inputs.arrays import with_nan
-from .._inputs.labels import Labels
 from .._inputs.recording import DOUBLE, Recording, with_item
 from .._joint.estimate import solve_series
 from .._pipeline.notes import Notes, issue_warnings
-from .._pipeline.problem import Problem, middle_bar, part_medians
+from .._pipeline.problem import Problem, middle_bar, some_bars
 from .._pipeline.request import Request
 from .._setup.types import Array
 from .segments import Segment, assemble
@@ -23,9 +22,7 @@ Visits = list[list[dict[str, Array]]]  # of one segment, by row and block
 class Group:
     """Of long signals, it also holds what is known between two of the core's stages."""
 
-    request: (
-        Request  # for its own rows. The recording has the whole array's layout, and no samples.
-    )
+    request: Request  # for its own rows, with the whole array's layout as the recording
     spans: Sequence[tuple[int, int]]  # in the whole array
     rows: Array  # their numbers in the whole
     estimations: Sequence[_core.Estimation] = ()  # one per row
@@ -54,17 +51,19 @@ class Group:
         self.warn(notes)
         return request.recording.from_rows(means)
 
-    def measure(self, chunks: Sequence[Array], segment: Segment) -> list[list[float]]:
+    def measure(self, chunks: Sequence[Array], segment: Segment) -> list[list[Array]]:
         """What `start` needs from the error bars of a segment, for each row."""
         axis, own = self.layout.axis, np.arange(segment.start, segment.stop) - segment.origin
         bars = assemble(segment.pieces, axis, DOUBLE, chunks).take(own, axis)
-        return [part_medians(row) for row in self._blank(segment).bar_rows(bars)]
+        shape = with_item([stop - start for start, stop in self.spans], axis, own.size)
+        unread = np.broadcast_to(np.array(np.nan, self.layout.dtype), shape)  # so all are gaps
+        return [some_bars(row) for row in replace(self.layout, values=unread).bar_rows(bars)]
 
-    def start(self, medians: Sequence[list[list[float]]]) -> "Group":
-        """`medians` are those of the error bars, if there are any, by segment and row."""
+    def start(self, samples: Sequence[list[list[Array]]]) -> "Group":
+        """`samples` are those of the error bars, if there are any, by segment and row."""
         request, lengths = self.request, [self.spans[self.layout.axis][1]]
-        if medians:
-            by_row = ([m for part in row for m in part] for row in zip(*medians, strict=True))
+        if samples:
+            by_row = ([bars for part in row for bars in part] for row in zip(*samples, strict=True))
             request = replace(request, sigmas=np.array([*map(middle_bar, by_row)]))
         settings, noise = request.settings.core(), request.noise_rows
         model = request.learnt.model if request.learnt else None
@@ -91,27 +90,21 @@ class Group:
         return replace(self, estimations=estimations, stage=self.stage + 1)
 
     def write(self, chunks: Sequence[Array], segment: Segment) -> Array:
-        problem, result = self._pose(chunks, segment), self._blank(segment)
-        means = np.empty((len(self.estimations), result.length), result.real_dtype)
+        problem = self._pose(chunks, segment)
+        means = np.empty((len(problem.rows), segment.stop - segment.start), problem.rows.dtype)
         for row, estimation in enumerate(self.estimations):
             for block, start in segment.blocks.items():
                 targets = {"mean": means[row, start - segment.start :]}
                 estimation.write(block, *problem.samples(row), segment.origin, targets, 1, None)
         if problem.factors is not None:
             means /= problem.factors
-        return result.from_rows(means)
+        return problem.recording.from_rows(means)
 
     def _with(self, values: Array, bars: Array | None) -> Request:
         return replace(self.request, recording=replace(self.layout, values=values), bars=bars)
 
     def _origin(self, time: int) -> tuple[int, ...]:
         return with_item([start for start, _ in self.spans], self.layout.axis, time)
-
-    def _blank(self, segment: Segment) -> Recording:
-        """In the shape of the group's part of a segment."""
-        shape = with_item([b - a for a, b in self.spans], self.layout.axis, 0)
-        empty = Recording(np.empty(shape, self.layout.dtype), self.layout.axis, Labels())
-        return empty.with_length(segment.stop - segment.start)
 
     def _pose(self, chunks: Sequence[Array], segment: Segment) -> Problem:
         """The window. The chunks of its error bars, if there are any, follow the samples'."""

@@ -55,7 +55,7 @@ def denoise_jointly(values: Any, request: Request) -> Any:
     stack = da.map_blocks(_with_components, completed, mixing, request.threads, meta=meta)
 
     own = replace(tame, sigmas=np.r_[request.sigmas, request.sigmas > 0])  # a component's is one
-    own.recording = Recording(stack, 1, Labels()).with_length(0)
+    own.recording = Recording(stack, 1, Labels()).layout()
     fits = by_segments(own, [stack], _Stack)
 
     extremes = rows.map_blocks(_extremes, recording.dtype, chunks=(count, 2), meta=meta)
@@ -70,7 +70,7 @@ def _complete(request: Request, rows: Array, block_info: Any) -> Array:
     layout, (start, stop) = request.recording, block_info[None]["array-location"][1]
     first, rows = max(start - HALO, 0), with_nan(rows, layout.dtype)
     origin = with_item([0] * layout.values.ndim, layout.axis, first)
-    check_samples(layout.with_length(rows.shape[1]).from_rows(rows), request.settings, origin)
+    check_samples(layout.from_rows(rows), request.settings, origin)
     own = slice(start - first, stop - first)
     completion = complete(Problem(**vars(request), rows=rows), [own])
     return np.concatenate([completion.apart.rows[:, own], completion.together.rows[:, own]])

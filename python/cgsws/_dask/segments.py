@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._inputs.arrays import with_nan
-from .._pipeline.problem import BARS_PER_MEDIAN
+from .._pipeline.problem import BARS_PER_PART
 from .._setup.settings import Settings
 from .._setup.types import Array
 
@@ -31,7 +31,7 @@ class Segment:
 
 def cut(settings: Settings, chunks: Sequence[int]) -> list[Segment]:
     """Segments of about a chunk's length. None divides a part of the error bars."""
-    size = min(math.ceil(max(chunks) / BARS_PER_MEDIAN) * BARS_PER_MEDIAN, LONGEST_SEGMENT)
+    size = min(math.ceil(max(chunks) / BARS_PER_PART) * BARS_PER_PART, LONGEST_SEGMENT)
     blocks = _core.Estimation(settings.core(), [sum(chunks)], 0, np.empty(0), 0, None).blocks()
     segments, edges = [], np.cumsum([0, *chunks])
     for _, run in itertools.groupby(enumerate(blocks), lambda item: item[1][0] // size):

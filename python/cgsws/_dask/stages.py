@@ -30,10 +30,10 @@ def by_segments(request: Request, arrays: Sequence[Any], kind: type[Group] = Gro
         spans = [(own[k], own[k + 1]) for own, k in zip(edges, lane, strict=True)]
         spans[axis] = (0, values.shape[axis])
         groups.append(graph.add("group", [number], literal(kind.of(request, spans))))
-    medians: list[list[Hashable]] = [[] for _ in lanes]
+    samples: list[list[Hashable]] = [[] for _ in lanes]
     if bars := arrays[1:]:
-        medians = graph.each("bars", Group.measure, groups, _readings(bars, axis, lanes, segments))
-    groups = graph.gather("start", Group.start, groups, medians)
+        samples = graph.each("bars", Group.measure, groups, _readings(bars, axis, lanes, segments))
+    groups = graph.gather("start", Group.start, groups, samples)
     readings = _readings(arrays, axis, lanes, segments)
     for stage in range(_core.STAGES):
         visits = graph.each(f"visit{stage}", Group.visit, groups, readings)

@@ -3,6 +3,7 @@
 import math
 import numbers
 import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,7 @@ def with_nan(array: Array, dtype: "np.dtype[Any]") -> Array:
     return values
 
 
+@cache
 def result_dtype(dtype: Any) -> "np.dtype[Any]":
     """Single precision stays single. All else becomes double."""
     if dtype.kind == "c":

@@ -43,7 +43,9 @@ def table_values(y: Any, name: str) -> Array:
 
 
 class TableLabels(Labels):
-    def __init__(self, source: Any) -> None:
+    has_columns = True
+
+    def __init__(self, source: Any, axis: int, units: Any) -> None:
         super().__init__()
         self._source, self._names = source, signal_names(source)
 

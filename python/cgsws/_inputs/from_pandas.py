@@ -31,9 +31,12 @@ def has_labels(index: Any, wanted: Any) -> bool:
 
 
 class PandasLabels(Labels):
-    def __init__(self, source: Any, axis: int) -> None:
+    has_columns = True
+
+    def __init__(self, source: Any, axis: int, units: Any) -> None:
         super().__init__()
         self._axes, self._axis = source.axes, axis
+        self._channels: Any = source.axes[1 - axis] if source.ndim == 2 else None
         self._title = source.name if source.ndim == 1 else None
         self._attrs = copy_attrs(source.attrs)
         dtypes = enumerate(source.dtypes) if source.ndim == 2 and axis == 0 else ()
@@ -92,10 +95,6 @@ class PandasLabels(Labels):
 
     def time_index(self) -> Any:
         return self._axes[self._axis]
-
-    @property
-    def _channels(self) -> Any:
-        return self._axes[1 - self._axis]
 
 
 def _ordered(table: Any, axis: int, labels: Any, name: str, what: str) -> Any:

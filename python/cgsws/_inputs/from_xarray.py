@@ -35,7 +35,7 @@ def xarray_values(y: Any, name: str) -> tuple[Any, Units]:
 
 class XarrayLabels(Labels):
     def __init__(self, source: Any, axis: int, units: Units) -> None:
-        super().__init__(units)
+        super().__init__(units=units)
         # Keeps the labels without keeping the data alive.
         blank = np.broadcast_to(False, source.shape)
         self._template = _own_attrs(source.copy(deep=False, data=blank))

@@ -13,8 +13,10 @@ from .units import NO_UNITS, Units
 class Labels:
     """Puts results back in the input's container. This one is for plain arrays."""
 
-    def __init__(self, units: Units = NO_UNITS, name: str = "") -> None:
-        """`name` is that of a lone channel."""
+    has_columns = False  # whether time runs down it, unless the caller says otherwise
+
+    def __init__(self, source: Any = None, axis: int = 0, units: Units = NO_UNITS, name: str = ""):
+        """`axis` is the time's, and `name` is that of a lone channel."""
         self.units, self._name = units, name
 
     def like_input(self, values: Any) -> Any:
@@ -26,14 +28,6 @@ class Labels:
         labels = copy.copy(self)
         labels.units = self.units.per(unit, order)
         return labels
-
-    def spread_like_input(self, values: Array) -> Any:
-        """A standard deviation at each sample."""
-        return self.wrap(self.units.attach_to_spread(values))
-
-    def spread_per_channel(self, values: Array) -> Any:
-        """A standard deviation for each channel."""
-        return self.per_channel(self.units.attach_to_spread(values))
 
     def wrap(self, values: Any) -> Any:
         """Anything in the input's shape, such as a mask. No units are added."""

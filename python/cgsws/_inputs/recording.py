@@ -10,14 +10,14 @@ from .._setup.types import Array
 from .arrays import as_array, as_numbers, check_finite, got, is_dask, result_dtype, with_nan
 from .labels import Labels
 from .units import conversion
-from .unpacking import has_columns, unpack
+from .unpacking import unpack
 
 SHORTEST_NOISE_SAMPLE = 64
 NO_NOISE_SAMPLE = np.empty((1, 0))
 DOUBLE = np.dtype(np.float64)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Recording:
     """The core sees rows of real numbers: one per channel, or a pair per complex channel."""
 
@@ -26,33 +26,13 @@ class Recording:
     labels: Labels
     is_by_dates: bool = False  # whether its dates made this axis the time, in place of the default
 
-    @property
-    def length(self) -> int:
-        return int(self.values.shape[self.axis])
-
-    @property
-    def batch_shape(self) -> tuple[int, ...]:
+    def __post_init__(self) -> None:
         shape = self.values.shape
-        return (*shape[: self.axis], *shape[self.axis + 1 :])
-
-    @property
-    def channels(self) -> int:
-        return math.prod(self.batch_shape)
-
-    @property
-    def parts(self) -> int:
-        """Rows per channel."""
-        return 2 if self.values.dtype.kind == "c" else 1
-
-    @property
-    def dtype(self) -> "np.dtype[Any]":
-        """Of the estimate."""
-        return result_dtype(self.values.dtype)
-
-    @property
-    def real_dtype(self) -> "np.dtype[Any]":
-        """Of the rows, and of standard deviations."""
-        return np.dtype(self.dtype.char.lower())
+        self.length: int = shape[self.axis]
+        self.batch_shape: tuple[int, ...] = shape[: self.axis] + shape[self.axis + 1 :]
+        self.channels = math.prod(self.batch_shape)
+        self.dtype = result_dtype(self.values.dtype)  # of the estimate
+        self.parts = 2 if self.dtype.kind == "c" else 1  # rows per channel
 
     @property
     def gaps(self) -> Array:
@@ -73,10 +53,10 @@ class Recording:
         labels = Labels(name=self.channel_name(number))
         return Recording(self.values[self.selector(number)], 0, labels)
 
-    def with_length(self, length: int) -> "Recording":
-        """One of this layout and type, to shape results with. It holds no samples."""
-        shape = with_item(self.values.shape, self.axis, length)
-        return Recording(np.broadcast_to(np.zeros((), self.dtype), shape), self.axis, Labels())
+    def layout(self) -> "Recording":
+        """One to shape results with. It holds no samples."""
+        shape = with_item(self.values.shape, self.axis, 0)
+        return Recording(np.empty(shape, self.dtype), self.axis, Labels())
 
     def rows(self) -> Array:
         """Floats in the shape (channels × parts, n), with NaN for gaps. It may be a view."""
@@ -88,10 +68,10 @@ class Recording:
         return pairs.reshape(-1, self.length)
 
     def from_rows(self, rows: Array) -> Array:
-        """The inverse of `rows`: an array of the input's shape, and of `dtype`."""
+        """The inverse of `rows`, at any length: an array in the input's layout, and of `dtype`."""
         if self.parts == 1:
             return self.from_channels(rows.astype(self.dtype, copy=False))
-        joined = np.empty((self.channels, self.length), self.dtype)
+        joined = np.empty((self.channels, rows.shape[1]), self.dtype)
         joined.real, joined.imag = rows[0::2], rows[1::2]
         return self.from_channels(joined)
 
@@ -99,11 +79,11 @@ class Recording:
         """Real standard deviations in the input's shape: of two parts, the root mean square."""
         if self.parts == 2:
             rows = np.hypot(rows[0::2], rows[1::2]) / math.sqrt(2)
-        return self.from_channels(rows.astype(self.real_dtype, copy=False))
+        return self.from_channels(rows.astype(self.dtype.char.lower(), copy=False))
 
     def from_channels(self, array: Array) -> Array:
         """An array of the shape (channels, n), such as a mask, in the input's shape."""
-        array = array.reshape(*self.batch_shape, self.length)
+        array = array.reshape(self.batch_shape + array.shape[1:])
         return array if self.axis == array.ndim - 1 else np.moveaxis(array, -1, self.axis)
 
     def known_noise(self, sigma: Any, weights: Any) -> tuple[Array, Any]:
@@ -125,15 +105,14 @@ class Recording:
             raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
         return levels.repeat(self.parts), None
 
-    def checked_bars(self, bars: Array, origin: Any = None) -> Array:
-        """`origin` is the index of the first sample in the whole."""
-        if not np.all(bars > 0) and (wrong := ~(bars > 0) & ~self.gaps).any():
-            raise ValueError(f"sigma must be positive beside a sample; {got(wrong, bars, origin)}")
-        return bars
-
-    def bar_rows(self, bars: Array) -> Array:
-        """Error bars that have the dimensions of y, as rows. A missing one becomes infinite."""
-        bars = bars if np.all(bars > 0) else np.where(bars > 0, bars, np.inf)
+    def bar_rows(self, bars: Array, origin: Any = None) -> Array:
+        """Error bars that have the dimensions of y, as rows. One in a gap may be missing, and then
+        becomes infinite. `origin` is the index of the first sample in the whole."""
+        if not bars.min() > 0:
+            if (wrong := ~(bars > 0) & ~self.gaps).any():
+                first = got(wrong, bars, origin)
+                raise ValueError(f"sigma must be positive beside a sample; {first}")
+            bars = np.where(bars > 0, bars, np.inf)
         rows = self.to_rows(np.broadcast_to(bars, self.values.shape))
         return rows if self.parts == 1 else rows.repeat(self.parts, axis=0)
 
@@ -163,7 +142,7 @@ class Recording:
 
     def _in_layout(self, given: Any, name: str) -> Any:
         """`sigma` or `weights`, with the dimensions of y. One per channel has one along time."""
-        bare, units = unpack(self.labels.align(given, name), name)
+        bare, units, _ = unpack(self.labels.align(given, name), name)
         values, shape = as_numbers(bare, name, may_be_lazy=True), self.values.shape
         if is_dask(values) and (values.size <= self.channels or not is_dask(self.values)):
             values = values.compute()
@@ -193,12 +172,12 @@ class Recording:
 
     def _read_noise(self, noise_sample: Any) -> tuple["Recording", float]:
         ordered, axis = self.labels.align_channels(noise_sample)
-        bare, units = unpack(ordered, "noise_sample")
+        bare, units, kind = unpack(ordered, "noise_sample")
         values = as_array(bare, "noise_sample")
         check_finite(values, name="noise_sample")
         if axis is None:
             likely = self.axis if values.ndim == self.values.ndim else int(np.argmax(values.shape))
-            axis = 0 if has_columns(ordered) else likely
+            axis = 0 if kind.has_columns else likely
         noise = Recording(values, axis % values.ndim, Labels())
         return noise, conversion(units, self.labels.units, "noise_sample")
 

@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ CALENDAR = (DAY, 7 * DAY, 12 * MONTH)
 
 
 def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Settings:
-    if clock is EVEN and all(options[name] is None for name in ("hum", *SPANS)):
+    if clock is EVEN and options["hum"] is options["period"] is options["timescale"] is None:
         return settings
     periods, timescale = (
         sorted({_in_steps(name, span, clock) for span in spans_of(name, options[name])})
@@ -29,7 +28,7 @@ def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Setti
     )
     hum = _hum_per_step(options["hum"], clock)
     timing = Timing(clock.step, hum, tuple(periods), _calendar(clock), sum(timescale, 0.0))
-    return settings if timing == settings.timing else replace(settings, timing=timing)
+    return settings._replace(timing=timing)
 
 
 def spans_of(name: str, value: Any) -> list[Any]:

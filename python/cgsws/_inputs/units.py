@@ -18,9 +18,9 @@ class Units:
     def attach(self, values: Any) -> Any:
         return values
 
-    def attach_to_spread(self, values: Any) -> Any:
-        """For a difference, which has other units than a reading where zero is arbitrary."""
-        return self.attach(values)
+    def of_spread(self) -> "Units":
+        """A difference has other units than a reading, where zero is arbitrary."""
+        return self
 
     def per(self, unit: str, order: int) -> "Units":
         """Those of a derivative by a time in this unit, which may be empty."""
@@ -53,8 +53,8 @@ class AstropyUnits(Units):
     def attach(self, values: Any) -> Any:
         return values << self.unit
 
-    def attach_to_spread(self, values: Any) -> Any:
-        return values << self._step(self.unit)
+    def of_spread(self) -> Units:
+        return type(self)(self._step(self.unit))
 
     def per(self, unit: str, order: int) -> Units:
         return type(self)(self._step(self.unit) / self._time_unit(unit) ** order)
@@ -86,9 +86,6 @@ class ColumnUnits(AstropyUnits):
 
         return Column(values, unit=self.unit, copy=False) if np.ndim(values) else values
 
-    def attach_to_spread(self, values: Any) -> Any:
-        return self.attach(values)
-
 
 class PintUnits(Units):
     def __init__(self, quantity: Any) -> None:
@@ -98,8 +95,8 @@ class PintUnits(Units):
     def attach(self, values: Any) -> Any:
         return self._make(values, self.unit)
 
-    def attach_to_spread(self, values: Any) -> Any:
-        return self._make(values, self._step(self.unit).units)
+    def of_spread(self) -> Units:
+        return PintUnits(self._step(self.unit))
 
     def per(self, unit: str, order: int) -> Units:
         step = self._step(self.unit)

@@ -69,6 +69,6 @@ def solve_jointly(problem: Problem, report: Report, *, keep: bool) -> Solution:
         report(1.0)
     notes = {row: fitted.estimation.notes() for row, fitted in sorted(apart.items())}
     if not keep:
-        return Solution(means, [], notes)
+        return means, [], notes
     joint = JointFit(problem, completion, analysis, mixing, apart, components, means, bounds)
-    return Solution(means, joint.rows(), notes)
+    return means, joint.rows(), notes

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -71,9 +71,9 @@ class JointLearnt(Learnt):
             if name.startswith(f"{folder}/"):
                 _, number, rest = name.split("/", 2)
                 found.setdefault(number, {})[rest] = values
-        settings = replace(self.settings, outliers=False)
+        settings = self.settings._replace(outliers=False)
         if folder == "components" and settings.noise == "poisson":
-            settings = replace(settings, noise="auto")
+            settings = settings._replace(noise="auto")
         own = (found.get(str(number)) for number in range(count))
         return [(arrays and Learnt(settings, self.key, arrays)) or None for arrays in own]
 

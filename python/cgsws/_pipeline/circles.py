@@ -41,13 +41,13 @@ def find_circles(rows: Array, wrap: float | None, ranges: Ranges) -> dict[int, F
     """By row. `rows` are in the order of time. `wrap` names the turn, and None looks for one."""
     if wrap is not None:
         return {row: _circle(wrap, *ends) for row, ends in enumerate(ranges) if wrap}
-    circles = {
-        row: _circle(turn, low, high)
-        for turn in TURNS
-        for row, (low, high) in enumerate(ranges)
-        if 0.8 * turn < high - low <= ROUNDING * turn
-    }
-    return {row: own for row, own in circles.items() if _wraps(rows[row], own.start, own.turn)}
+    circles: dict[int, Frame] = {}
+    for row, (low, high) in enumerate(ranges):
+        for turn in TURNS:
+            fills = 0.8 * turn < high - low <= ROUNDING * turn
+            if fills and _wraps(rows[row], (circle := _circle(turn, low, high)).start, turn):
+                circles[row] = circle
+    return circles
 
 
 def _circle(turn: float, low: float, high: float) -> Circle:

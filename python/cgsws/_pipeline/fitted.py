@@ -1,7 +1,7 @@
 """What was found for one row. Its spread and its chains are computed when first asked for."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -165,7 +165,7 @@ class Fitted:
         if not self.settings.is_brief:
             return self.estimation.state()
         longer = replace(self.problem.select([self.row]), settings=self.chain_settings)
-        return solve(longer).fits[0].estimation.state()
+        return solve(longer)[1][0].estimation.state()
 
 
 def _root_mean_square(values: Array) -> float:
@@ -174,10 +174,7 @@ def _root_mean_square(values: Array) -> float:
     return most and most * float(np.sqrt(np.mean((values / most) ** 2, dtype=float)))
 
 
-class Solution(NamedTuple):
-    means: Array
-    fits: list[Fitted]
-    notes: dict[int, Notes]  # by row
+Solution = tuple[Array, list[Fitted], dict[int, Notes]]  # the means, the fits and the rows' notes
 
 
 def solve(problem: Problem, report: Report = None, *, keep: bool = True) -> Solution:
@@ -185,12 +182,11 @@ def solve(problem: Problem, report: Report = None, *, keep: bool = True) -> Solu
     means, model = np.empty_like(problem.rows), problem.learnt.model if problem.learnt else None
     sigmas = 0 * problem.sigmas if problem.is_relative else problem.sigmas
     notes, kept = _core.estimate_rows(
-        problem.settings.core(keeps_spread=keep), problem.rows, problem.weights, sigmas,
+        problem.settings.core(keep), problem.rows, problem.weights, sigmas,
         problem.noise_rows, problem.key, model, means, keep, problem.threads, report, problem.times,
     )  # fmt: skip
     if problem.factors is not None:
         means /= problem.factors
     if report:
         report(1.0)
-    fits = [Fitted(problem, row, own, means[row]) for row, own in enumerate(kept)]
-    return Solution(means, fits, notes)
+    return means, [Fitted(problem, row, own, means[row]) for row, own in enumerate(kept)], notes

@@ -16,7 +16,7 @@ from .frame import Frame
 from .request import Request
 
 WIDEST_WEIGHT = 1e12  # and its inverse the narrowest: they must suit single precision
-BARS_PER_MEDIAN = 1 << 16
+BARS_PER_PART, JUDGED_BARS = 1 << 16, 1 << 12  # a row's σ comes from so many in each part of it
 
 
 def check_samples(values: Array, settings: Settings, origin: Any = None) -> None:
@@ -29,21 +29,24 @@ def check_samples(values: Array, settings: Settings, origin: Any = None) -> None
 
 def weigh(rows: Array, bars: Array, sigmas: Array) -> tuple[Array, Array]:
     """The rows, and each sample's precision over that of its row's σ. Infinite bars make gaps."""
+    weights = np.empty(bars.shape, np.float32)
     with np.errstate(over="ignore", under="ignore"):
-        weights = np.clip((sigmas[:, None] / bars) ** 2, 1 / WIDEST_WEIGHT, WIDEST_WEIGHT)
-    weights = np.where(np.isinf(bars), 0, weights).astype(np.float32)
-    return rows if weights.all() else np.where(weights > 0, rows, np.nan), weights
+        np.square(np.divide(sigmas[:, None], bars, out=weights), out=weights)
+    weights.clip(1 / WIDEST_WEIGHT, WIDEST_WEIGHT, out=weights)
+    weights[gaps := np.isinf(bars)] = 0
+    return np.where(gaps, np.nan, rows) if gaps.any() else rows, weights
 
 
-def part_medians(bars: Array) -> list[float]:
-    """Of the finite error bars in each part of a row. Parts can be read apart."""
-    parts = np.split(bars, range(BARS_PER_MEDIAN, bars.size, BARS_PER_MEDIAN))
-    return [float(np.median(finite)) for p in parts if (finite := p[np.isfinite(p)]).size]
+def some_bars(bars: Array) -> list[Array]:
+    """A sample of the finite error bars in each part of a row. Parts can be read apart."""
+    parts = np.split(bars, range(BARS_PER_PART, bars.size, BARS_PER_PART))
+    finite = (part if part.max() < np.inf else part[part < np.inf] for part in parts)
+    return [own[:: own.size // JUDGED_BARS | 1].copy() for own in finite if own.size]
 
 
-def middle_bar(medians: Sequence[float]) -> float:
+def middle_bar(samples: Sequence[Array]) -> float:
     """A row's σ."""
-    return float(np.median(medians)) if medians else 1.0
+    return float(np.median(np.concatenate(samples))) if samples else 1.0
 
 
 @dataclass(eq=False)
@@ -74,10 +77,10 @@ class Problem(Request):
     def _weighed(self, origin: Any) -> "Problem":
         """By the error bars. A row's σ is their median, unless that of the whole is known."""
         recording, grid, sigmas = self.recording, self.clock.grid, self.sigmas
-        given = recording.bar_rows(recording.checked_bars(with_nan(self.bars, DOUBLE), origin))
+        given = recording.bar_rows(with_nan(self.bars, DOUBLE), origin)
         bars = grid.to_grid(given, np.inf) if grid else given
         if not sigmas.any():
-            sigmas = np.array([middle_bar(part_medians(row)) for row in bars])
+            sigmas = np.array([middle_bar(some_bars(row)) for row in bars])
         rows, weights = weigh(self.rows, bars, sigmas)
         return replace(self, rows=rows, sigmas=sigmas, weights=weights, error_bars=given)
 

@@ -43,7 +43,7 @@ class Request:
         return replace(self, sigmas=self.sigmas[rows], noise_rows=noise)
 
     def with_settings(self: Self, **changes: Any) -> Self:
-        return replace(self, settings=replace(self.settings, **changes))
+        return replace(self, settings=self.settings._replace(**changes))
 
     @property
     def times(self) -> Array | None:
@@ -56,8 +56,8 @@ class Request:
 
     def curve_labels(self, labels: Labels) -> Labels:
         """Those of the estimate. A derivative's units are per unit of time."""
-        order, unit = self.settings.derivative, self.clock.units.name.partition(" since ")[0]
-        return labels.per_time(unit, order) if order else labels
+        order, unit = self.settings.derivative, self.clock.units.name
+        return labels.per_time(unit.partition(" since ")[0], order) if order else labels
 
 
 def series_of(recording: Recording, options: Mapping[str, Any]) -> list[Request]:
@@ -87,7 +87,7 @@ def _read(recording: Recording, options: Mapping[str, Any], clock: Clock) -> Req
         if settings.wrap or settings.noise == "poisson":
             cause = "wrap is for real values" if settings.wrap else 'noise="poisson" is for counts'
             raise ValueError(f"{cause}, but y is complex")
-        settings = replace(settings, wrap=0.0)
+        settings = settings._replace(wrap=0.0)
     if (noise := recording.noise_rows(options["noise_sample"])).size:
         for row, circle in find_circles(noise, settings.wrap, ranges_of(noise)).items():
             noise[[row]] = circle.remove(noise[[row]])

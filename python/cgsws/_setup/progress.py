@@ -1,7 +1,7 @@
 """Turns the `progress` option into a callable that takes the fraction done."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeVar
 
 Report = Callable[[float], object] | None
@@ -10,13 +10,14 @@ Item = TypeVar("Item")
 BAR_DELAY = 1.0  # seconds; quick work draws nothing
 
 
-@contextmanager
-def reporter(progress: Any) -> Iterator[Report]:
+def reporter(progress: Any) -> AbstractContextManager[Report]:
     if not (isinstance(progress, bool) or callable(progress)):
         raise TypeError(f"progress must be True, False or a callable; got {progress!r}")
-    if progress is not True:
-        yield progress or None
-        return
+    return _bar() if progress is True else nullcontext(progress or None)
+
+
+@contextmanager
+def _bar() -> Iterator[Report]:
     from tqdm.auto import tqdm
 
     layout = "cgsws {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"

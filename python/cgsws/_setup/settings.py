@@ -1,7 +1,6 @@
 """Checks the options that all channels share, and sets the core up with them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -24,11 +23,15 @@ MAX_TOTAL_SWEEPS = 4_000_000  # over all chains: their traces are kept
 # gives as well as any. Diagnostics need more, and averaging the coefficients themselves more again.
 FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 6, 16, 120, 600
 BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at least so many
-DEFAULT_PRIOR = Prior()
 SIDES = {"above": 1, "below": -1}
 SETTLED = (
     *("method", "wavelet", "effort", "invariant", "prior", "sweeps", "burn_in", "chains"),
     *("coarsest", "outliers", "joint", "boundary", "noise", "derivative", "wrap"),
+)
+# The settings that the core knows by the same names.
+PASSED_ON = (
+    *("periods", "likely_periods", "timescale"),
+    *("derivative", "outliers", "side", "smooths", "blends"),
 )
 
 
@@ -45,11 +48,7 @@ class Timing(NamedTuple):
     timescale: float = 0.0  # in steps
 
 
-UNTIMED = Timing()
-
-
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """Checked options with their defaults filled in, the same for every channel of a call."""
 
     method: str
@@ -69,7 +68,7 @@ class Settings:
     derivative: int = 0
     joint: bool = False
     wrap: float | None = None  # the length of the values' circle; zero for none, and None to look
-    timing: Timing = UNTIMED  # of one recording
+    timing: Timing = Timing()  # of one recording
 
     @property
     def samples_coefficients(self) -> bool:
@@ -86,10 +85,31 @@ class Settings:
     def for_diagnostics(self) -> "Settings":
         """The same wavelets, with chains that are long enough to look at."""
         schedule = schedule_of(DIAGNOSED_SWEEPS, max(self.schedule[2], 2))
-        return replace(self, schedule=schedule, is_brief=False, blends=False)
+        return self._replace(schedule=schedule, is_brief=False, blends=False)
 
-    def core(self, *, keeps_spread: bool = False) -> _core.Settings:
-        return _core_settings(self, keeps_spread)
+    @lru_cache(maxsize=64)  # noqa: B019 - settings are small, and recur from call to call
+    def core(self, keeps_spread: bool = False) -> _core.Settings:
+        guess, own = self.prior.sigma_guess, self._asdict() | self.timing._asdict()
+        noise = {
+            "kind": choices_of("noise").index(self.noise),
+            "guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
+            "guessed_sigma": 0 if isinstance(guess, str) else float(guess),
+            "taps": Wavelet(self.wavelets[0] if guess == "mad" else MEASURING_WAVELET).core_taps,
+            "hum": self.timing.hum,
+            "rate": 1 / self.timing.step,
+        }
+        wavelets = {
+            **{name: own[name] for name in ("invariant", "fast", "coarsest")},
+            **{name: float(getattr(self.prior, name) or 0) for name in ("a", "w", "floor")},
+            **{f"taps/{i}": Wavelet(name).core_taps for i, name in enumerate(self.wavelets)},
+            **dict(zip(("sweeps", "burn_in", "chains"), self.schedule, strict=True)),
+            "method": choices_of("method").index(self.method),
+            "checked": not self.is_brief,
+        }
+        values = {name: own[name] for name in PASSED_ON}
+        values |= {"periodic": self.boundary == "periodic", "keeps_spread": keeps_spread}
+        values |= {f"noise/{name}": value for name, value in noise.items()}
+        return _core.Settings(values | {f"wavelets/{name}": v for name, v in wavelets.items()})
 
 
 def resolve_settings(options: Mapping[str, Any]) -> Settings:
@@ -113,7 +133,7 @@ def _resolve(*values: Any) -> Settings:
     invariant, prior = check_flag("invariant", options["invariant"]), options["prior"]
     if prior is not None and not isinstance(prior, Prior):
         raise TypeError(f"prior must be a cgsws.Prior or None; got {prior!r}")
-    prior = prior or DEFAULT_PRIOR
+    prior = prior or Prior()
     # From a caller's own guess, σ may have far to go.
     is_long = not invariant or not isinstance(prior.sigma_guess, str)
     sweeps = LONG_SWEEPS if is_long else FAST_SWEEPS if fast else BRIEF_SWEEPS
@@ -178,46 +198,3 @@ def _given_schedule(options: Mapping[str, Any], usual: Schedule) -> Schedule:
             f"sweeps times chains must be at most {MAX_TOTAL_SWEEPS:,}; got {total:,} × {count}"
         )
     return total, dropped, count
-
-
-@lru_cache(maxsize=64)
-def _core_settings(settings: Settings, keeps_spread: bool) -> _core.Settings:
-    guess = settings.prior.sigma_guess
-    measuring = settings.wavelets[0] if guess == "mad" else MEASURING_WAVELET
-    return _core.Settings(
-        {
-            **_wavelet_settings("wavelets", settings),
-            "noise/kind": choices_of("noise").index(settings.noise),
-            "noise/guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
-            "noise/guessed_sigma": 0 if isinstance(guess, str) else float(guess),
-            "noise/taps": Wavelet(measuring).core_taps,
-            "noise/hum": settings.timing.hum,
-            "noise/rate": 1 / settings.timing.step,
-            "periods": settings.timing.periods,
-            "likely_periods": settings.timing.likely_periods,
-            "timescale": settings.timing.timescale,
-            "derivative": settings.derivative,
-            "periodic": settings.boundary == "periodic",
-            "outliers": settings.outliers,
-            "side": settings.side,
-            "smooths": settings.smooths,
-            "blends": settings.blends,
-            "keeps_spread": keeps_spread,
-        }
-    )
-
-
-def _wavelet_settings(folder: str, settings: Settings) -> dict[str, Any]:
-    values = {
-        **{f"taps/{i}": Wavelet(name).core_taps for i, name in enumerate(settings.wavelets)},
-        **dict(zip(("sweeps", "burn_in", "chains"), settings.schedule, strict=True)),
-        "method": choices_of("method").index(settings.method),
-        "invariant": settings.invariant,
-        "fast": settings.fast,
-        "coarsest": settings.coarsest,
-        "checked": not settings.is_brief,
-        "a": float(settings.prior.a),
-        "w": float(settings.prior.w),
-        "floor": float(settings.prior.floor or 0),
-    }
-    return {f"{folder}/{name}": value for name, value in values.items()}

@@ -1,12 +1,7 @@
 """Type aliases."""
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    Array: TypeAlias = NDArray[Any]
-else:
-    Array = np.ndarray  # importing numpy.typing would slow `import cgsws`
+Array = np.ndarray[tuple[Any, ...], np.dtype[Any]]  # numpy.typing would slow `import cgsws`

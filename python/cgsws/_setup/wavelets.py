@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -13,31 +12,16 @@ VANISHING_MOMENTS = {"haar": 1, "cdb3": 3, "cdb5": 5, "cdb7": 7, "cdb9": 9}
 WAVELETS = tuple(VANISHING_MOMENTS)
 
 
-@dataclass(frozen=True)
 class Wavelet:
     """A symmetric Daubechies wavelet."""
 
-    name: str
-
-    @property
-    def dims(self) -> int:
-        """Real numbers per coefficient."""
-        return 1 if self.name == "haar" else 2
-
-    @property
-    def lead(self) -> int:
-        """Samples that the centred filter reads before the pair that it stands on."""
-        return VANISHING_MOMENTS[self.name] - 1
-
-    @property
-    def taps(self) -> Array:
-        """The low-pass and high-pass filters: complex, of shape (2, length)."""
-        return _taps(VANISHING_MOMENTS[self.name])
-
-    @property
-    def core_taps(self) -> Array:
-        """As the core takes them: each filter's real parts, then its imaginary ones."""
-        return np.stack([self.taps.real, self.taps.imag], axis=1).ravel()
+    def __init__(self, name: str) -> None:
+        moments = VANISHING_MOMENTS[name]
+        self.dims = 1 if name == "haar" else 2  # real numbers per coefficient
+        self.lead = moments - 1  # samples that the centred filter reads before its own pair
+        self.taps = _taps(moments)  # low-pass and high-pass: complex, of shape (2, length)
+        # The core takes each filter's real parts, then its imaginary ones.
+        self.core_taps = np.stack([self.taps.real, self.taps.imag], axis=1).ravel()
 
 
 @cache
