@@ -17,25 +17,21 @@ def check_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
     raise error(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
 
 
-def check_integer(name: str, value: object, lowest: int, highest: int) -> int:
-    if type(value) is int and lowest <= value <= highest:
-        return value
-    message = f"{name} must be an integer from {lowest:,} to {highest:,}; got {value!r}"
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(message)
-    if not lowest <= int(value) <= highest:
-        raise ValueError(message)
-    return int(value)
+def check_integer(name: str, value: Any, lowest: int, highest: int) -> int:
+    is_whole = isinstance(value, (int, numbers.Integral)) and not isinstance(value, bool)
+    if is_whole and lowest <= value <= highest:
+        return int(value)
+    error = ValueError if is_whole else TypeError
+    raise error(f"{name} must be an integer from {lowest:,} to {highest:,}; got {value!r}")
 
 
-def check_number(name: str, value: object, above: float, below: float = math.inf) -> float:
+def check_number(name: str, value: Any, above: float, below: float = math.inf) -> float:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    if is_real and above < float(value) < below:
+        return float(value)
     limit = "finite" if math.isinf(below) else f"below {below:g}"
-    message = f"{name} must be a number above {above:g} and {limit}; got {value!r}"
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
-        raise TypeError(message)
-    if not above < float(value) < below:
-        raise ValueError(message)
-    return float(value)
+    error = ValueError if is_real else TypeError
+    raise error(f"{name} must be a number above {above:g} and {limit}; got {value!r}")
 
 
 def check_flag(name: str, value: object) -> bool:

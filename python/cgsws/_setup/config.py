@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _core
-from .checks import check_integer
+from .checks import check_choice, check_integer
 
 __version__ = "0.3.0"
 
@@ -17,16 +17,9 @@ MAX_THREADS = 1024
 
 
 def apply_simd_override() -> None:
-    name = os.environ.get("CGSWS_SIMD")
-    if not name:
-        return
-    supported = _core.supported_simd()
-    if name not in supported:
-        raise ValueError(
-            f"CGSWS_SIMD must name a code path that this CPU can run "
-            f"({', '.join(supported)}); got {name!r}"
-        )
-    _core.select_simd(name)
+    """It must name a code path that this CPU can run."""
+    if name := os.environ.get("CGSWS_SIMD"):
+        _core.select_simd(check_choice("CGSWS_SIMD", name, tuple(_core.supported_simd())))
 
 
 def resolve_threads(threads: object) -> int:
