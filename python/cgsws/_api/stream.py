@@ -64,9 +64,7 @@ class Stream:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            state = dict(vars(self))
-        del state["_lock"]
-        return state
+            return vars(self) | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())

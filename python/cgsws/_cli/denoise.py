@@ -8,9 +8,8 @@ import numpy as np
 from .. import Denoiser
 from .._files import STANDARD_STREAM, Format, check_outputs, format_of, open_output, target_name
 from . import options, picture, pipe, timing
-from .estimates import Estimates, derivative_of
-from .messages import say
-from .report import report_kept, report_reading
+from .estimates import Estimates
+from .messages import report_kept, report_reading, say
 from .results import alone, beside
 from .series import read_signals
 
@@ -47,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         pipe.run(arguments, denoiser, output)
         return
     wanted = denoiser.get_params() if denoiser else vars(arguments)
-    order = derivative_of(arguments, denoiser)
+    order = wanted["derivative"] or 0
     recording = read_signals(arguments.file, arguments)
     source = recording.table.turn.source if recording.table.turn else recording.table
     output.check(source if output.holds_tables else alone(recording, recording.samples, order))
@@ -64,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     if np.isnan(found.curves[0]).all():
         raise ValueError("no column has enough samples between its gaps to be denoised")
     if output.holds_tables:
-        table = beside(recording.table, recording.signals, found.curves, order, arguments.parts)
+        table = beside(recording, found.curves, order, arguments.parts)
     else:
         table = alone(recording, found.curves[0], order)
     output.check(table)

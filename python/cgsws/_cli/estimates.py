@@ -21,17 +21,14 @@ from .series import Series, series_of
 MOST_SIGNALS_LISTED = 256
 
 
-def derivative_of(arguments: argparse.Namespace, denoiser: Denoiser | None) -> int:
-    return int((denoiser.get_params()["derivative"] if denoiser else arguments.derivative) or 0)
-
-
 class Estimates:
     """Of all the series in a recording. One that is too short has no band, and no derivative."""
 
     def __init__(
-        self, recording: Recording, arguments: argparse.Namespace, denoiser: Denoiser | None
+        self, recording: Recording, arguments: argparse.Namespace, model: Denoiser | None
     ) -> None:
-        self._arguments, self._order = arguments, derivative_of(arguments, denoiser)
+        self._arguments, self._model = arguments, model
+        self._order = vars(model or arguments)["derivative"]
         self.curves: list[Array] = []  # each (signals, rows): the estimate, its band, its parts
         self.remarks: list[str] = []  # on the times
         self.outcomes: list[str] = []  # of the first signals
@@ -43,7 +40,7 @@ class Estimates:
                 pairs = zip(series.names, series.usable, strict=True)
                 name_channels([name if is_usable else None for name, is_usable in pairs])
                 try:
-                    curves, posterior = self._denoise(series, denoiser, advance or False)
+                    curves, posterior = self._denoise(series, advance or False)
                 except ValueError as error:
                     place = f" (in {series.group.name})" if series.group else ""
                     cause = timing.reworded(str(error), series.recording)
@@ -51,9 +48,7 @@ class Estimates:
                 self._gather(recording.samples, series, curves)
                 self._describe(series, curves[0], posterior)
 
-    def _denoise(
-        self, series: Series, denoiser: Denoiser | None, progress: Any
-    ) -> tuple[list[Array], Posterior | None]:
+    def _denoise(self, series: Series, progress: Any) -> tuple[list[Array], Posterior | None]:
         arguments, recording, keywords = self._arguments, series.recording, series.keywords
         samples, call = recording.samples, {"axis": -1, "progress": progress}
         if arguments.delay is not None and "time" in keywords:
@@ -62,7 +57,7 @@ class Estimates:
             del keywords["time"]
         # A slope in the file's order has the wrong sign along falling wavenumbers.
         backwards = self._order == 1 and "rate" in keywords and (recording.rate or 0) < 0
-        if denoiser:
+        if denoiser := self._model:
             timing.check_model(denoiser.get_params(), recording)
             mean = _by_model(samples, keywords, copy(denoiser).set_params(**call), arguments.delay)
             return [-mean if backwards else mean], None

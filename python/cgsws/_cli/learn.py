@@ -9,8 +9,7 @@ from .._inputs.clock import Clock
 from .._inputs.times import read_times
 from .._inputs.timing import SPANS
 from . import options, timing
-from .messages import name_channels, on_terminal, say
-from .report import report_reading
+from .messages import name_channels, on_terminal, report_reading, say
 from .series import read_signals, series_of
 
 SUMMARY = "Learn one model from like signals, to denoise others with."

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from .. import DenoiseWarning
-from .._files import STANDARD_STREAM, listing, naming_failures
-from .._setup.console import printable
+from .._files import STANDARD_STREAM, Recording, listing, naming_failures, source_name
+from .._setup.console import counted, printable
 
 # Keywords in the library's messages, as they stand there and as flags.
 _IN_COMMAND_TERMS = {
@@ -36,6 +36,22 @@ def show(text: str) -> None:
     """Print a result on standard output."""
     with naming_failures(STANDARD_STREAM):
         print(printable(text, sys.stdout), flush=True)
+
+
+def report_reading(path: str, recording: Recording, *, whole: bool = True) -> None:
+    table = recording.table
+    size = f"{len(table):,} rows" if whole else "row by row"
+    if table.turn:
+        size = f"{len(table.turn.source):,} rows of {len(table):,} samples"
+    if recording.groups:
+        size += f" in {counted(len(recording.groups), 'group')}"
+    notes = [size, *table.notes, *["decimal commas"] * (table.decimal == ",")]
+    say(f"read {source_name(path)}: {'; '.join(notes)}")
+
+
+def report_kept(recording: Recording, verb: str) -> None:
+    if kept := [f"{column.title or 'no name'} ({why})" for column, why in recording.kept.items()]:
+        say(f"{verb}: {listing(kept)}")
 
 
 def on_terminal() -> bool:

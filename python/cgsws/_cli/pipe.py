@@ -11,9 +11,7 @@ from .._files import Column, Feed, Format, Recording, naming_source, open_output
 from .._setup.checks import MIN_SAMPLES
 from .._setup.types import Array
 from . import options, timing
-from .estimates import derivative_of
-from .messages import name_channels, release_warnings, say
-from .report import report_kept, report_reading
+from .messages import name_channels, release_warnings, report_kept, report_reading, say
 from .results import beside
 
 # The rows that fix the table's shape. More tell a signal from an axis better, so those that the
@@ -32,7 +30,7 @@ def run(arguments: argparse.Namespace, denoiser: Denoiser, output: Format) -> No
     head, names = feed.head, feed.head.names
     timing.require_even(head, "--delay")
     report_reading(arguments.file, head, whole=False)
-    stream, order = _timed_stream(arguments, denoiser, head), derivative_of(arguments, denoiser)
+    stream, order = _timed_stream(arguments, denoiser, head), denoiser.get_params()["derivative"]
     sign = -1 if order == 1 and (head.rate or 0) < 0 else 1
     say(f"denoising {', '.join(names)} with {arguments.model}, {arguments.delay} rows behind")
     report_kept(head, "left unchanged")
@@ -44,7 +42,7 @@ def run(arguments: argparse.Namespace, denoiser: Denoiser, output: Format) -> No
             if count := estimate.shape[1]:
                 cells = zip(head.table.columns, zip(*held[:count], strict=True), strict=True)
                 table = replace(head.table, columns=[Column(c.name, rows) for c, rows in cells])
-                whole = beside(table, head.signals, [sign * estimate], order)
+                whole = beside(replace(head, table=table), [sign * estimate], order, parts=False)
                 output.write(file, replace(whole, bare=written > 0))
                 file.flush()
                 del held[:count]

@@ -1,27 +1,20 @@
 """The tables that the command writes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from .._files import Column, Recording, Table, new_name, turned_back
 from .._setup.types import Array
 
 
-def beside(
-    table: Table,
-    signals: Sequence[Column],
-    curves: Sequence[Array],
-    derivative: int,
-    parts: bool = False,
-) -> Table:
+def beside(recording: Recording, curves: list[Array], derivative: int, parts: bool) -> Table:
     """The input's columns, then each signal's estimate, the ends of its band, and its parts."""
-    suffixes = ["denoised", "lower", "upper"]
+    table, suffixes = recording.table, ["denoised", "lower", "upper"]
     if derivative:
         suffixes = [f"d{derivative}{end}" for end in ("", "_lower", "_upper")]
     if parts:
         suffixes[len(curves) - 2 :] = "trend", "season"
     added, taken = [], {column.title for column in table.columns}
-    for channel, signal in enumerate(signals):
+    for channel, signal in enumerate(recording.signals):
         for suffix, curve in zip(suffixes, curves, strict=False):
             taken.add(name := new_name(signal.title, suffix, taken))
             added.append((signal, Column(name, curve[channel])))

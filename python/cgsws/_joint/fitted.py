@@ -57,29 +57,24 @@ class JointFit:
         return known[1]
 
 
-@dataclass(frozen=True, eq=False)
 class JointRow:
     """Stands in for a `Fitted`. Whatever is not a curve is that of the row's estimate apart.
 
     The blend's error is taken as a mixture of those of its two parts, which errs on the wide side.
     """
 
-    joint: JointFit
-    row: int
-    deviations: Array | None  # of the components' draws
+    def __init__(self, joint: JointFit, row: int, deviations: Array | None) -> None:
+        """`deviations` are those of the components' draws."""
+        self.joint, self.row, self.deviations = joint, row, deviations
+        self.problem, self.mean, share = joint.problem, joint.means[row], 1 - joint.mixing.own[row]
+        # The factors of the errors of the components, and of the loadings.
+        self._pattern = np.sqrt(share) * joint.mixing.patterns[:, row]
+        self._loadings = np.sqrt(share * joint.analysis.free[row])
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "joint":
             raise AttributeError(name)
         return getattr(self._apart, name)
-
-    @property
-    def problem(self) -> Problem:
-        return self.joint.problem
-
-    @property
-    def mean(self) -> Array:
-        return self.joint.means[self.row]  # type: ignore[no-any-return]
 
     @property
     def sigma(self) -> float:
@@ -102,21 +97,20 @@ class JointRow:
 
     @property
     def sd(self) -> Array:
-        return self.predict(None)[1].astype(self.mean.dtype)
+        return np.asarray(self.predict(None)[1], self.mean.dtype)
 
     def predict(self, places: Array | None) -> tuple[Array, Array]:
         """The sd comes from the components, the loadings, the estimate apart and the filling."""
         means, variances, courses = self.joint.curves(places)
-        pattern, loadings = self._sizes
-        variance = np.einsum("k,kn->n", pattern**2, variances)
-        variance += loadings**2 * np.einsum("kn,kn->n", courses, courses)
+        variance = np.einsum("k,kn->n", self._pattern**2, variances)
+        variance += self._loadings**2 * np.einsum("kn,kn->n", courses, courses)
         sd = self.joint.mixing.scales[self.row] * np.sqrt(variance)
         for size, fitted in self._own_terms(places):
             sd = np.hypot(sd, size * _moments(fitted, places)[1])
         return means[self.row], sd
 
     def draw(self, count: int, generator: "np.random.Generator") -> Array:
-        joint, (pattern, loadings) = self.joint, self._sizes
+        joint, pattern, loadings = self.joint, self._pattern, self._loadings
         assert self.deviations is not None  # the row comes from `rows_to_draw`
         courses = joint.curves(None)[2]
         curves = product(loadings * generator.standard_normal((count, len(courses))), courses)
@@ -126,13 +120,6 @@ class JointRow:
             curves += size * (fitted.draw(count, generator) - fitted.mean)
         curves = curves if joint.bounds is None else curves.clip(*joint.bounds[:, self.row])
         return np.asarray(curves, self.mean.dtype)
-
-    @property
-    def _sizes(self) -> tuple[Array, float]:
-        """The factors of the errors of the components, and of the loadings."""
-        mixing, free = self.joint.mixing, self.joint.analysis.free[self.row]
-        share = 1 - mixing.own[self.row]
-        return np.sqrt(share) * mixing.patterns[:, self.row], np.sqrt(share * free)
 
     def _own_terms(self, places: Array | None) -> Iterator[tuple[Any, Fitted]]:
         """The estimates whose errors only this row has, with their factors."""

@@ -11,7 +11,7 @@ from .._pipeline.fitted import Fitted
 from .._setup.console import printable
 from .._setup.extras import require
 from .._setup.types import Array
-from .diagnostics import effective_size, r_hat
+from .diagnostics import diagnose
 from .findings import word_joint, word_members, word_noise
 
 NARROW_SIGMA = "about 1.5 times too narrow: the model counts each sample twice"
@@ -63,7 +63,7 @@ def _channel_lines(fitted: Fitted) -> list[str]:
                 line += f"  {epsilon:9.3g}"
             else:
                 draws = chains.epsilon[..., j]
-                line += f"  {draws.mean():9.3g}  {effective_size(draws):5.0f}  {r_hat(draws):5.2f}"
+                line += "  {:9.3g}  {:5.0f}  {:5.2f}".format(draws.mean(), *diagnose(draws))
             lines.append(line)
     return lines + notes
 
@@ -85,7 +85,7 @@ def _sigma_lines(fitted: Fitted) -> list[str]:
         return [f"{line} (estimated, then held fixed)"]
     lower, upper = np.quantile(draws, [0.025, 0.975])
     return [
-        f"{line} (ESS {effective_size(draws):.0f}, R-hat {r_hat(draws):.2f})",
+        line + " (ESS {:.0f}, R-hat {:.2f})".format(*diagnose(draws)),
         f"         95% interval {lower:.4g} to {upper:.4g}, {NARROW_SIGMA}",
     ]
 
