@@ -1,15 +1,14 @@
+import runpy
 import shlex
-from functools import cache
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from cgsws import _core
-from cgsws._cli import entry, main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-ONE_PARSER = cache(entry.build_parser)  # building it takes as long as a short run
 
 
 @pytest.fixture
@@ -22,14 +21,15 @@ def shared():
 
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
-    """Run a command line in this process, in an empty folder."""
+    """Run `python -m cgsws` in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(entry, "build_parser", ONE_PARSER)
 
     def run_line(line):
-        status = main(shlex.split(line))
+        monkeypatch.setattr(sys, "argv", ["cgsws", *shlex.split(line)])
+        with pytest.raises(SystemExit) as stop:
+            runpy.run_module("cgsws", run_name="__main__")
         out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err)
+        return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return run_line
 

@@ -60,14 +60,14 @@ def test_error_bars_are_used_and_not_denoised(run, second, bars):
 
 
 def test_counts_of_zero_and_one_are_a_signal(run):
-    rare, many = RANDOM.poisson([[0.02], [30]], (2, 512))
+    rare, many = np.random.default_rng(1).poisson([[0.02], [30]], (2, 512))
     save("in.csv", rare=rare.clip(0, 1), many=many)
     expected = cgsws.denoise([rare.clip(0, 1), many], noise="poisson")
     assert_array_equal(denoised(run("denoise in.csv --noise poisson")), expected)
 
 
 def test_uneven_times(run):
-    times = RANDOM.uniform(0, 512, 512).round(3)
+    times = np.random.default_rng(1).uniform(0, 512, 512).round(3)
     save("in.csv", time=times, a=A)
     for flags in ("", "--uneven"):
         result = run(f"denoise in.csv {flags}")

@@ -11,11 +11,10 @@ from pathlib import Path
 import pytest
 
 import cgsws
-from cgsws._cli import main
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp932", "ascii"])
-def test_a_stream_that_lacks_greek_letters(noisy, monkeypatch, encoding):
+def test_a_stream_that_lacks_greek_letters(run, noisy, monkeypatch, encoding):
     stream = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
     monkeypatch.setattr(sys, "stdout", stream)
     monkeypatch.setattr(sys, "stderr", stream)
@@ -23,7 +22,7 @@ def test_a_stream_that_lacks_greek_letters(noisy, monkeypatch, encoding):
     print(posterior, posterior.summary())
     shutil.copy("in.csv", "поток.csv")
     for line in ("denoise поток.csv -o out.csv", "denoise --help", "learn --help"):
-        assert main(line.split()) == 0
+        assert run(line).status == 0
     text = stream.buffer.getvalue().decode(encoding)
     assert text.count("σ = " if encoding == "cp932" else "sigma = ") == 4
 

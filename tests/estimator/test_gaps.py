@@ -58,7 +58,7 @@ def test_a_channel_with_too_few_samples(left):
     y[1, left:] = np.nan
     with pytest.warns(cgsws.DenoiseWarning, match="channel 1: too few samples"):
         posterior = cgsws.fit(y)
-    assert np.isnan([posterior.mean[1], posterior.sd[1], posterior.sample(1)[0, 1]]).all()
+    assert np.isnan([posterior.mean[1], posterior.sd[1], posterior.sample(1, seed=0)[0, 1]]).all()
     np.testing.assert_array_equal(posterior.mean[[0, 2]], complete[[0, 2]])
 
 

@@ -289,7 +289,9 @@ def test_few_of_many_channels_are_estimated_apart_and_an_odd_one_keeps_its_peak(
     truth[500] += 8 * np.exp(-(((np.arange(256) - 90) / 3) ** 2))
     y = truth + white(truth.shape)
     posterior = cgsws.fit(y, joint=True, effort="fast")
-    assert len(posterior._fits[0].joint.apart) < 100
+    with pytest.warns(cgsws.DenoiseWarning, match="too few sweeps") as caught:
+        cgsws.denoise(y, joint=True, effort="fast", sweeps=4)  # warns of each estimate apart
+    assert 48 <= len({channel for each in caught for channel in each.message.channels}) < 100
     assert mse(posterior.mean, truth) < 0.12 * mse(cgsws.denoise(y[:50], effort="fast"), truth[:50])
     assert posterior.mean[500, 90] == pytest.approx(truth[500, 90], abs=2)
     assert coverage(posterior, truth) > 0.9

@@ -1,13 +1,13 @@
 """The band, the draws and the reports of `fit`."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
 
 import cgsws
-from cases import SIGNALS, autoregressive, noisy, quietly, white
-from cgsws._reports import diagnostics
+from cases import SIGNALS, noisy, quietly, white
 
 SETTINGS = pytest.mark.parametrize(
     "options", [{}, cgsws.PAPER, {"method": "ceb"}], ids=["default", "paper", "ceb"]
@@ -63,11 +63,11 @@ def test_the_interval_is_mean_and_z_times_sd():
         posterior.interval(95)
 
 
-def test_the_spread_is_computed_only_when_asked_for(monkeypatch):
-    monkeypatch.setattr(cgsws._core.Estimation, "write", lambda *_: 1 / 0)
-    posterior = cgsws.fit(noisy()[1])
-    with pytest.raises(ZeroDivisionError):
-        posterior.interval()
+def test_the_spread_is_computed_only_when_asked_for():
+    posterior = cgsws.fit(y := noisy()[1])
+    before = len(pickle.dumps(posterior))
+    posterior.interval()
+    assert len(pickle.dumps(posterior)) > before + 2 * y.nbytes  # the row's, and the channel's
 
 
 def test_later_changes_to_the_input_are_not_seen():
@@ -118,13 +118,21 @@ def test_arviz_gets_the_chains():
     np.testing.assert_allclose(chains["sigma"].mean(("chain", "draw")), posterior.sigma)
 
 
+def diagnosed(sweeps):
+    """Each level's effective size and R-hat in the summary, beside its chains."""
+    options = cgsws.PAPER | {"sweeps": sweeps, "burn_in": 0, "chains": 4}
+    posterior = quietly(cgsws.fit, noisy()[1], **options)
+    levels = np.array(re.findall(r"^cdb3 .* (\d+) +(\S+)$", posterior.summary(), re.M), float)
+    return *levels.T, np.moveaxis(posterior.to_arviz().posterior["epsilon_cdb3"].values, -1, 0)
+
+
 def test_diagnostics_agree_with_arviz():
     arviz = pytest.importorskip("arviz")
-    draws = autoregressive(4000, 0.8).reshape(4, -1) + np.array([[0], [0], [0], [0.3]])
-    assert diagnostics.r_hat(draws) == pytest.approx(arviz.rhat(draws, method="split"), rel=1e-3)
-    assert diagnostics.effective_size(draws) == pytest.approx(
-        arviz.ess(draws, method="mean"), rel=0.1
-    )
+    sizes, _, chains = diagnosed(1000)
+    assert sizes == pytest.approx([arviz.ess(own, method="mean") for own in chains], rel=0.1)
+    _, r_hats, chains = diagnosed(12)
+    assert r_hats == pytest.approx([arviz.rhat(own, method="split") for own in chains], abs=0.0051)
+    assert r_hats.max() > 1.2
 
 
 def test_a_chain_that_has_not_converged_is_reported():

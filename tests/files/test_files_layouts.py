@@ -134,12 +134,14 @@ def test_a_table_of_many_blocks(read):
 
 
 @pytest.mark.parametrize(("module", "end"), [(gzip, "gz"), (bz2, "bz2"), (lzma, "xz")])
-def test_compression(read, refuse, monkeypatch, module, end):
+def test_compression(read, refuse, module, end):
     packed = module.compress(plain := table_of(40).encode())
     output = read(packed, name="no-extension", output=f"out.csv.{end}").output
     assert (
         module.decompress(output.read_bytes()) == read(plain, output="out.csv").output.read_bytes()
     )
     refuse(packed[:-20], "damaged or cut short", name=f"in.csv.{end}")
-    monkeypatch.setattr("cgsws._files.formats.MAX_UNPACKED_BYTES", 2**20)
-    refuse(module.compress(plain * 3000), "limit of 1 MiB", name=f"in.csv.{end}")
+
+
+def test_a_file_that_unpacks_past_the_limit(refuse):
+    refuse(gzip.compress(b"1\n" * 2**19) * 513, "limit of 512 MiB", name="in.csv.gz")

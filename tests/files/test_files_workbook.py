@@ -99,12 +99,16 @@ def test_characters_that_xml_forbids(refuse, name, cell):
     )
 
 
-def test_a_workbook_that_unpacks_past_the_limit(refuse, monkeypatch):
-    monkeypatch.setattr("cgsws._files.workbook.MAX_UNPACKED_BYTES", 2**20)
+def with_part(name, content):
     stream = io.BytesIO(saved(data=ROWS))
-    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("padding", bytes(2**21))
-    refuse(stream.getvalue(), "unpacks to 2 MiB, past the limit of 1 MiB", name="in.xlsx")
+    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def test_a_workbook_that_unpacks_past_the_limit(refuse):
+    content = with_part("padding", bytes(257 << 20))
+    refuse(content, "unpacks to 257 MiB, past the limit of 256 MiB", name="in.xlsx")
 
 
 def test_a_sparse_sheet_past_the_limit(refuse):
@@ -154,10 +158,9 @@ def test_times_are_neither_rounded_nor_respelt(read, days, number_format, second
 
 
 def test_too_many_cells_are_refused_before_any_is_parsed(refuse, monkeypatch):
-    content = saved(data=ROWS)
-    monkeypatch.setattr("cgsws._files.workbook.MAX_CELLS", 21)
+    content = with_part("xl/worksheets/sheet2.xml", b"</c>" * 10_000_001)
     monkeypatch.delattr(openpyxl, "load_workbook")
-    refuse(content, "limit of 21 cells", name="in.xlsx")
+    refuse(content, "limit of 10,000,000 cells", name="in.xlsx")
 
 
 def with_first_column(cells, number_format, name="when", **options):

@@ -56,7 +56,7 @@ def test_astropy_durations_are_seconds():
 
 
 def test_times_with_the_labels_of_y_are_aligned():
-    order, expected = RANDOM.permutation(160), fast(NOISY, time=STEPS)
+    order, expected = np.random.default_rng(1).permutation(160), fast(NOISY, time=STEPS)
     assert_array_equal(fast(pd.Series(NOISY), time=pd.Series(STEPS).iloc[order]), expected)
     y, time = (xr.DataArray(each, {"k": np.arange(160)}) for each in (NOISY, STEPS))
     assert_array_equal(fast(y, time=time[order]), expected)
@@ -88,4 +88,4 @@ def test_bytes_that_are_marked_unsigned(marker):
 
 def test_draws_get_a_dimension_of_their_own():
     y = xr.DataArray([NOISY, -NOISY], dims=["draw", "t"])
-    assert cgsws.fit(y, effort="fast").sample(3).sizes == {"draw_": 3, "draw": 2, "t": 160}
+    assert cgsws.fit(y, effort="fast").sample(3, 0).sizes == {"draw_": 3, "draw": 2, "t": 160}

@@ -43,7 +43,7 @@ def test_counts_keep_their_units(denoise, dtype):
 def test_float32_stays_float32():
     y = noisy()[1].astype(np.float32)
     posterior = cgsws.fit(y)
-    results = (posterior.mean, posterior.sd, *posterior.interval(), posterior.sample(1))
+    results = (posterior.mean, posterior.sd, *posterior.interval(), posterior.sample(1, seed=0))
     assert {result.dtype for result in results} == {np.dtype(np.float32)}
     np.testing.assert_allclose(posterior.mean, cgsws.denoise(y.astype(float)), atol=1e-5)
 
@@ -123,7 +123,7 @@ def test_an_xarray_posterior():
     array = xr.DataArray(noisy(batch=(2,))[1].T, dims=("time", "lead"))
     posterior = cgsws.fit(array, dim="time")
     assert posterior.sigma.dims == ("lead",) and posterior.sd.dims == array.dims
-    assert posterior.sample(3).dims == ("draw", "time", "lead")
+    assert posterior.sample(3, seed=0).dims == ("draw", "time", "lead")
     with pytest.raises(ValueError, match="dim must be one of"):
         cgsws.denoise(array, dim="t")
 

@@ -113,7 +113,7 @@ def test_each_series_is_denoised_at_its_own_times(stars):
         assert_array_equal(posterior.mean[row, kept], alone.mean)
         assert_array_equal(posterior.sd[row, kept], alone.sd)
         assert_array_equal(posterior.predict([3, 31])[row], alone.predict([3, 31]))
-    assert_array_equal(np.isnan(posterior.sample(2)), np.isnan([times, times]))
+    assert_array_equal(np.isnan(posterior.sample(2, seed=0)), np.isnan([times, times]))
     assert not posterior.outliers.any() and "channel 2" in posterior.summary()
 
 

@@ -8,13 +8,10 @@ import textwrap
 
 import pytest
 
-from cgsws._setup.config import resolve_threads
-
 LLVM_OPENMP = ctypes.util.find_library("omp")
 HAS_ASAN = "asan" in os.environ.get("LD_PRELOAD", "")
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
-with_two_threads = pytest.mark.skipif(resolve_threads(2) < 2, reason="needs two threads")
 without_asan = pytest.mark.skipif(HAS_ASAN, reason="ASan reserves terabytes, and must load first")
 with_llvm_openmp = pytest.mark.skipif(
     not LLVM_OPENMP or HAS_ASAN, reason="needs LLVM's OpenMP (Debian's libomp5), and no ASan"
@@ -48,3 +45,7 @@ def output_of(script, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+CONFIG = output_of("cgsws.show_config()")
+with_two_threads = pytest.mark.skipif("threads: 1\n" in CONFIG, reason="needs two threads")

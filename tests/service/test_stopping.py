@@ -1,5 +1,6 @@
 """Progress, Ctrl-C and Python's exit."""
 
+import itertools
 import signal
 import subprocess
 import sys
@@ -78,7 +79,8 @@ def test_progress_rises_to_one_on_the_calling_thread(length, batch):
 
 
 def test_the_progress_bar(monkeypatch, capsys):
-    monkeypatch.setattr(cgsws._setup.progress, "BAR_DELAY", 0)
+    """Quick work draws none, so the bar's clock is made to race."""
+    monkeypatch.setattr("tqdm.std.time", itertools.count().__next__)
     cgsws.denoise(noisy()[1], progress=True)
     out, err = capsys.readouterr()
     assert "100%" in err and not out

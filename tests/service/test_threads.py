@@ -1,21 +1,38 @@
 """How many threads run, and that it makes no difference."""
 
+import contextlib
+import io
+import re
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 import threadpoolctl
-from scripts import llvm_in_place_of_gnu, on_linux, output_of, with_llvm_openmp, with_two_threads
+from scripts import (
+    CONFIG,
+    llvm_in_place_of_gnu,
+    on_linux,
+    output_of,
+    with_llvm_openmp,
+    with_two_threads,
+)
 
 import cgsws
 from cases import noisy, quietly
-from cgsws._setup import config as _config
+from cgsws._setup.config import cpu_quota
 
-with_two_by_default = pytest.mark.skipif(
-    _config.resolve_threads(None) < 2, reason="needs two threads"
-)
+
+def default_threads():
+    with contextlib.redirect_stdout(io.StringIO()) as config:
+        cgsws.show_config()
+    return int(re.search(r"threads: (\d+)", config.getvalue())[1])
+
+
+with_two_by_default = pytest.mark.skipif(default_threads() < 2, reason="needs two threads")
 
 
 def test_the_gil_is_released():
@@ -77,14 +94,14 @@ def test_the_bits_do_not_depend_on_the_threads(length, batch, options):
 @pytest.mark.parametrize("binding", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "threads"}], ids=str)
 def test_threads_that_openmp_pins_are_all_used(binding, on_llvm, tmp_path):
     script = """
-    from cgsws._setup import config
-    config._recent_cpu_quota = lambda _: None
     before = os.listdir("/proc/self/task")
     cgsws.denoise([y, y], effort="fast", threads=2)
-    print(len(os.listdir("/proc/self/task")) > len(before), config.resolve_threads(None) > 1)
+    print(len(os.listdir("/proc/self/task")) > len(before))
+    cgsws.show_config()
     """
     runtime = llvm_in_place_of_gnu(tmp_path) if on_llvm else {}
-    assert output_of(script, **binding, **runtime) == "True True"
+    output = output_of(script, **binding, **runtime)
+    assert output.startswith("True") and "threads: 1\n" not in output
 
 
 @on_linux
@@ -99,13 +116,13 @@ def test_threads_follow_omp_num_threads():
 
 @with_two_by_default
 @pytest.mark.skipif(
-    sys.platform == "win32" and "Clang" not in cgsws._core.compiler,
+    sys.platform == "win32" and "Clang" not in CONFIG,
     reason="MinGW's OpenMP is linked in, where threadpoolctl cannot see it",
 )
 def test_threads_follow_threadpoolctl_and_leave_its_settings():
     before = threadpoolctl.threadpool_info()
     with threadpoolctl.threadpool_limits(1, "openmp"):
-        assert _config.resolve_threads(None) == 1
+        assert default_threads() == 1
     for threads in (1, 2):
         cgsws.denoise(noisy(length=1 << 15)[1], invariant=False, sweeps=30, threads=threads)
         assert threadpoolctl.threadpool_info() == before
@@ -129,10 +146,12 @@ def test_cgroup_quotas(tmp_path, membership, files, cores):
     for name, text in {"cgroup": membership, **files}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert _config.cpu_quota(tmp_path / "cgroup", tmp_path) == cores
+    assert cpu_quota(tmp_path / "cgroup", tmp_path) == cores
 
 
 @with_two_by_default
-def test_threads_follow_the_quota(monkeypatch):
-    monkeypatch.setattr(_config, "_recent_cpu_quota", lambda _: 1)
-    assert _config.resolve_threads(None) == 1
+def test_threads_follow_a_quota_that_is_set_later(monkeypatch):
+    files, later = {"cgroup": "0::/", "cpu.max": "50000 100000"}, time.monotonic() + 3600
+    monkeypatch.setattr(Path, "read_text", lambda path: files[path.name])
+    monkeypatch.setattr(time, "monotonic", lambda: later)
+    assert default_threads() == 1
