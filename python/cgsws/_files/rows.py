@@ -10,16 +10,17 @@ import numpy as np
 
 from .._setup.types import Array
 from .cells import is_value, kind_of
-from .packed import Packed, batches
+from .packed import BATCH, Packed, batches
 
 CELL_END = "\x1f"  # ASCII's own separator, which the readers keep out of the cells
 _ALL_ONES = str.maketrans("023456789", "1" * 9)
+Batch = tuple[Sequence[int], list[str]]
 
 
 class Rows:
-    """Takes each row's line number, and its cells joined by `CELL_END`."""
+    """Takes batches of line numbers, and of rows whose cells are joined by `CELL_END`."""
 
-    def __init__(self, rows: Iterable[tuple[int, str]], gaps: Sequence[str], word: str) -> None:
+    def __init__(self, rows: Iterable[Batch], gaps: Sequence[str], word: str) -> None:
         self.word = word  # what the user calls one
         self.open_ended = False  # the last line has no line end
         # With every digit a 1, a million cells have a few spellings, and each is judged once.
@@ -28,11 +29,10 @@ class Rows:
         numbering: dict[str, int] = defaultdict(count().__next__)
         shape_id = lru_cache(2**12)(lambda row: numbering["".join(map(kind, row.split(CELL_END)))])
         self.texts, lines, shape_ids = Packed(), array("i"), array("i")
-        for batch in batches(rows):
-            texts = [text for _, text in batch]
+        for numbers, texts in rows:
             spellings = "\0".join(texts).translate(_ALL_ONES).split("\0")
             shape_ids.fromlist(list(map(shape_id, spellings)))
-            lines.fromlist([line for line, _ in batch])
+            lines.fromlist(list(numbers))
             self.texts.extend(texts)
         self.lines, self.shape_ids = np.asarray(lines), np.asarray(shape_ids)
         self.shapes = list(numbering)
@@ -54,6 +54,12 @@ class Rows:
         return np.asarray(np.array(list(map(bool, per_shape)))[self.shape_ids])
 
 
+def numbered(texts: Iterable[str], first: int = 1) -> Iterator[Batch]:
+    """Rows that take one line each."""
+    for start, batch in zip(count(first, BATCH), batches(texts)):
+        yield range(start, start + len(batch)), batch
+
+
 def into_columns(texts: Packed, keep: Array, width: int) -> list[Packed]:
     """Use up `texts`, to give the rows in `keep` as columns. Short rows get empty cells."""
     columns, start = [Packed() for _ in range(width)], 0
@@ -69,8 +75,10 @@ def into_columns(texts: Packed, keep: Array, width: int) -> list[Packed]:
     return columns
 
 
-def skipping(lines: Iterable[str], spans: Sequence[range], comment: str = "#") -> Iterator[str]:
+def skipping(
+    lines: Iterable[str], spans: Sequence[range], comment: str = "#", first: int = 1
+) -> Iterator[str]:
     """`--skip` turns lines into comments, so that the others keep their numbers."""
     if not spans:
         return iter(lines)
-    return (comment if any(n in s for s in spans) else line for n, line in enumerate(lines, 1))
+    return (comment if any(n in s for s in spans) else line for n, line in enumerate(lines, first))

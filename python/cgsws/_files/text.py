@@ -13,7 +13,7 @@ from .decoding import read_text, refuse_binary
 from .delimiters import WHITESPACE, detect_delimiter, split_lines
 from .layout import build_table
 from .packed import BATCH, batches
-from .rows import Rows, skipping
+from .rows import CELL_END, Batch, Rows, numbered, skipping
 from .table import Column, ReadOptions, Table
 
 _JUDGED_LINES = 2000
@@ -29,13 +29,30 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
         sample = sample[: _JUDGED_LINES // 2] + middle[len(middle) // 2 :][: _JUDGED_LINES // 2]
     delimiter = detect_delimiter(sample, options)
     padded = any(f'{delimiter} "' in line for line in sample)
-    # The pieces are used up, so that the text is not held twice.
-    lines = chain.from_iterable(_lines(pieces.pop(0)) for _ in range(len(pieces)))
-    rows = Rows(split_lines(skipping(lines, options.skip), delimiter, padded), options.gaps, "line")
+    rows = Rows(_split(pieces, delimiter, padded, options), options.gaps, "line")
     rows.open_ended = open_ended
     table = build_table(rows, options, spaced=delimiter == WHITESPACE)
     table.delimiter, table.padded = delimiter, padded
     return table
+
+
+def _split(
+    pieces: list[str], delimiter: str, padded: bool, options: ReadOptions
+) -> Iterator[Batch]:
+    """Use up `pieces`. Past the last quote, cells are cut without the slower csv module."""
+    quoted = max((i + 1 for i, piece in enumerate(pieces) if '"' in piece), default=0)
+    careful = len(pieces) if padded or delimiter == WHITESPACE else quoted
+    before = sum(len(_cut(p, delimiter)) for p in pieces[:careful]) if pieces[careful:] else 0
+    lines = chain.from_iterable(_lines(pieces.pop(0)) for _ in range(careful))
+    for batch in batches(split_lines(skipping(lines, options.skip), delimiter, padded)):
+        yield [line for line, _ in batch], [text for _, text in batch]
+    texts = chain.from_iterable(_cut(pieces.pop(0), delimiter) for _ in range(len(pieces)))
+    yield from numbered(skipping(texts, options.skip, first=before + 1), before + 1)
+
+
+def _cut(text: str, delimiter: str) -> list[str]:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace(delimiter, CELL_END)
+    return [row or " " for row in text.removesuffix("\n").split("\n")]
 
 
 def _lines(text: str) -> Iterator[str]:

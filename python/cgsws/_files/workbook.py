@@ -21,7 +21,7 @@ from .._setup.warnings import warn
 from .cells import kinds_in
 from .layout import build_table
 from .packed import Packed
-from .rows import CELL_END, Rows, into_columns, skipping
+from .rows import CELL_END, Rows, into_columns, numbered, skipping
 from .table import Column, FileError, ReadOptions, Table, listing, quoted
 
 MAX_UNPACKED_BYTES = 256 * 2**20
@@ -58,7 +58,7 @@ def read(stream: BinaryIO, options: ReadOptions) -> Table:
             sheet, count = _choose_sheet(book, options.sheet), len(book.worksheets)
             texts, typed, width = _read_cells(sheet)
         padded = (text + CELL_END * (width - 1 - text.count(CELL_END)) for text in texts)
-        rows = Rows(enumerate(skipping(padded, options.skip), 1), options.gaps, "row")
+        rows = Rows(numbered(skipping(padded, options.skip)), options.gaps, "row")
         table = build_table(rows, options)
         keep = np.isin(rows.lines, np.asarray(table.lines))
         for column, cells in zip(table.columns, into_columns(typed, keep, width), strict=False):
