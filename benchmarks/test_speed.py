@@ -17,7 +17,6 @@ import reference
 from bounds import at_least
 from cases import SIGNALS, noisy
 from cgsws import _core
-from cgsws._setup.wavelets import Wavelet
 from recordings import NAMES, needs_recordings, repeated
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
@@ -101,8 +100,8 @@ def test_update_over_a_normal_draw(time_ratio, report, name, limit):
 def test_speedup_over_a_numpy_sampler(time_ratio, report):
     _, y = noisy(length=1 << 16)
     details = [reference.as_pairs(detail) for detail in cgsws.dwt(y).details[::-1]]
-    roots = [_core.noise_root(Wavelet("cdb3").core_taps, j + 1) for j in range(len(details))]
-    covariances = [root @ root.T for root in roots]
+    levels = reference.transform_matrices("cdb3", 256, 5)[0]  # the deeper ones are like the last
+    covariances = [reference.noise_covariance(levels[min(j, 4)]) for j in range(len(details))]
 
     def slow():
         reference.gibbs(details, covariances, 200, 100, np.random.default_rng(0))

@@ -5,7 +5,6 @@
 #include <cstdint>
 
 #include "base/algebra.hpp"
-#include "base/plain.hpp"
 
 namespace cgsws {
 
@@ -20,14 +19,6 @@ class Random {
   }
 
   std::uint64_t bits() { return mix(state_ += kGolden); }
-
-  LaneStreams lane_streams() {
-    LaneStreams streams{};
-    for (auto& row : streams.words) {
-      for (std::uint32_t& word : row) word = static_cast<std::uint32_t>(bits() >> 32);
-    }
-    return streams;
-  }
 
   // In (0, 1).
   double uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }

@@ -21,10 +21,8 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
-void bind_base(py::module_& m);
 void bind_kernels(py::module_& m);
 void bind_wavelet(py::module_& m);
-void bind_members(py::module_& m);
 void bind_noise(py::module_& m);
 void bind_pipeline(py::module_& m);
 void bind_joint(py::module_& m);
@@ -62,11 +60,6 @@ inline std::vector<Matrix> to_matrices(const Array<double>& array) {
     for (int i = 0; i < dims * dims; ++i) matrix(i / dims, i % dims) = *entry++;
   }
   return matrices;
-}
-
-inline double* write_matrix(const Matrix& matrix, int dims, double* output) {
-  for (int i = 0; i < dims * dims; ++i) *output++ = matrix(i / dims, i % dims);
-  return output;
 }
 
 inline py::dict to_dict(const Archive::Arrays& arrays) {

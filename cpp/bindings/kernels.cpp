@@ -1,6 +1,5 @@
 // The choice of instruction set, one level of the decimated transform for `dwt`, and the Kalman
 // smoother for its tests.
-#include "base/variates.hpp"
 #include "bindings/common.hpp"
 #include "kernels/dispatch.hpp"
 #include "kernels/kalman.hpp"
@@ -81,9 +80,8 @@ void bind_kernels(py::module_& m) {
   m.def("synthesise", synthesise);
   m.def("kalman", kalman);
   m.def("draw_vectors", [](float b, Index count, std::uint64_t key) {
-    LaneStreams streams = Random(key).lane_streams();
     Array<float> output({Index{kVariateRows}, count});
-    active_kernels().variates(&streams, b, {output.mutable_data(), 1, kVariateRows, count});
+    active_kernels().variates(key, b, {output.mutable_data(), 1, kVariateRows, count});
     return output;
   });
 }

@@ -91,10 +91,11 @@ PYBIND11_MODULE(_core, m) {
   pybind11::module_::import("atexit").attr("register")(
       pybind11::cpp_function(cgsws::end_check_ins));
   m.attr("compiler") = __VERSION__;
-  cgsws::bind_base(m);
+  m.def("has_openmp", cgsws::has_openmp);
+  m.def("usable_cores", cgsws::usable_cores);
+  m.def("openmp_thread_limit", cgsws::openmp_thread_limit);
   cgsws::bind_kernels(m);
   cgsws::bind_wavelet(m);
-  cgsws::bind_members(m);
   cgsws::bind_noise(m);
   cgsws::bind_pipeline(m);
   cgsws::bind_joint(m);

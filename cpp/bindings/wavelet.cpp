@@ -1,6 +1,10 @@
-// The wavelets' parts on their own, so that tests can check each against slow, obvious code.
+// The rules, the sweep and the weights on their own, so that tests can check them against exact
+// algebra.
+#include <pybind11/eigen.h>
+
 #include "bindings/common.hpp"
 #include "kernels/dispatch.hpp"
+#include "members/blend/weights.hpp"
 #include "members/wavelet/chain.hpp"
 #include "members/wavelet/rule.hpp"
 #include "members/wavelet/transform.hpp"
@@ -64,8 +68,7 @@ Array<float> moments(const Rule& rule, const Array<float>& detail) {
 Array<float> deviate(const Rule& rule, const Array<float>& detail, std::uint64_t key) {
   const Planes<const float> d = coefficients(detail);
   Array<float> output({d.parts, d.rows, d.count});
-  LaneStreams streams = Random(key).lane_streams();
-  active_kernels().deviate(rule, d, &streams, output.mutable_data());
+  active_kernels().deviate(rule, d, key, output.mutable_data());
   return output;
 }
 
@@ -89,7 +92,7 @@ py::tuple run_chain(Chain& chain, Index sweeps, Index burn_in, int record) {
     *variance++ = state.noise_variance;
     for (const Slab& slab : state.slabs) {
       *epsilon++ = slab.epsilon;
-      scale = write_matrix(slab.scale, chain.dims(), scale);
+      for (Index i = 0; i < dims * dims; ++i) *scale++ = slab.scale(i / dims, i % dims);
     }
   };
   chain.run({sweeps, burn_in, 1, static_cast<Record>(record)}, keep, [](Index /*done*/) {});
@@ -117,6 +120,15 @@ py::tuple weigh(const std::vector<Array<float>>& residuals, const Array<double>&
   return py::make_tuple(to_array(weights), risk.strength(weights));
 }
 
+// Of the blend, with the same evidence in every band.
+Eigen::VectorXd band_weights(const Eigen::MatrixXd& gram, const Eigen::VectorXd& agreement,
+                             double activity) {
+  require(gram.rows() == agreement.size() && gram.cols() == gram.rows(), "bad shapes");
+  std::array<NormalEquations, kBands> bands;
+  bands.fill({gram, agreement, activity});
+  return choose_weights(bands, 0 * agreement).col(0);
+}
+
 }  // namespace
 
 void bind_wavelet(py::module_& m) {
@@ -134,14 +146,10 @@ void bind_wavelet(py::module_& m) {
         chain.set_data(to_levels(levels, chain.dims()));
       });
   m.def("weigh", weigh);
+  m.def("band_weights", band_weights);
   m.def("spread_shifts", [](Index count, int depth) {
     require(count > 0 && depth > 0 && depth < 32, "bad count or depth");
     return spread_shifts(count, depth);
-  });
-  m.def("noise_root", [](const Array<double>& taps, int level) {
-    require(level > 0, "levels count from 1");
-    const Matrix root = Wavelet(make_filter({taps.data(), taps.size()})).root(level).transpose();
-    return Array<double>({2, 2}, root.data());
   });
 }
 

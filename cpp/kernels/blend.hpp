@@ -1,5 +1,4 @@
-// The loops of the blend: its filter bank, and the prediction past a signal's
-// ends.
+// The loops of the blend: its filter bank, its trial's noise, and the prediction past the ends.
 #pragma once
 
 #include "kernels/dispatch.hpp"
@@ -20,6 +19,8 @@ struct BlendKernels {
   // The adjoint, for the `count` pairs of outputs that the first count + kBankTaps / 2 - 1 values
   // of the inputs determine.
   void (*redouble)(Padded low, Padded high, Index count, float* output);
+  // Writes two runs of `half` standard normal values.
+  void (*draw_noise)(std::uint64_t key, Index half, float* values);
   // One step of Burg's lattice on the forward and backward errors. Returns the next step's inner
   // product: of each new backward error with the forward one that follows.
   double (*reflect)(double reflection, Index count, double* forward, double* backward);

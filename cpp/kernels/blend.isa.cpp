@@ -2,6 +2,7 @@
 #include "kernels/blend.hpp"
 
 #include "kernels/lanes.hpp"
+#include "kernels/random.hpp"
 
 namespace cgsws::CGSWS_ISA {
 namespace {
@@ -34,8 +35,7 @@ const float* read(Padded input, Index first, Index count, float* spare) {
 
 Index whole_vectors(Index count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
-template <bool WithHigh>
-void halve_to(Padded input, Index count, float* low, float* high) {
+void halve(Padded input, Index count, float* low, float* high) {
   alignas(kBytes) float spare[2 * kStripInputs], even[kStripInputs] = {}, odd[kStripInputs] = {};
   for (Index first = 0; first < count; first += kStrip) {
     const Index size = smaller(kStrip, count - first), pairs = whole_vectors(size) + kPairs;
@@ -50,13 +50,9 @@ void halve_to(Padded input, Index count, float* low, float* high) {
         highs[l % 2] += high_tap(l) * values;
       }
       store_some(low + first + k, lows[0] + lows[1], size - k);
-      if (WithHigh) store_some(high + first + k, highs[0] + highs[1], size - k);
+      if (high != nullptr) store_some(high + first + k, highs[0] + highs[1], size - k);
     }
   }
-}
-
-void halve(Padded input, Index count, float* low, float* high) {
-  (high == nullptr ? halve_to<false> : halve_to<true>)(input, count, low, high);
 }
 
 void redouble(Padded low, Padded high, Index count, float* output) {
@@ -78,6 +74,16 @@ void redouble(Padded low, Padded high, Index count, float* output) {
     }
     float* pairs = output + 2 * first;
     for (Index k = 0; k < size; ++k) pairs[2 * k] = even[k], pairs[2 * k + 1] = odd[k];
+  }
+}
+
+void draw_noise(std::uint64_t key, Index half, float* values) {
+  for (Index k = 0; k < half; k += kLanes) {
+    LaneRandom random(key, k);
+    Floats first, second;
+    normals(random, first, second);
+    store_some(values + k, first, half - k);
+    store_some(values + half + k, second, half - k);
   }
 }
 
@@ -132,6 +138,6 @@ void predict(const double* coefficients, Index order, Index count, double* value
 
 }  // namespace
 
-extern const BlendKernels kBlendKernels = {halve, redouble, reflect, predict};
+extern const BlendKernels kBlendKernels = {halve, redouble, draw_noise, reflect, predict};
 
 }  // namespace cgsws::CGSWS_ISA

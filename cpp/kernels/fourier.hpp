@@ -15,9 +15,6 @@ constexpr float kComponentPowers[kComponents] = {1, 2.5F, 7, 22, 80, 400, 4e3F, 
 // The two bins beside a cell count as this much more evidence of its slab. It gains 2% on sound.
 constexpr float kNeighbourWeight = 0.5F;
 
-// So many of the member's frames cover each sample.
-constexpr Index kFrameOverlap = 4;
-
 template <class T>
 struct Frames {
   FftTables<T> fft;
@@ -44,7 +41,8 @@ struct FourierKernels {
   void (*count)(const float* powers, Index bins, Index frames, Index stride, const float* priors,
                 float* counts);
   // Adds the posterior mean of each frame's noise to `residual`, and its variance to `variance`
-  // unless that is null. Both are indexed like the signal.
+  // unless that is null. Both are indexed like the signal, and count each frame that covers a
+  // sample.
   void (*shrink)(const LevelledFrames&, const float* priors, float* residual, float* variance);
   // Writes each cell's power times its bin's scale: bin after bin, without the Nyquist frequency.
   // A frame is first differenced twice.

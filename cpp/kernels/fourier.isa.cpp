@@ -53,13 +53,11 @@ class Spectra {
   }
 
   void synthesise(Index first, float* sum) const {
-    constexpr float kWeight = 0.5F / kFrameOverlap;
     inverse_real_fft(frames_.fft, bins_.data(), pairs_.data());
     const auto* samples = reinterpret_cast<const Floats*>(pairs_.data());
     const float* window = frames_.window;
-    add_to_windows(sum, frames_.starts + first, frames_.count - first, 2 * half_, [&](Index i) {
-      return samples[i] * ((i & 1) == 0 ? kWeight : -kWeight) * window[i];
-    });
+    add_to_windows(sum, frames_.starts + first, frames_.count - first, 2 * half_,
+                   [&](Index i) { return samples[i] * ((i & 1) == 0 ? 0.5F : -0.5F) * window[i]; });
   }
 
  private:
@@ -136,7 +134,7 @@ void shrink(const LevelledFrames& frames, const float* priors, float* residual, 
         (variance != nullptr ? keep_noise<true> : keep_noise<false>)(spectra, priors);
     spectra.synthesise(first, residual);
     for (Index k = first; variance != nullptr && k < smaller(first + kLanes, frames.count); ++k) {
-      const float weight = 2 * total[k - first] / kFrameOverlap;
+      const float weight = 2 * total[k - first];
       float* own = variance + frames.starts[k];
       for (Index i = 0; i < frames.fft.length; ++i) {
         own[i] += weight * frames.window[i] * frames.window[i];

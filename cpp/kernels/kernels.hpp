@@ -65,7 +65,7 @@ struct SweepBatch {
   const float* weight;  // how many coefficients each point stands for; zero is allowed
   float* v;
   float* residual[2];
-  LaneStreams* streams;
+  std::uint64_t key;  // of its random numbers
 };
 
 struct SweepSums {
@@ -113,9 +113,9 @@ struct Kernels {
   // Writes P(z = 1 | d), then the planes of Cov[theta | d]: one, or three (11, 12, 22).
   void (*moments)(const Rule&, Planes<const float> detail, float* output);
   // Writes a draw of theta - E[theta | d].
-  void (*deviate)(const Rule&, Planes<const float> detail, LaneStreams*, float* output);
+  void (*deviate)(const Rule&, Planes<const float> detail, std::uint64_t key, float* output);
   // For tests: rows of draws, as _core.pyi lists them for draw_vectors.
-  void (*variates)(LaneStreams*, float b, Planes<float> output);
+  void (*variates)(std::uint64_t key, float b, Planes<float> output);
 };
 
 }  // namespace cgsws

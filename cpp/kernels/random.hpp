@@ -5,68 +5,34 @@
 
 namespace cgsws::CGSWS_ISA {
 
-// Blackman and Vigna's xoshiro128+ in each lane. The state lives in registers while this object
-// does, and is then written back.
+// Words that depend on the key and on each lane's index alone, so that a coefficient gets the same
+// ones whichever others need any. They are MurmurHash3's finaliser of a Weyl sequence, whose
+// offset for each word comes from Knuth's congruential generator.
 class LaneRandom {
  public:
-  CGSWS_INLINE explicit LaneRandom(LaneStreams* streams) : streams_(streams) {
-    for (int i = 0; i < 4; ++i) s_[i] = load<Words>(streams->words[i]);
-  }
-  CGSWS_INLINE ~LaneRandom() {
-    for (int i = 0; i < 4; ++i) store(streams_->words[i], s_[i]);
-  }
-  LaneRandom(const LaneRandom&) = delete;
-  LaneRandom& operator=(const LaneRandom&) = delete;
+  CGSWS_INLINE LaneRandom(std::uint64_t key, Words indices)
+      : key_(key), steps_(indices * 0x9E3779B9U) {}
+
+  // For consecutive indices.
+  CGSWS_INLINE LaneRandom(std::uint64_t key, Index first)
+      : LaneRandom(key, __builtin_convertvector(lane_numbers(), Words) +
+                            static_cast<std::uint32_t>(first)) {}
 
   CGSWS_INLINE Words bits() {
-    const Words result = s_[0] + s_[3];
-    const Words shifted = s_[1] << 9;
-    s_[2] ^= s_[0];
-    s_[3] ^= s_[1];
-    s_[1] ^= s_[2];
-    s_[0] ^= s_[3];
-    s_[2] ^= shifted;
-    s_[3] = (s_[3] << 11) | (s_[3] >> 21);
-    return result;
-  }
-
- private:
-  LaneStreams* streams_;
-  Words s_[4];
-};
-
-// Keys for up to five words of an IndexedRandom.
-struct IndexKeys {
-  std::uint32_t words[5];
-
-  CGSWS_INLINE explicit IndexKeys(LaneStreams* streams) {
-    LaneRandom random(streams);
-    for (std::uint32_t& word : words) word = random.bits()[0];
-  }
-};
-
-// Words that depend on the keys and on each lane's index alone, so that a coefficient gets the
-// same ones whichever others need any. They are MurmurHash3's finaliser of a Weyl sequence.
-class IndexedRandom {
- public:
-  CGSWS_INLINE IndexedRandom(const IndexKeys& keys, Words indices)
-      : key_(keys.words), steps_(indices * 0x9E3779B9U) {}
-
-  CGSWS_INLINE Words bits() {
-    Words x = steps_ + *key_++;
+    key_ = key_ * 6364136223846793005U + 1;
+    Words x = steps_ + static_cast<std::uint32_t>(key_ >> 32);
     x = (x ^ (x >> 16)) * 0x85EBCA6BU;
     x = (x ^ (x >> 13)) * 0xC2B2AE35U;
     return x ^ (x >> 16);
   }
 
  private:
-  const std::uint32_t* key_;
+  std::uint64_t key_;
   Words steps_;
 };
 
 // In (0, 1): the midpoints of 2^23 cells.
-template <class Random>
-CGSWS_INLINE Floats uniform(Random& random) {
+CGSWS_INLINE Floats uniform(LaneRandom& random) {
   constexpr std::uint32_t kOne = 0x3F800000;
   return same_bits<Floats>((random.bits() >> 9) | kOne) - (1.0F - 0x1p-24F);
 }
@@ -77,8 +43,7 @@ CGSWS_INLINE Floats half_turn(Words word) {
 }
 
 // Box and Muller's method. The angle spans half a turn; a spare bit picks which half.
-template <class Random>
-CGSWS_INLINE void normals(Random& random, Floats& first, Floats& second) {
+CGSWS_INLINE void normals(LaneRandom& random, Floats& first, Floats& second) {
   const Floats radius = sqrt(-2.0F * log(uniform(random)));
   const Words word = random.bits();
   const Floats angle = half_turn(word << 1);
@@ -120,20 +85,17 @@ CGSWS_INLINE Floats root_gig(Floats b, Floats normal, Floats uniform) {
   return larger(root, splat(1e-7F));  // cancellation could give zero
 }
 
-inline void variates(LaneStreams* streams, float b, Planes<float> output) {
-  const IndexKeys keys(streams);
-  LaneRandom stream(streams);
+inline void variates(std::uint64_t key, float b, Planes<float> output) {
   for (Index i = 0; i < output.count; i += kLanes) {
-    const Words lanes = __builtin_convertvector(lane_numbers(), Words);
-    IndexedRandom indexed(keys, lanes + static_cast<std::uint32_t>(i));
+    LaneRandom random(key, i);
     Floats rows[kVariateRows], normal, spare;
-    rows[0] = uniform(stream);
-    normals(indexed, rows[1], rows[2]);
-    normals(indexed, normal, spare);
-    const Floats root = root_gig(splat(b), normal, uniform(indexed));
+    rows[0] = uniform(random);
+    normals(random, rows[1], rows[2]);
+    normals(random, normal, spare);
+    const Floats root = root_gig(splat(b), normal, uniform(random));
     rows[3] = root * root;
-    prior_pair<1>(stream, rows[4], rows[5]);
-    prior_pair<2>(stream, rows[6], rows[7]);
+    prior_pair<1>(random, rows[4], rows[5]);
+    prior_pair<2>(random, rows[6], rows[7]);
     for (int row = 0; row < kVariateRows; ++row) {
       store_some(output.data + row * output.count + i, rows[row], output.count - i);
     }

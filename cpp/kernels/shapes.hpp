@@ -7,16 +7,16 @@
 namespace cgsws {
 
 constexpr Index kPatchTile = 48;       // patches scored at once: three of the widest vectors
-constexpr Index kMaxPatchLength = 32;  // the only other length is 16
+constexpr Index kMaxPatchLength = 32;  // the only other length is half of it
 constexpr Index kMaxSlabs = 128;
-constexpr Index kSpareColumns =
-    3;  // follow the last slab's, since columns are taken four at a time
+constexpr Index kBlockColumns =
+    4;  // are taken at once, so as many spare ones follow the last slab's
 
 // Slab k owns the columns from first[k] up to first[k + 1]: an intercept m, then axes a. Given the
 // slab, a patch x has the posterior mean m + sum a (a'x), and the slab's log probability is
 // constant[k] + m'x + sum (a'x)^2 / 2, but for a term that all slabs share.
 struct SlabsView {
-  Index length, count;
+  Index count;
   const Index* first;
   const float* columns;
   const float* constant;
@@ -34,16 +34,10 @@ struct PatchTile {
   float* shares;       // kPatchTile per slab
 };
 
-// What EM's start sorts patches by: their energy, where it lies, and how rough they are.
+// What EM's start sorts patches by: their energy, and where it lies.
 struct PatchTraits {
-  std::int32_t start;
-  float energy, centre, roughness;
-};
-
-// A patch's part in a slab.
-struct Membership {
-  std::int32_t start;
-  float weight;
+  Index start;
+  float energy, centre;
 };
 
 // Sums over overlapping patches, indexed like the signal. `squares` may be null.
@@ -61,20 +55,20 @@ struct PrincipalAxes {
   float axes[kMaxPatchLength * kMaxPatchLength];  // `length` values each
 };
 
-struct ShapeKernels {
-  void (*describe)(const float* signal, Index length, const Index* starts, Index count,
-                   PatchTraits*);
+// For patches of one length.
+struct PatchKernels {
+  void (*describe)(const float* signal, const Index* starts, Index count, PatchTraits*);
   // Fills the tile. Shares are the slabs' posterior probabilities, softened by the temperature.
   void (*score)(const SlabsView&, float temperature, const PatchTile&);
-  // Appends a scored tile's patches to each slab's list. A share below `quantum` is rounded at
-  // random to that or to nothing, by one number in [0, 1) per patch.
-  void (*assign)(Index slabs, const PatchTile&, float quantum, const float* uniforms,
-                 Membership** list_ends);
-  // Adds a scored tile's residuals to the sums, under each slab with at least `least_share`.
-  void (*restore)(const SlabsView&, const PatchTile&, float least_share, const PatchSums&);
-  // Finds the eigenvalues above `edge`, each by `steps` steps of the power method.
-  void (*principal_axes)(const float* signal, Index length, const Membership*, Index count,
-                         float edge, int steps, PrincipalAxes&);
+  // Adds a scored tile's residuals to the sums.
+  void (*restore)(const SlabsView&, const PatchTile&, const PatchSums&);
+  // Finds the eigenvalues above `edge`.
+  void (*find_axes)(const float* signal, const Index* starts, Index count, float edge,
+                    PrincipalAxes&);
+};
+
+struct ShapeKernels {
+  PatchKernels half_length, full_length;
 };
 
 CGSWS_DISPATCH(ShapeKernels, kShapeKernels, shape_kernels)

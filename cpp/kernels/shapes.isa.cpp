@@ -7,8 +7,8 @@
 namespace cgsws::CGSWS_ISA {
 namespace {
 
-// The projections of so many vectors of patches on so many columns stay in registers.
-constexpr Index kBlockVectors = 3, kBlockColumns = 4;
+// The projections of so many vectors of patches on a block of columns stay in registers.
+constexpr Index kBlockVectors = 3;
 constexpr Index kBlockPatches = kBlockVectors * kLanes;
 
 // One patch, or any other vector of its length.
@@ -28,9 +28,6 @@ struct Patch {
   CGSWS_INLINE void add(float factor, const Patch& other) {
     for (Index v = 0; v < kVectors; ++v) parts[v] += factor * other.parts[v];
   }
-  CGSWS_INLINE void clear() {
-    for (Floats& part : parts) part = Floats{};
-  }
   CGSWS_INLINE void shift(float by) {
     for (Floats& part : parts) part += by;
   }
@@ -47,7 +44,6 @@ struct Patch {
     for (Index v = 0; v < kVectors; ++v) sum += parts[v] * other.parts[v];
     return lane_sum(sum);
   }
-  CGSWS_INLINE void normalise() { scale(1 / __builtin_sqrtf(dot(*this))); }
 };
 
 // Writes sample i of one vector of patches, less their means, to samples[i * stride]. Measuring
@@ -66,43 +62,35 @@ CGSWS_INLINE Floats read_patches(const float* signal, const Index* starts, Index
 }
 
 template <Index Length>
-void describe_patches(const float* signal, const Index* starts, Index count, PatchTraits* traits) {
+void describe(const float* signal, const Index* starts, Index count, PatchTraits* traits) {
+  [[maybe_unused]] const FlushSubnormals flush;
   for (Index first = 0; first < count; first += kLanes) {
-    Floats x[Length], energy{}, moment{}, steps{};
+    Floats x[Length], energy{}, moment{};
     read_patches<Length>(signal, starts + first, count - first, x, 1);
     for (Index i = 0; i < Length; ++i) {
       energy += x[i] * x[i];
       moment += x[i] * x[i] * static_cast<float>(i);
-      if (i > 0) steps += (x[i] - x[i - 1]) * (x[i] - x[i - 1]);
     }
     const Ints is_usual = (energy > 0) & (energy < 1e30F);
     const Floats centre = is_usual ? moment / energy : Floats{};
-    const Floats roughness = is_usual ? steps / energy : Floats{};
     energy = is_usual ? energy : Floats{};
     for (Index t = 0; t < smaller<Index>(kLanes, count - first); ++t) {
-      traits[first + t] = {static_cast<std::int32_t>(starts[first + t]), energy[t], centre[t],
-                           roughness[t]};
+      traits[first + t] = {starts[first + t], energy[t], centre[t]};
     }
   }
 }
 
-void describe(const float* signal, Index length, const Index* starts, Index count,
-              PatchTraits* traits) {
-  [[maybe_unused]] const FlushSubnormals flush;
-  (length == 16 ? describe_patches<16> : describe_patches<kMaxPatchLength>)(signal, starts, count,
-                                                                            traits);
-}
-
-// Turns one vector of patches' log probabilities into probabilities.
+// Turns one vector of patches' log probabilities into probabilities. A slab that is far less
+// likely than the best gets none, which saves restoring it at no measurable cost.
 void normalise(Index slabs, float temperature, float* shares) {
-  constexpr float kNegligible = -60;
+  constexpr float kLeastLog2Odds = -3;
   auto best = load<Floats>(shares);
   for (Index k = 1; k < slabs; ++k) best = larger(best, load<Floats>(shares + k * kPatchTile));
   const float sharpness = 1 / (kLn2 * temperature);
   Floats sum{};
   for (Index k = 0; k < slabs; ++k) {
     const Floats exponent = (load<Floats>(shares + k * kPatchTile) - best) * sharpness;
-    const Floats odds = rough_exp2(larger(exponent, splat(kNegligible)));  // NaN too
+    const Floats odds = exponent > kLeastLog2Odds ? rough_exp2(exponent) : Floats{};
     store(shares + k * kPatchTile, odds);
     sum += odds;
   }
@@ -149,7 +137,9 @@ CGSWS_INLINE void score_slab(const SlabsView& slabs, Index k, const PatchTile& t
 }
 
 template <Index Length>
-void score_patches(const SlabsView& slabs, const PatchTile& tile) {
+void score(const SlabsView& slabs, float temperature, const PatchTile& tile) {
+  static_assert(kPatchTile % kBlockPatches == 0);
+  [[maybe_unused]] const FlushSubnormals flush;
   Floats blocks[kPatchTile / kBlockPatches][Length][kBlockVectors];
   const Index used = (tile.count + kBlockPatches - 1) / kBlockPatches;
   for (Index t = 0; t < used * kBlockPatches; t += kLanes) {
@@ -168,65 +158,40 @@ void score_patches(const SlabsView& slabs, const PatchTile& tile) {
     }
     for (Index b = 0; b < used; ++b) score_slab(slabs, k, tile, b * kBlockPatches);
   }
-}
-
-void score(const SlabsView& slabs, float temperature, const PatchTile& tile) {
-  static_assert(kPatchTile % kBlockPatches == 0 && kBlockColumns <= kSpareColumns + 1);
-  [[maybe_unused]] const FlushSubnormals flush;
-  (slabs.length == 16 ? score_patches<16> : score_patches<kMaxPatchLength>)(slabs, tile);
   for (Index t = 0; t < tile.count; t += kLanes) {
     normalise(slabs.count, temperature, tile.shares + t);
   }
 }
 
-// Calls visit(t) for each patch whose lane is set in chosen(first patch of a vector).
-template <class Choose, class Visit>
-CGSWS_INLINE void for_chosen(Index count, Choose chosen, Visit visit) {
-  static_assert(kPatchTile <= 64);
+// Calls visit(t) for each of `count` patches that has a share.
+template <class Visit>
+CGSWS_INLINE void for_each_sharer(const float* shares, Index count, Visit visit) {
   std::uint64_t bits = 0;
-  for (Index t = 0; t < count; t += kLanes) bits |= std::uint64_t{lane_bits(chosen(t))} << t;
-  bits &= ~std::uint64_t{0} >> (64 - count);
+  for (Index t = 0; t < count; t += kLanes) {
+    bits |= std::uint64_t{lane_bits(load<Floats>(shares + t) > 0.0F)} << t;
+  }
+  bits &= (std::uint64_t{1} << count) - 1;
   for (; bits != 0; bits &= bits - 1) visit(__builtin_ctzll(bits));
 }
 
-// Systematic sampling: a patch joins a slab where its running sum of shares passes a whole quantum.
-void assign(Index slabs, const PatchTile& tile, float quantum, const float* uniforms,
-            Membership** list_ends) {
+template <Index Length>
+void restore(const SlabsView& slabs, const PatchTile& tile, const PatchSums& sums) {
   [[maybe_unused]] const FlushSubnormals flush;
-  float running[kPatchTile] = {};
-  __builtin_memcpy(running, uniforms, tile.count * sizeof(float));
-  for (Index k = 0; k < slabs; ++k) {
-    const float* shares = tile.shares + k * kPatchTile;
-    const auto passes = [&](Index t) {
-      const Floats step = smaller(load<Floats>(shares + t) * (1 / quantum), splat(1));
-      const Floats sum = load<Floats>(running + t) + step;
-      store(running + t, sum >= 1.0F ? sum - 1.0F : sum);
-      return sum >= 1.0F;
-    };
-    for_chosen(tile.count, passes, [&](Index t) {
-      *list_ends[k]++ = {static_cast<std::int32_t>(tile.starts[t]), larger(shares[t], quantum)};
-    });
-  }
-}
-
-template <Index Length, bool WithSquares>
-void restore_patches(const SlabsView& slabs, const PatchTile& tile, float least_share,
-                     const PatchSums& sums) {
   using Part = Patch<Length>;
-  constexpr int kSums = WithSquares ? 3 : 2;
+  constexpr int kSums = 3;
+  const bool has_squares = sums.squares != nullptr;
   // Summing per patch first spares the overlapping stores, on which the CPU would stall.
   Part patches[kPatchTile], totals[kPatchTile][kSums];
   for (Index t = 0; t < tile.count; ++t) {
     patches[t] = Part::at(tile.signal + tile.starts[t]);
     patches[t].shift(-tile.signal[tile.starts[t]]);
     patches[t].shift(-tile.means[t]);
-    for (Part& total : totals[t]) total.clear();
+    for (Part& total : totals[t]) total = {};
   }
   for (Index k = 0; k < slabs.count; ++k) {
     const float* shares = tile.shares + k * kPatchTile;
     const Index first = slabs.first[k], end = slabs.first[k + 1];
-    const auto matters = [&](Index t) { return load<Floats>(shares + t) >= least_share; };
-    for_chosen(tile.count, matters, [&](Index t) {
+    for_each_sharer(shares, tile.count, [&](Index t) {
       Part residual = patches[t];
       residual.add(-1, Part::at(slabs.columns + first * Length));
       for (Index c = first + 1; c < end; ++c) {
@@ -238,7 +203,7 @@ void restore_patches(const SlabsView& slabs, const PatchTile& tile, float least_
         const Floats weight = share * load<Floats>(slabs.precision + i), own = residual.parts[v];
         totals[t][0].parts[v] += weight;
         totals[t][1].parts[v] += weight * own;
-        if constexpr (WithSquares) {
+        if (has_squares) {
           totals[t][2].parts[v] += weight * (load<Floats>(slabs.variance + i) + own * own);
         }
       }
@@ -247,27 +212,13 @@ void restore_patches(const SlabsView& slabs, const PatchTile& tile, float least_
   float* const targets[] = {sums.weight, sums.residual, sums.squares};
   for (Index phase = 0; phase < kMaxLanes; ++phase) {
     for (Index t = phase; t < tile.count; t += kMaxLanes) {
-      for (int s = 0; s < kSums; ++s) {
+      for (int s = 0; s < kSums && targets[s] != nullptr; ++s) {
         Part sum = Part::at(targets[s] + tile.starts[t]);
         sum.add(1, totals[t][s]);
         sum.write(targets[s] + tile.starts[t]);
       }
     }
   }
-}
-
-template <Index Length>
-void restore_with(const SlabsView& slabs, const PatchTile& tile, float least_share,
-                  const PatchSums& sums) {
-  (sums.squares != nullptr ? restore_patches<Length, true>
-                           : restore_patches<Length, false>)(slabs, tile, least_share, sums);
-}
-
-void restore(const SlabsView& slabs, const PatchTile& tile, float least_share,
-             const PatchSums& sums) {
-  [[maybe_unused]] const FlushSubnormals flush;
-  (slabs.length == 16 ? restore_with<16> : restore_with<kMaxPatchLength>)(slabs, tile, least_share,
-                                                                          sums);
 }
 
 // A symmetric matrix, row by row.
@@ -338,59 +289,56 @@ struct Square {
   }
 };
 
-// Writes the weighted mean of the patches, and by how much their covariance exceeds that of noise
+// Writes the mean of the patches, and by how much their covariance exceeds that of noise
 // without its mean.
 template <Index Length>
-void measure_excess(const float* signal, const Membership* members, Index count, float* mean,
+void measure_excess(const float* signal, const Index* starts, Index count, float* mean,
                     Square<Length>& excess) {
   constexpr Index kBatch = 64;
   Patch<Length> batch[kBatch], sum{};
-  float total = 0;
   for (Index first = 0; first < count; first += kBatch) {
     const Index size = smaller(kBatch, count - first);
     for (Index t = 0; t < size; ++t) {
-      const Membership& member = members[first + t];
-      auto patch = Patch<Length>::at(signal + member.start);
-      patch.shift(-signal[member.start]);
+      const float* samples = signal + starts[first + t];
+      auto patch = Patch<Length>::at(samples);
+      patch.shift(-samples[0]);
       patch.shift(-patch.mean());
-      sum.add(member.weight, patch);
-      patch.scale(__builtin_sqrtf(member.weight));
+      sum.add(1, patch);
       batch[t] = patch;
-      total += member.weight;
     }
     excess.add_products(batch, size);
   }
   excess.mirror();
-  sum.scale(1 / total);
+  const float share = 1 / static_cast<float>(count);
+  sum.scale(share);
   sum.write(mean);
   for (Index i = 0; i < Length; ++i) {
-    excess.rows[i].scale(1 / total);
+    excess.rows[i].scale(share);
     excess.rows[i].add(-mean[i], sum);
     excess.rows[i].shift(1.0F / Length);
   }
   for (Index i = 0; i < Length; ++i) excess.at(i, i) -= 1;
 }
 
-// A slab keeps a few axes, which the power method finds many times faster than a full solver. It
+// A slab keeps a few axes, which one step of the power method finds about as well as fifteen. It
 // need not part axes of almost equal variance, since those are shrunk alike.
 template <Index Length>
-void find_axes(const float* signal, const Membership* members, Index count, float edge, int steps,
+void find_axes(const float* signal, const Index* starts, Index count, float edge,
                PrincipalAxes& found) {
+  [[maybe_unused]] const FlushSubnormals flush;
   using Axis = Patch<Length>;
   Square<Length> excess{};
-  measure_excess(signal, members, count, found.mean, excess);
+  measure_excess(signal, starts, count, found.mean, excess);
   for (found.rank = 0; found.rank < Length - 1; ++found.rank) {
-    Axis axis = excess.rows[excess.widest()];
-    for (int step = 0; step < steps; ++step) {
-      axis.normalise();
-      axis = excess.times(axis);
-    }
-    const Axis raw = axis;
+    const Index widest = excess.widest();
+    Axis axis = excess.rows[widest];
+    axis.scale(1 / excess.at(widest, widest));
+    const Axis raw = axis = excess.times(axis);
     for (Index r = 0; r < found.rank; ++r) {
       const Axis earlier = Axis::at(found.axes + r * Length);
       axis.add(-earlier.dot(raw), earlier);
     }
-    axis.normalise();
+    axis.scale(1 / __builtin_sqrtf(axis.dot(axis)));
     Axis image = excess.times(axis);
     const float variance = axis.dot(image);
     if (!(variance + 1 > edge)) return;  // also where it is NaN
@@ -401,15 +349,13 @@ void find_axes(const float* signal, const Membership* members, Index count, floa
   }
 }
 
-void principal_axes(const float* signal, Index length, const Membership* members, Index count,
-                    float edge, int steps, PrincipalAxes& found) {
-  [[maybe_unused]] const FlushSubnormals flush;
-  (length == 16 ? find_axes<16> : find_axes<kMaxPatchLength>)(signal, members, count, edge, steps,
-                                                              found);
-}
+template <Index Length>
+constexpr PatchKernels kPatchKernels = {describe<Length>, score<Length>, restore<Length>,
+                                        find_axes<Length>};
 
 }  // namespace
 
-extern const ShapeKernels kShapeKernels = {describe, score, assign, restore, principal_axes};
+extern const ShapeKernels kShapeKernels = {kPatchKernels<kMaxPatchLength / 2>,
+                                           kPatchKernels<kMaxPatchLength>};
 
 }  // namespace cgsws::CGSWS_ISA

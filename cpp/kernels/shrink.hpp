@@ -104,12 +104,12 @@ inline void moments(const Rule& rule, Planes<const float> detail, float* output)
   });
 }
 
-inline void deviate(const Rule& rule, Planes<const float> detail, LaneStreams* streams,
+inline void deviate(const Rule& rule, Planes<const float> detail, std::uint64_t key,
                     float* output) {
-  LaneRandom random(streams);
   for_each_column(rule, detail, [&](const auto& prior, Slot top) {
     for_each_row(prior, detail, top, [&](const auto& posterior, Slot slot) {
       Floats values[std::extent_v<decltype(prior.lambda)>];
+      LaneRandom random(key, slot.at);
       posterior.deviate(random, values);
       slot.write(output, values);
     });

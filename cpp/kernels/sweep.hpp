@@ -61,9 +61,8 @@ class Sweep {
       count += draw_memberships(start, members + count);
     }
     store(members + count, Words{});
-    const IndexKeys keys(batch_.streams);
     for (Index k = 0; k < count; k += kSweepStrip * kLanes) {
-      draw_members(keys, members + k, smaller(count - k, kSweepStrip * kLanes));
+      draw_members(members + k, smaller(count - k, kSweepStrip * kLanes));
     }
     return {total(slab_),
             total(squares_),
@@ -75,7 +74,12 @@ class Sweep {
   CGSWS_INLINE Index draw_memberships(Index start, std::uint32_t* members) {
     const Index vectors = smaller(kSweepStrip, (batch_.count - start) / kLanes);
     Floats prior_v[kSweepStrip], chance[kSweepStrip];
-    draw_ahead(vectors, prior_v, chance);
+    for (Index k = 0; k < vectors; k += 2) {
+      LaneRandom random(batch_.key, start + k * kLanes);
+      prior_pair<Dims>(random, prior_v[k], prior_v[k + 1]);
+      chance[k] = uniform(random);
+      chance[k + 1] = uniform(random);
+    }
     Conditional<Dims> given[kSweepStrip];
     for (Index k = 0; k < vectors; ++k) {
       Floats data[Dims];
@@ -98,15 +102,6 @@ class Sweep {
       start += 64;
     }
     return count;
-  }
-
-  CGSWS_INLINE void draw_ahead(Index vectors, Floats* prior_v, Floats* chance) {
-    LaneRandom random(batch_.streams);
-    for (Index k = 0; k < vectors; k += 2) {
-      prior_pair<Dims>(random, prior_v[k], prior_v[k + 1]);
-      chance[k] = uniform(random);
-      chance[k + 1] = uniform(random);
-    }
   }
 
   // The sum of w like draws has the mean and variance of sqrt(w) draws plus the rest expected.
@@ -154,11 +149,11 @@ class Sweep {
   };
 
   // Draws theta and v for up to one strip of members.
-  CGSWS_INLINE void draw_members(const IndexKeys& keys, const std::uint32_t* indices, Index count) {
+  CGSWS_INLINE void draw_members(const std::uint32_t* indices, Index count) {
     Members strip[kSweepStrip];
     for (Index k = 0; k < count; k += kLanes) {
       Members& m = strip[k / kLanes];
-      IndexedRandom random(keys, load<Words>(indices + k));
+      LaneRandom random(~batch_.key, load<Words>(indices + k));
       for (int i = 0; i <= Dims; i += 2) normals(random, m.normal[i], m.normal[i + 1]);
       m.uniform = uniform(random);
     }

@@ -7,18 +7,17 @@
 
 #include "base/archive.hpp"
 #include "base/job.hpp"
-#include "base/span.hpp"
+#include "members/corpus.hpp"
 
 namespace cgsws {
-
-using Excerpts = std::vector<Span<const float>>;
 
 class Member {
  public:
   virtual ~Member() = default;
 
-  // A second call starts from what the first one learnt. Each excerpt holds at least two windows.
-  virtual void learn(const Excerpts& excerpts, Job& job) = 0;
+  // First for the blend's trial, where it may learn and apply more roughly. Then, if it has earned
+  // weight, once more, starting from there.
+  virtual void learn(const Corpus& corpus, bool is_trial, Job& job) = 0;
 
   // Writes the samples less their estimate. `y` holds reach() more samples at either end. Unless
   // its span is empty, also writes the estimate's variance, but for that of a window's mean.
@@ -30,6 +29,13 @@ class Member {
   virtual void save(Archive archive) const = 0;
   virtual void load(const Archive& archive) = 0;
 };
+
+// Where overlapping windows start, from the second on.
+inline Buffer<Index> multiples_below(Index step, Index end) {
+  Buffer<Index> starts((end - 1) / step);
+  for (Index k = 0; k < size_of(starts); ++k) starts[k] = (k + 1) * step;
+  return starts;
+}
 
 // A member sees windows of `length` samples, after the signal has lost its finest `octave` bands
 // and been decimated to match.

@@ -227,22 +227,7 @@ class Chain:
 def weigh(residuals: Sequence[Array], freedom: Array, count: float, /) -> tuple[Array, float]:
     """The estimates' weights, and the share of their residual to take away."""
 
-def learn_member(family: str, length: int, y: Array, /) -> dict[str, Array]: ...
-def apply_member(
-    family: str, length: int, arrays: dict[str, Array], y: Array, /
-) -> tuple[Array, Array]:
-    """The residual and the variance of `y`, but for a window's length at either end."""
-
-def improve(
-    blend: dict[str, Array], y: Array, residual: Array, variance: Array, /
-) -> tuple[Array, Array, int]:
-    """A saved blend's residual and variance, from the wavelets', and its reach."""
-
-def weigh_bands(y: Array, weights: Array, /) -> Array: ...
 def band_weights(gram: Array, agreement: Array, activity: float, /) -> Array: ...
-def extend(y: Array, margin: int, /) -> Array:
-    """`y` less its first sample, carried on past both ends."""
-
 def kalman(nodes: Array, rate: float, first_variance: float, /) -> tuple[Array, Array, Array]:
     """`FilterSums`, each `SmoothedState` and the `CellScore`, with the orders on the last axis.
 
@@ -250,10 +235,6 @@ def kalman(nodes: Array, rate: float, first_variance: float, /) -> tuple[Array, 
     """
 
 def spread_shifts(count: int, depth: int, /) -> list[int]: ...
-def noise_root(taps: Array, level: int, /) -> Array: ...
-def draw_gamma(shape: float, count: int, key: int, /) -> Array: ...
-def draw_beta(a: float, b: float, count: int, key: int, /) -> Array: ...
-def draw_inverse_wishart(scale: Array, freedom: float, count: int, key: int, /) -> Array: ...
 def draw_vectors(b: float, count: int, key: int, /) -> Array:
     """Rows of the vector kernels' draws.
 

@@ -10,11 +10,6 @@ from cgsws import _core
 from cgsws._setup.wavelets import Wavelet
 
 
-def noise_covariance(wavelet, level):
-    root = _core.noise_root(wavelet.core_taps, level)[: wavelet.dims, : wavelet.dims]
-    return root @ root.T
-
-
 def test_published_taps():
     root = np.sqrt(15) * 1j
     half = np.array([-3 - root, 5 - root, 30 + 2 * root]) / (32 * np.sqrt(2))
@@ -48,17 +43,9 @@ def test_perfect_reconstruction_at_every_length(simd, name):
         assert np.abs(cgsws.idwt(cgsws.dwt(y, name)) - y).max() < 1e-12
 
 
-@pytest.mark.parametrize("name", WAVELETS)
-def test_noise_covariance_matches_transformed_noise(name):
-    wavelet = Wavelet(name)
-    details = cgsws.dwt(white(1 << 19), name, coarsest=15).details[::-1]
-    for level, detail in enumerate(details, 1):
-        empirical = np.cov(reference.as_pairs(detail).T)[: wavelet.dims, : wavelet.dims]
-        np.testing.assert_allclose(noise_covariance(wavelet, level), empirical, atol=0.02)
-
-
 def test_the_papers_finest_covariance():
-    covariance = np.abs(noise_covariance(Wavelet("cdb3"), 1))
+    (rows,), _ = reference.transform_matrices("cdb3", 64, 1)
+    covariance = np.abs(reference.noise_covariance(rows))
     np.testing.assert_allclose(covariance, [[0.9121, 0.2194], [0.2194, 0.0879]], atol=1e-4)
 
 

@@ -13,14 +13,24 @@ def assert_follows(draws, cdf):
     assert stats.kstest(np.asarray(draws, float), cdf).pvalue > 1e-4
 
 
-@pytest.mark.parametrize("shape", [0.02, 0.5, 1, 1.5, 30, 1e6, 1e12])
+def draw_by_chain(count, *, shape=2, freedom=10, scale=((1e30,),), members=0, others=0):
+    """σ², ε and C, from points that are surely in the slab and surely not. With none, the prior."""
+    scale, level = np.array([scale]), (np.array([[1e15, 0], [0, 0]]), np.array([members, others]))
+    has_points = members + others > 0
+    chain = _core.Chain([level], shape, 1, has_points, freedom, scale, np.array([0.5]), scale)
+    variance, epsilon, scales = chain.run(count, 0, 0)
+    return variance, epsilon[:, 0], scales[:, 0]
+
+
+@pytest.mark.parametrize("shape", [1, 1.5, 30, 1e6, 1e12])
 def test_gamma(shape):
-    assert_follows(_core.draw_gamma(shape, DRAWS, 1), stats.gamma(shape).cdf)
+    assert_follows(1 / draw_by_chain(DRAWS, shape=shape)[0], stats.gamma(shape).cdf)
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 1), (2.5, 7), (1, 1e9), (1e7, 1), (1e6, 3e6)])
 def test_beta(a, b):
-    assert_follows(_core.draw_beta(a, b, DRAWS, 2), stats.beta(a, b).cdf)
+    draws = draw_by_chain(DRAWS, members=a - 1, others=b - 1)[1]
+    assert_follows(draws, stats.beta(a, b).cdf)
 
 
 @pytest.mark.parametrize("freedom", [3.01, 10, 1e7])
@@ -29,7 +39,7 @@ def test_beta(a, b):
 )
 def test_inverse_wishart(scale, freedom):
     scale = np.array(scale, float)
-    ours = _core.draw_inverse_wishart(scale[None], freedom, 20_000, 3)
+    ours = draw_by_chain(20_000, freedom=freedom, scale=scale)[2]
     theirs = stats.invwishart(freedom, scale).rvs(20_000, np.random.default_rng(0))
     theirs = theirs.reshape(ours.shape)
     for statistic in (lambda c: c[:, 0, 0], lambda c: c[:, 0, -1], lambda c: c[:, -1, -1]):

@@ -117,8 +117,7 @@ bool check_variates(const Kernels& kernels, Random random) {
                                                  {"gamma(1.5)", 12, 96}}};
   constexpr Index kCount = 100001;
   std::vector<float> draws(kVariateRows * kCount);
-  LaneStreams streams = random.lane_streams();
-  kernels.variates(&streams, 9, {draws.data(), 1, kVariateRows, kCount});
+  kernels.variates(random.bits(), 9, {draws.data(), 1, kVariateRows, kCount});
   bool passed = true;
   const float* row = draws.data();
   for (const Law& law : kLaws) {
@@ -226,7 +225,7 @@ bool check_fourier_residual(Random random) {
   double worst = 0;
   for (const Index start : starts) {
     const auto frame = Eigen::ArrayXf::Map(&x[start], kLength);
-    const auto found = Eigen::ArrayXf::Map(&residual[start], kLength) * kFrameOverlap;
+    const auto found = Eigen::ArrayXf::Map(&residual[start], kLength);
     worst = std::max<double>(worst, (found - (frame - frame.mean())).abs().maxCoeff());
   }
   return near("Fourier residual: largest error", worst, 0, 1e-4);
@@ -257,8 +256,8 @@ bool check_shapes(Random random, Index length) {
   constexpr Index kCount = 4000;
   std::vector<float> x = normals(random, kCount + length);
   for (Index k = 0; k < size_of(x); ++k) x[k] += 6 * std::sin(0.785398F * static_cast<float>(k));
-  std::vector<Membership> members(kCount);
-  for (int k = 0; k < kCount; ++k) members[k] = {k, 1};
+  std::vector<Index> members(kCount);
+  std::iota(members.begin(), members.end(), 0);
   Slabs slabs(length);
   slabs.add(x.data(), members);
   const auto axis = Eigen::VectorXf::Map(slabs.view().columns + length, length);

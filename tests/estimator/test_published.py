@@ -43,7 +43,7 @@ def test_cmws_matches_cthresh(shared, simd, name, column, sigma):
     assert np.abs(quietly(cgsws.denoise, y, sigma=sigma, **options) - expected).max() < 1e-3 * sigma
 
 
-@pytest.mark.parametrize("name", ["haar", "cdb3", "cdb7"])
+@pytest.mark.parametrize("name", ["haar", "cdb3", "cdb5", "cdb7"])
 def test_invariant_cmws_is_the_mean_over_every_shift(name):
     _, y = noisy("bumps", 64)
     rows, _ = reference.transform_matrices(name, y.size, 4)

@@ -43,10 +43,8 @@ void Blend::improve(Span<const float> y, Span<float> residual, Span<float> varia
     changes[m] = split(std::move(proposals[m].change), components[m].scale.octave);
     if (variance.empty()) proposals[m] = {};
   });
-  VarianceBlend spread(variance, ensemble_->activity);
   Bands blended;
   for (std::size_t m = 0; m < components.size(); ++m) {
-    spread.add(components[m], proposals[m]);
     const BandWeights& weights = components[m].weights;
     for (int b = 0; b < kBands; ++b) {
       if (weights[b] > 0) blended[b].add(changes[m][b], weights[b]);
@@ -54,7 +52,7 @@ void Blend::improve(Span<const float> y, Span<float> residual, Span<float> varia
   }
   const Series change = merge(blended, y.size());
   Eigen::ArrayXf::Map(residual.data(), y.size()) -= change.values.segment(-change.first, y.size());
-  spread.finish();
+  if (!variance.empty()) blend_variance(*ensemble_, proposals, variance);
 }
 
 Index Blend::reach() const {

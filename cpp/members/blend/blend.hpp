@@ -11,6 +11,8 @@ namespace cgsws {
 
 struct Ensemble;
 
+using Excerpts = std::vector<Span<const float>>;
+
 // Writes `y` less the wavelets' estimate. Several threads may call it at once.
 using Residual = std::function<void(Span<const float> y, Span<float> residual, Job job)>;
 

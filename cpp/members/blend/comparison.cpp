@@ -15,58 +15,56 @@ constexpr Index kCell = 8;         // trust is judged on cells of so many values
 constexpr Index kCellsAround = 2;  // with so many more on either side
 constexpr Index kTrustReach = (kCellsAround + 2) * kCell;
 
-float energy_of_cell(Span<const float> values, Index cell) {
-  const Index first = cell * kCell, left = values.size() - first;
-  if (left < kCell) return ArrayXf::Map(&values[first], left).square().sum();
-  return Eigen::Array<float, kCell, 1>::Map(&values[first]).square().sum();
+using Cell = Eigen::Array<float, kCell, 1>;
+
+// Of the cells round each one, and round one more at either end.
+ArrayXf energies_around(Span<const float> values) {
+  constexpr Index kSpan = 2 * kCellsAround + 1;
+  const Index whole = values.size() / kCell, count = divide_up(values.size(), kCell) + 2;
+  ArrayXf energies = ArrayXf::Zero(count + kSpan), sums = ArrayXf::Zero(count);
+  float* own = &energies[kCellsAround + 1];
+  for (Index c = 0; c < whole; ++c) own[c] = Cell::Map(&values[c * kCell]).square().sum();
+  own[whole] =
+      ArrayXf::Map(values.data(), values.size()).tail(values.size() % kCell).square().sum();
+  for (Index c = 0; c < kSpan; ++c) sums += energies.segment(c, count);
+  return sums;
 }
 
 // A member may erase a shape that it has never seen, or keep all the noise around it. Its residual
 // then holds more energy than both noise and the wavelets' would, or less, and it loses its say.
 ArrayXf trust_in(const ArrayXf& residual, Span<const float> wavelets) {
-  const Index length = residual.size(), cells = divide_up(length, kCell),
-              span = 2 * kCellsAround + 1;
-  ArrayXf own = ArrayXf::Zero(cells + span + 1), theirs = own;
-  for (Index c = 0; c < cells; ++c) {
-    own[c + kCellsAround + 1] = energy_of_cell(residual, c);
-    theirs[c + kCellsAround + 1] = energy_of_cell(wavelets, c);
-  }
-  ArrayXf coarse(cells + 2), trust(cells * kCell);
-  for (Index c = 0; c < cells + 2; ++c) {
-    const auto [least, most] = std::minmax({theirs.segment<span>(c).sum(), float{span * kCell}});
-    const float energy = own.segment<span>(c).sum();
-    const float doubt = std::max(energy - most, least - energy) / kTolerableExcess;
-    coarse[c] = doubt < 2 ? std::min(2 - doubt, 1.0F) : 0;  // also where it is NaN
-  }
+  constexpr float kNoise = (2 * kCellsAround + 1) * kCell;
+  const ArrayXf own = energies_around(residual), theirs = energies_around(wavelets);
+  const ArrayXf doubt = (own - theirs.max(kNoise)).max(theirs.min(kNoise) - own) / kTolerableExcess;
+  const ArrayXf coarse = (doubt < 2).select((2 - doubt).min(1.0F), 0);  // also where it is NaN
+  const Index cells = coarse.size() - 2;
+  ArrayXf trust(cells * kCell);
   // Trust is zero throughout a cell that has none, and rises smoothly beside it.
-  const auto ramp = Eigen::Array<float, kCell, 1>::LinSpaced(0.5F / kCell, 1 - 0.5F / kCell).eval();
+  const Cell ramp = Cell::LinSpaced(0.5F / kCell, 1 - 0.5F / kCell);
   for (Index c = 0; c < cells; ++c) {
     const float left = std::min(coarse[c], coarse[c + 1]),
                 right = std::min(coarse[c + 1], coarse[c + 2]);
     trust.segment<kCell>(c * kCell) = left + (right - left) * ramp;
   }
-  trust.conservativeResize(length);
+  trust.conservativeResize(residual.size());
   return trust;
 }
 
 }  // namespace
-
-Index Component::margin() const {
-  return ((member->reach() + 1) << scale.octave) + filter_reach(scale.octave);
-}
 
 Index Component::reach() const {
   return ((member->reach() + kTrustReach) << scale.octave) + 2 * filter_reach(kLastBand);
 }
 
 Comparison::Comparison(Span<const float> y, Span<const float> residual,
-                       const std::vector<Component>& components)
+                       const std::vector<Component>& components, Index least_margin)
     : length_(y.size()) {
-  Index margin = 0;
+  Index margin = least_margin;
   int coarsest = 0;
   for (const Component& component : components) {
-    margin = std::max(margin, component.margin());
-    coarsest = std::max(coarsest, component.scale.octave);
+    const int octave = component.scale.octave;
+    margin = std::max(margin, ((component.member->reach() + 1) << octave) + filter_reach(octave));
+    coarsest = std::max(coarsest, octave);
   }
   signals_ = halvings(extended(y, margin), coarsest);
   residuals_ = halvings({0, ArrayXf::Map(residual.data(), length_)}, coarsest);
@@ -88,8 +86,8 @@ Proposal Comparison::propose(const Component& component, bool with_variance) con
     trust[inside.size() - 1 - k] *= share;
   }
   for (Index k = 0; k < inside.size(); ++k) {
-    const float change = trust[k] * (wavelets[k] - residual[k]);
-    residual[k] = trust[k] > 0 ? change : 0;
+    const float change = wavelets[k] - residual[k];
+    residual[k] = trust[k] * (std::abs(change) < HUGE_VALF ? change : 0);
   }
   return {{0, std::move(residual)}, std::move(trust), std::move(variance)};
 }

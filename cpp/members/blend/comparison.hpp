@@ -15,8 +15,6 @@ struct Component {
   std::shared_ptr<Member> member;
   BandWeights weights = BandWeights::Zero();
 
-  // How far the member reads, in samples of the signal.
-  [[nodiscard]] Index margin() const;
   // How far its part of the blend reads.
   [[nodiscard]] Index reach() const;
 };
@@ -30,9 +28,9 @@ struct Proposal {
 
 class Comparison {
  public:
-  // `residual` is `y` less the wavelets' estimate.
+  // `residual` is `y` less the wavelets' estimate. `y` is carried on as far as the members read.
   Comparison(Span<const float> y, Span<const float> residual,
-             const std::vector<Component>& components);
+             const std::vector<Component>& components, Index least_margin = 0);
 
   [[nodiscard]] const std::vector<Series>& signals() const { return signals_; }
   [[nodiscard]] Proposal propose(const Component& component, bool with_variance) const;

@@ -12,15 +12,10 @@ using Eigen::ArrayXf;
 // Adds values that lie 2^octave samples apart, joined by straight lines.
 void add_stretched(const ArrayXf& values, int octave, ArrayXf& sum) {
   const Index step = Index{1} << octave, last = values.size() - 1;
-  if (octave == 0) {
-    sum += values;
-    return;
-  }
-  const ArrayXf ramp = ArrayXf::LinSpaced(step, 0, 1 - 1 / static_cast<float>(step));
-  for (Index k = 0; k <= last; ++k) {
-    const float left = values[k], rise = values[std::min(k + 1, last)] - left;
-    const Index first = k * step, count = std::min(step, sum.size() - first);
-    for (Index i = 0; i < count; ++i) sum[first + i] += left + ramp[i] * rise;
+  const float width = 1 / static_cast<float>(step);
+  for (Index k = 0; k < sum.size(); ++k) {
+    const float left = values[k >> octave], right = values[std::min((k >> octave) + 1, last)];
+    sum[k] += left + (right - left) * width * static_cast<float>(k & (step - 1));
   }
 }
 
@@ -36,33 +31,26 @@ BandWeights noise_in_mean(Index window) {
 
 }  // namespace
 
-VarianceBlend::VarianceBlend(Span<float> variance, const Activity& activity)
-    : variance_(variance),
-      error_shares_(((activity + 1) / (activity + 1).sum()).cast<float>()),
-      replaced_(ArrayXf::Zero(variance.size())),
-      added_(ArrayXf::Zero(variance.size())) {}
-
 // A member's variance is taken to lie in the bands above its window's mean, in the same proportions
 // as the wavelets' error does.
-void VarianceBlend::add(const Component& component, const Proposal& proposal) {
-  if (variance_.empty()) return;
-  const int octave = component.scale.octave;
-  const Index window = component.scale.length << octave;
-  float seen = 0, used = 0;
-  for (int b = octave; b < kBands && (Index{1} << b) < window; ++b) {
-    seen += error_shares_[b];
-    used += error_shares_[b] * component.weights[b];
+void blend_variance(const Ensemble& ensemble, const std::vector<Proposal>& proposals,
+                    Span<float> variance) {
+  const BandWeights errors =
+      ((ensemble.activity + 1) / (ensemble.activity + 1).sum()).cast<float>();
+  ArrayXf replaced = ArrayXf::Zero(variance.size()), added = replaced;
+  for (Index m = 0; m < size_of(proposals); ++m) {
+    const auto& [family, scale, member, weights] = ensemble.components[m];
+    const Index window = scale.length << scale.octave;
+    const auto seen = Eigen::seq(scale.octave, std::min(std::ilogb(window) - 1, kLastBand));
+    const float used = (errors * weights)(seen).sum() / errors(seen).sum();
+    const float own = kMemberVariance * std::ldexp(used, -scale.octave);
+    const float mean = (weights * noise_in_mean(window)).sum();
+    const ArrayXf part = proposals[m].trust * (own * proposals[m].variance.max(0.0F) + mean);
+    add_stretched(part.isFinite().select(part, 0), scale.octave, added);
+    add_stretched(proposals[m].trust * (errors * weights).sum(), scale.octave, replaced);
   }
-  const float own = kMemberVariance * std::ldexp(used / seen, -octave);
-  const float mean = (component.weights * noise_in_mean(window)).sum();
-  const ArrayXf variance = proposal.trust * (own * proposal.variance.max(0.0F) + mean);
-  add_stretched(variance.isFinite().select(variance, 0), octave, added_);
-  add_stretched(proposal.trust * (error_shares_ * component.weights).sum(), octave, replaced_);
-}
-
-void VarianceBlend::finish() {
-  Eigen::Map<ArrayXf> variance(variance_.data(), variance_.size());
-  variance = (1 - replaced_).max(0.0F) * variance + added_;
+  Eigen::Map<ArrayXf> all(variance.data(), variance.size());
+  all = (1 - replaced).max(0.0F) * all + added;
 }
 
 }  // namespace cgsws

@@ -5,20 +5,8 @@
 
 namespace cgsws {
 
-class VarianceBlend {
- public:
-  // `variance` holds the wavelets' until finish is called. If it is empty, nothing is done.
-  VarianceBlend(Span<float> variance, const Activity& activity);
-
-  void add(const Component& component, const Proposal& proposal);
-
-  void finish();
-
- private:
-  Span<float> variance_;
-  BandWeights error_shares_;
-  Eigen::ArrayXf replaced_;  // the share of the wavelets' variance that other members take over
-  Eigen::ArrayXf added_;
-};
+// Turns the wavelets' variance into it.
+void blend_variance(const Ensemble& ensemble, const std::vector<Proposal>& proposals,
+                    Span<float> variance);
 
 }  // namespace cgsws

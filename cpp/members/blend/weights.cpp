@@ -13,48 +13,45 @@ constexpr double kCautionWhereEmpty = 3;
 // Spreads the weight over members that fare alike, which gains 0.5%. The trial understates a
 // member, which learns better without the extra noise; the second number makes up for that.
 constexpr double kRidge = 0.1;
-constexpr double kBenefitOfDoubt = 0.07;
+constexpr double kBenefitOfDoubt = 0.12;
 
 // A member must lower the squared error by this much, and by this share of it for each sample that
-// it has to process: 2% at 65,536.
+// it has to process: 3% at 65,536.
 constexpr double kLeastGain = 4;
-constexpr double kPricePerSample = 3e-7;
+constexpr double kPricePerSample = 5e-7;
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
+struct Solution {
+  VectorXd weights;
+  double gain;
+};
+
 // Maximises 2 w'benefit - w'gram w over the simplex, by moving weight between the two members that
-// differ most in their slopes. The last member is the wavelets, who change nothing.
+// differ most in their slopes. The first member is the wavelets, who change nothing.
 class BandProblem {
  public:
   explicit BandProblem(const NormalEquations& band) {
     const Index count = band.agreement.size();
+    const double caution = band.activity < tuning::kLeastActivity ? kCautionWhereEmpty : kCaution;
+    const auto sizes = band.gram.diagonal();
     gram_.setZero(count + 1, count + 1);
-    gram_.topLeftCorner(count, count) = band.gram;
-    const bool empty = band.activity < tuning::kLeastActivity;
-    const double copy_sd = 1 / tuning::kTrialNoise;
-    const double caution = copy_sd * (empty ? kCautionWhereEmpty : kCaution);
-    benefit_.setZero(count + 1);
-    benefit_.head(count) = band.agreement - caution * band.gram.diagonal().cwiseSqrt();
-    benefit_.head(count) += kBenefitOfDoubt * band.gram.diagonal();
+    gram_.bottomRightCorner(count, count) = band.gram;
     gram_.diagonal() *= 1 + kRidge;
+    benefit_.setZero(count + 1);
+    benefit_.tail(count) = band.agreement - caution / tuning::kTrialNoise * sizes.cwiseSqrt() +
+                           kBenefitOfDoubt * sizes;
   }
 
-  // Returns the gain.
-  double solve(const std::vector<bool>& allowed, VectorXd& weights) const {
+  [[nodiscard]] Solution solve(const Eigen::ArrayX<bool>& allowed) const {
     constexpr int kMostMoves = 200;
-    constexpr double kTolerance = 1e-2;
-    const Index wavelets = benefit_.size() - 1;
-    weights = VectorXd::Unit(wavelets + 1, wavelets);
-    VectorXd slopes = benefit_;
+    constexpr double kTolerance = 0.1;
+    VectorXd weights = VectorXd::Unit(benefit_.size(), 0), slopes = benefit_;
     for (int move = 0; move < kMostMoves; ++move) {
-      Index to = wavelets, from = -1;
-      for (Index m = wavelets; m >= 0; --m) {
-        if (m < wavelets && !(allowed[m] && gram_(m, m) > 0)) continue;
-        if (slopes[m] > slopes[to]) to = m;
-        if (weights[m] > 0 && (from < 0 || slopes[m] < slopes[from])) from = m;
-      }
-      const double rise = slopes[to] - slopes[from];
+      Index to = 0, from = 0;
+      const double rise = allowed.select(slopes, -HUGE_VAL).maxCoeff(&to) -
+                          (weights.array() > 0).select(slopes, HUGE_VAL).minCoeff(&from);
       if (!(rise > kTolerance)) break;
       const double curvature = gram_(to, to) + gram_(from, from) - 2 * gram_(to, from);
       const double step = rise < curvature * weights[from] ? rise / curvature : weights[from];
@@ -62,7 +59,7 @@ class BandProblem {
       weights[from] -= step;
       slopes -= step * (gram_.col(to) - gram_.col(from));
     }
-    return weights.dot(benefit_ + slopes);
+    return {weights, weights.dot(benefit_ + slopes)};
   }
 
  private:
@@ -72,46 +69,33 @@ class BandProblem {
 
 }  // namespace
 
+// A member costs time, so it stays only if the blend is clearly worse without it.
 Eigen::MatrixXd choose_weights(const std::array<NormalEquations, kBands>& bands,
                                const VectorXd& samples) {
-  const Index count = bands[0].agreement.size();
-  std::vector<BandProblem> problems;
+  const Index count = samples.size();
+  const std::vector<BandProblem> problems(bands.begin(), bands.end());
   double activity = 0;
-  for (const NormalEquations& band : bands) {
-    problems.emplace_back(band);
-    activity += band.activity;
-  }
-  const auto solve = [&](const std::vector<bool>& allowed, MatrixXd& weights) {
-    double gain = 0;
-    VectorXd column;
-    weights.resize(count, kBands);
-    for (int b = 0; b < kBands; ++b) {
-      gain += problems[b].solve(allowed, column);
-      weights.col(b) = column.head(count);
-    }
-    return gain;
-  };
-
-  // A member costs time, so it stays only if the blend is clearly worse without it.
-  const Eigen::ArrayXd prices = kLeastGain + kPricePerSample * activity * samples.array();
-  std::vector<bool> allowed(count, true);
-  MatrixXd weights, without;
+  for (const NormalEquations& band : bands) activity += band.activity;
+  Eigen::ArrayX<bool> allowed = Eigen::ArrayX<bool>::Constant(count + 1, true);
+  MatrixXd weights(count + 1, kBands);
   for (;;) {
-    const double gain = solve(allowed, weights);
-    for (Index m = 0; m < count; ++m) allowed[m] = weights.row(m).sum() > 0;
-    Index weakest = -1;
-    double least_loss = 0;
-    for (Index m = 0; m < count; ++m) {
-      if (!allowed[m]) continue;
-      allowed[m] = false;
-      const double loss = gain - solve(allowed, without) - prices[m];
-      allowed[m] = true;
-      if (loss < least_loss) {
-        least_loss = loss;
-        weakest = m;
-      }
+    Eigen::Array<double, kBands, 1> gains;
+    for (int b = 0; b < kBands; ++b) {
+      const Solution best = problems[b].solve(allowed);
+      weights.col(b) = best.weights, gains[b] = best.gain;
     }
-    if (weakest < 0) return weights;
+    allowed.tail(count) = weights.bottomRows(count).rowwise().sum().array() > 0;
+    VectorXd worth = VectorXd::Zero(count + 1);
+    for (Index m = 1; m <= count; ++m) {
+      if (!std::exchange(allowed[m], false)) continue;
+      worth[m] = -kLeastGain - kPricePerSample * activity * samples[m - 1];
+      for (int b = 0; b < kBands && worth[m] < 0; ++b) {
+        if (weights(m, b) > 0) worth[m] += gains[b] - problems[b].solve(allowed).gain;
+      }
+      allowed[m] = true;
+    }
+    Index weakest = 0;
+    if (!(worth.minCoeff(&weakest) < 0)) return weights.bottomRows(count);
     allowed[weakest] = false;
   }
 }

@@ -10,47 +10,39 @@ namespace {
 // Fewer windows cannot tell a tone from noise.
 constexpr Index kLeastWindows = 8;
 
-// EM starts from these odds for each slab. More steps than three gain nothing.
-constexpr float kFirstSlabOdds = 0.02F;
-constexpr int kSteps = 3;
+// EM takes two steps from these odds for each slab, on so many frames for the root of the number
+// of windows. More of either gain nothing.
+constexpr float kFirstSlabOdds = 0.05F;
+constexpr double kFramesPerRoot = 4;
 
-// A frequency's shares lean on about so many cells around it, with the weight of so many frames.
-// A fivefold change in either moves the error by 0.1%.
-constexpr float kPooledCells = 50, kPriorFrames = 20;
+// So many frames cover each sample, or half as many in a trial.
+constexpr Index kOverlap = 4;
 
 // A tone that was never learnt is kept from about four times the noise's amplitude in its cell.
 constexpr float kLeastShare = 1e-6F;
 
+using Eigen::ArrayXf;
 using PerComponent = Eigen::Array<float, kComponents, 1>;
 using Shares = Eigen::Array<float, kComponents, Eigen::Dynamic>;  // a column per bin
 
 // Sine windows, under which unit noise has unit power.
 struct Plan {
   FftPlan<float> fft;
-  Eigen::ArrayXf window, ramp;
+  ArrayXf window, ramp;
 
   explicit Plan(Index length) : fft(length) {
     const float edge = 0.5F - 0.5F / static_cast<float>(length);
-    const Eigen::ArrayXf places = Eigen::ArrayXf::LinSpaced(length, -edge, edge);
+    const ArrayXf places = ArrayXf::LinSpaced(length, -edge, edge);
     window = (places * static_cast<float>(EIGEN_PI)).cos();
     window.matrix().normalize();
     ramp = window * places;
     ramp.matrix().normalize();
   }
 
-  [[nodiscard]] LevelledFrames frames(const float* signal, const std::vector<Index>& starts) const {
+  [[nodiscard]] LevelledFrames frames(const float* signal, const Buffer<Index>& starts) const {
     return {{fft.tables(), window.data(), signal, starts.data(), size_of(starts)}, ramp.data()};
   }
 };
-
-// Each column becomes a mean of those near it, with weights that fall geometrically.
-Shares smoothed(Shares bins, float width) {
-  const float pull = width / (1 + width);
-  const Index last = bins.cols() - 1;
-  for (Index k = 1; k <= last; ++k) bins.col(k) += pull * (bins.col(k - 1) - bins.col(k));
-  for (Index k = last; k > 0; --k) bins.col(k - 1) += pull * (bins.col(k) - bins.col(k - 1));
-  return bins;
-}
 
 class Fourier : public Member {
  public:
@@ -60,35 +52,32 @@ class Fourier : public Member {
     set_shares(std::move(first));
   }
 
-  void learn(const Excerpts& excerpts, Job& job) override {
-    Buffer<float> joined;
-    std::vector<Index> starts;
-    for (const Span<const float> y : excerpts) {
-      for (Index k = 0; k + length_ <= y.size(); k += length_ / 2) {
-        starts.push_back(size_of(joined) + k);
-      }
-      joined.insert(joined.end(), y.begin(), y.end());
-    }
+  void learn(const Corpus& corpus, bool is_trial, Job& job) override {
+    overlap_ = is_trial ? kOverlap / 2 : kOverlap;
+    const double windows = static_cast<double>(corpus.places()) / static_cast<double>(length_);
+    Random random(overlap_);
+    const Buffer<Index> starts = corpus.sample(
+        round_up(std::lround(kFramesPerRoot * std::sqrt(windows)), kMaxLanes), random);
     const Index frames = size_of(starts), stride = round_up(frames, kMaxLanes);
     Buffer<float> powers(bins() * stride);
-    fourier_kernels().measure(plan_->frames(joined.data(), starts), stride, powers.data());
+    fourier_kernels().measure(plan_->frames(corpus.data(), starts), stride, powers.data());
     Shares counts(kComponents, bins());
-    for (int step = 1; step <= kSteps; ++step) {
+    job.in_turn(2, [&](Index /*step*/, Job& /*part*/) {
       fourier_kernels().count(powers.data(), bins(), frames, stride, priors_.data(), counts.data());
-      pool(counts, static_cast<float>(frames));
-      job.reach(static_cast<double>(step) / kSteps);
-    }
+      set_shares(counts.isFinite().select(counts / static_cast<float>(frames), 1));
+    });
   }
 
   void apply(Span<const float> y, Span<float> residual, Span<float> variance) const override {
-    const Index hop = length_ / kFrameOverlap;
-    std::vector<Index> starts;
-    for (Index k = hop; k < length_ + residual.size(); k += hop) starts.push_back(k);
-    std::vector<float> sum(y.size()), spread(variance.empty() ? 0 : y.size());
+    const Buffer<Index> starts = multiples_below(length_ / overlap_, length_ + residual.size());
+    ArrayXf sum = ArrayXf::Zero(y.size()), spread = ArrayXf::Zero(variance.empty() ? 0 : y.size());
     fourier_kernels().shrink(plan_->frames(y.data(), starts), priors_.data(), sum.data(),
                              variance.empty() ? nullptr : spread.data());
-    std::copy_n(&sum[reach()], residual.size(), residual.begin());
-    if (!variance.empty()) std::copy_n(&spread[reach()], variance.size(), variance.begin());
+    const float share = 1 / static_cast<float>(overlap_);
+    ArrayXf::Map(residual.data(), residual.size()) = share * sum.segment(reach(), residual.size());
+    if (variance.empty()) return;
+    ArrayXf::Map(variance.data(), variance.size()) =
+        share * spread.segment(reach(), variance.size());
   }
 
   [[nodiscard]] Index reach() const override { return length_; }
@@ -119,14 +108,7 @@ class Fourier : public Member {
     priors_ = shares_.max(kLeastShare).colwise() * factors;
   }
 
-  // A frequency's own counts, and its neighbourhood's as a prior.
-  void pool(const Shares& counts, float frames) {
-    const Shares nearby = smoothed(counts / frames, 1 + kPooledCells / frames);
-    const Shares pooled = (counts + kPriorFrames * nearby) / (frames + kPriorFrames);
-    set_shares(pooled.unaryExpr([](float share) { return share < 2 ? share : 1; }));  // or NaN
-  }
-
-  Index length_;
+  Index length_, overlap_ = kOverlap;
   std::shared_ptr<const Plan> plan_;
   Shares shares_, priors_;  // the second times the likelihood's constant factor
 };

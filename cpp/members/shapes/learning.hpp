@@ -7,6 +7,6 @@
 namespace cgsws {
 
 // Starts from `slabs`, unless there are none yet.
-void learn_slabs(const Excerpts& excerpts, Slabs& slabs, Job& job);
+void learn_slabs(const Corpus& corpus, Slabs& slabs, Job& job);
 
 }  // namespace cgsws

@@ -1,5 +1,7 @@
 #include "members/shapes/shapes.hpp"
 
+#include <Eigen/Core>
+
 #include "members/shapes/learning.hpp"
 #include "members/shapes/slabs.hpp"
 
@@ -10,27 +12,28 @@ namespace {
 constexpr Index kLeastWindows = 16;
 constexpr int kTellingBands = 3;
 
-// So many patches cover each sample. Twice as many gain 0.7%, which is worth the time only on a
-// short signal; half as many cost 3%.
-constexpr Index kPatchesPerSample = 8, kDenseUpTo = 2048;
+// Patches start so far apart. Half as far gains 0.7%, which is worth the time only on a short
+// signal. A long one has learnt enough to lose little by fewer, and a trial needs only a ranking.
+constexpr Index kStride = 4, kDenseUpTo = 2048;
 
 constexpr float kTemperature = 1.5F;  // softens the choice of slab; 1.5 to 2.5 do alike
-constexpr float kLeastShare = 0.04F;  // a less likely slab is skipped, at no measurable cost
 
 // The prediction past the ends suits tones, but misleads the shapes. Fading them out over this
 // share of a window gains 6% in a stream with a delay of 32.
 constexpr float kFading = 0.25F;
 
+using Eigen::ArrayXf;
+
 class Shapes : public Member {
  public:
   explicit Shapes(Index length) : slabs_(length) {}
 
-  void learn(const Excerpts& excerpts, Job& job) override {
-    learn_slabs(excerpts, slabs_, job);
-    Index samples = 0;
-    for (const Span<const float> excerpt : excerpts) samples += excerpt.size();
-    stride_ = slabs_.length() / kPatchesPerSample;
-    if (samples <= kDenseUpTo) stride_ /= 2;
+  void learn(const Corpus& corpus, bool is_trial, Job& job) override {
+    learn_slabs(corpus, slabs_, job);
+    const bool is_long = corpus.places() > 2 * kDenseUpTo;
+    stride_ = kStride;
+    if (!is_trial && corpus.places() <= kDenseUpTo) stride_ /= 2;
+    if (is_long && (is_trial || slabs_.length() == kMaxPatchLength)) stride_ *= 2;
   }
 
   // Each patch's posterior mean, averaged with those that overlap it by their precision.
@@ -41,17 +44,18 @@ class Shapes : public Member {
       return;
     }
     const Index length = slabs_.length();
-    std::vector<Index> starts;
-    for (Index k = stride_; k < length + residual.size(); k += stride_) starts.push_back(k);
-    std::vector<float> weight(y.size()), sum(y.size()), squares(variance.empty() ? 0 : y.size());
+    const Buffer<Index> starts = multiples_below(stride_, length + residual.size());
+    ArrayXf weight = ArrayXf::Zero(y.size()), sum = ArrayXf::Zero(y.size());
+    ArrayXf squares = ArrayXf::Zero(variance.empty() ? 0 : y.size());
     const PatchSums sums{weight.data(), sum.data(), variance.empty() ? nullptr : squares.data()};
     slabs_.score(y.data(), starts, kTemperature, [&](const PatchTile& tile) {
-      shape_kernels().restore(slabs_.view(), tile, kLeastShare, sums);
+      slabs_.kernels().restore(slabs_.view(), tile, sums);
     });
-    for (Index k = 0; k < residual.size(); ++k) residual[k] = sum[length + k] / weight[length + k];
-    for (Index k = 0; k < variance.size(); ++k) {
-      variance[k] = squares[length + k] / weight[length + k] - residual[k] * residual[k];
-    }
+    Eigen::Map<ArrayXf> mean(residual.data(), residual.size());
+    mean = (sum / weight).segment(length, mean.size());
+    if (variance.empty()) return;
+    ArrayXf::Map(variance.data(), mean.size()) =
+        (squares / weight).segment(length, mean.size()) - mean.square();
   }
 
   [[nodiscard]] Index reach() const override { return slabs_.length(); }

@@ -8,7 +8,6 @@ namespace {
 
 constexpr double kLeastPatches = 4;      // fewer make no slab
 constexpr double kOverlapPenalty = 1.1;  // overlapping patches count for less; 1 to 1.5 do alike
-constexpr int kPowerSteps = 1;           // fifteen gain under 0.1%
 
 using Column = Eigen::Map<Eigen::VectorXf>;
 
@@ -22,15 +21,13 @@ double signal_variance(double eigenvalue, double aspect) {
 
 }  // namespace
 
-void Slabs::add(const float* signal, Span<const Membership> members) {
-  double patches = 0;
-  for (const Membership& member : members) patches += member.weight;
+void Slabs::add(const float* signal, Span<const Index> starts) {
+  const auto patches = static_cast<double>(starts.size());
   if (patches < kLeastPatches) return;
   const double aspect = kOverlapPenalty * static_cast<double>(length_) / patches;
   const auto edge = static_cast<float>(std::pow(1 + std::sqrt(aspect), 2));  // Marchenko-Pastur
   PrincipalAxes found;
-  shape_kernels().principal_axes(signal, length_, members.data(), members.size(), edge, kPowerSteps,
-                                 found);
+  kernels().find_axes(signal, starts.data(), starts.size(), edge, found);
   Column mean(found.mean, length_);
   constexpr double kLargestSquare = 1e20;  // single precision has long since lost the noise
   const double square = mean.squaredNorm();
@@ -55,24 +52,22 @@ void Slabs::add(const float* signal, Span<const Membership> members) {
 
 void Slabs::close_slab(Index rank, float constant) {
   const auto length = static_cast<float>(length_);
+  const Eigen::ArrayXf places = Eigen::ArrayXf::LinSpaced(length_, 0.5F, length - 0.5F) / length;
+  const auto taper = (places * (1 - places)).sqrt();  // hides the seams
   variance_.resize(variance_.size() + length_);
+  precision_.resize(variance_.size());
   Column variance(&variance_[count() * length_], length_);
   for (Index r = 1; r <= rank; ++r) {
     variance += Column(&columns_[(first_.back() + r) * length_], length_).cwiseAbs2();
   }
-  precision_.resize(variance_.size());
-  float* precision = &precision_[count() * length_];
-  for (int i = 0; i < length_; ++i) {
-    const float place = (static_cast<float>(i) + 0.5F) / length;
-    const float taper = std::sqrt(place * (1 - place));  // hides the seams
-    precision[i] = taper / (variance[i] + 1 / length);   // the patch's mean is uncertain too
-  }
+  // The patch's mean is uncertain too.
+  Column(&precision_[count() * length_], length_) = taper / (variance.array() + 1 / length);
   first_.push_back(first_.back() + rank + 1);
   constant_.push_back(constant);
 }
 
 SlabsView Slabs::view() const {
-  return {length_,          count(),          first_.data(),    columns_.data(),
+  return {count(),          first_.data(),    columns_.data(),
           constant_.data(), variance_.data(), precision_.data()};
 }
 
@@ -94,7 +89,7 @@ void Slabs::load(const Archive& archive) {
   }
   *this = Slabs(length_);
   columns_ = archive.get_floats("columns", columns * length_);
-  columns_.resize((columns + kSpareColumns) * length_);
+  columns_.resize((columns + kBlockColumns) * length_);
   const std::vector<float> constants = archive.get_floats("constants", size_of(ranks));
   for (Index k = 0; k < size_of(ranks); ++k) close_slab(static_cast<Index>(ranks[k]), constants[k]);
 }

@@ -52,7 +52,7 @@ Chain::Chain(const std::vector<Points>& levels, ChainPrior prior, ChainState sta
     const Index padded = round_up(points.count, kernels_.lanes);
     for (Index done = 0; done < padded; done += kMaxBatch) {
       tasks_.push_back({levels_.size(), size_ + done, std::min(kMaxBatch, padded - done),
-                        seeds.lane_streams(), SweepSums{}});
+                        Random(seeds.bits()), SweepSums{}});
     }
     levels_.push_back({size_, points.count, 0, false, {Vector::Zero(), Matrix::Zero()}, {}, {}});
     size_ += padded;
@@ -152,8 +152,8 @@ void Chain::update_coefficients([[maybe_unused]] int threads, Record record) {
 
 void Chain::run_task(Task& task, Record record) {
   const Level& level = levels_[task.level];
-  SweepBatch batch{dims_,           level.pooled, task.count,   {}, &weight_[task.begin],
-                   &v_[task.begin], {},           &task.streams};
+  SweepBatch batch{dims_,           level.pooled, task.count,        {}, &weight_[task.begin],
+                   &v_[task.begin], {},           task.random.bits()};
   for (int i = 0; i < dims_; ++i) {
     batch.data[i] = &data_[i * size_ + task.begin];
     if (record != Record::kNothing) batch.residual[i] = &recent_residual_[i * size_ + task.begin];

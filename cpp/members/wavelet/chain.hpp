@@ -63,7 +63,7 @@ class Chain {
   struct alignas(64) Task {
     std::size_t level;
     Index begin, count;
-    LaneStreams streams;
+    Random random;
     SweepSums sums;
   };
 

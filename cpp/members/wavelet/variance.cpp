@@ -144,10 +144,9 @@ void Wavelets::draw(const Stretch& stretch, Index count, std::uint64_t key, Job&
     const Wavelet& wavelet = *settings_.wavelets[i];
     const std::vector<Index> all = shifts(i, stretch);
     Transform transform(wavelet, padded, depth(stretch), {all[random.bits() % all.size()]});
-    LaneStreams streams = random.lane_streams();
     for_each_rule(i, stretch, transform, [&](const Band& band, const Rule& own) {
       heed_stop();
-      active_kernels().deviate(own, band.view(), &streams, band.values.data);
+      active_kernels().deviate(own, band.view(), random.bits(), band.values.data);
     });
     Buffer<float> curve(padded.length());
     transform.invert(curve, draw_scaling(wavelet, transform.bands().back(), random).data());
