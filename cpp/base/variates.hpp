@@ -23,25 +23,16 @@ class Random {
   // In (0, 1).
   double uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }
 
-  // Marsaglia's polar method, which gives two at a time.
+  // Marsaglia's polar method.
   double normal() {
-    has_spare_ = !has_spare_;
-    if (!has_spare_) return spare_;
     for (;;) {
       const double x = 2 * uniform() - 1, y = 2 * uniform() - 1, square = x * x + y * y;
-      if (square >= 1) continue;
-      const double factor = std::sqrt(-2 * std::log(square) / square);
-      spare_ = y * factor;
-      return x * factor;
+      if (square < 1) return x * std::sqrt(-2 * std::log(square) / square);
     }
   }
 
-  // Unit scale, by Marsaglia and Tsang's rejection from a cubed normal.
+  // Unit scale and a shape of at least one, by Marsaglia and Tsang's rejection from a cubed normal.
   double gamma(double shape) {
-    if (shape < 1) {
-      const double boosted = gamma(shape + 1);
-      return boosted * std::pow(uniform(), 1 / shape);
-    }
     const double d = shape - 1.0 / 3, c = 1 / std::sqrt(9 * d);
     for (;;) {
       const double x = normal(), step = c * x, u = uniform();
@@ -82,8 +73,6 @@ class Random {
   }
 
   std::uint64_t state_;
-  double spare_ = 0;
-  bool has_spare_ = false;
 };
 
 }  // namespace cgsws

@@ -4,11 +4,13 @@
 // They are compiled as one unit, because each pays some ten seconds for pybind11's headers.
 #pragma once
 
+#include <pybind11/eigen.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "base/algebra.hpp"
+#include <optional>
+
 #include "base/archive.hpp"
 #include "base/job.hpp"
 #include "base/threads.hpp"
@@ -30,6 +32,14 @@ void bind_joint(py::module_& m);
 // Runs `work` without the GIL, and hears Ctrl-C. `report` is None, or takes the fraction done.
 void compute(int threads, const py::object& report, const std::function<void(Job&)>& work);
 
+// The same for work that gives a result, and needs no report.
+template <class Work>
+auto computed(int threads, const Work& work) {
+  std::optional<decltype(work(std::declval<Job&>()))> result;
+  compute(threads, py::none(), [&](Job& job) { result = work(job); });
+  return std::move(*result);  // NOLINT(bugprone-unchecked-optional-access)
+}
+
 inline void require(bool condition, const char* message) {
   if (!condition) throw py::value_error(message);
 }
@@ -43,23 +53,6 @@ Planes<const T> planes(const Array<T>& array) {
 template <class T>
 Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(size_of(values), values.data());
-}
-
-inline int dims_of(const Array<double>& matrices) {
-  require(matrices.ndim() == 3 && matrices.shape(1) == matrices.shape(2) &&
-              (matrices.shape(1) == 1 || matrices.shape(1) == 2),
-          "expected a stack of 1 x 1 or 2 x 2 matrices");
-  return static_cast<int>(matrices.shape(1));
-}
-
-inline std::vector<Matrix> to_matrices(const Array<double>& array) {
-  const int dims = dims_of(array);
-  std::vector<Matrix> matrices(array.shape(0), Matrix::Zero());
-  const double* entry = array.data();
-  for (Matrix& matrix : matrices) {
-    for (int i = 0; i < dims * dims; ++i) matrix(i / dims, i % dims) = *entry++;
-  }
-  return matrices;
 }
 
 inline py::dict to_dict(const Archive::Arrays& arrays) {

@@ -1,6 +1,4 @@
 // The statistics of channels that inform each other.
-#include <pybind11/eigen.h>
-
 #include "bindings/common.hpp"
 #include "joint/components.hpp"
 #include "joint/octaves.hpp"
@@ -9,13 +7,6 @@
 
 namespace cgsws::joint {
 namespace {
-
-template <class Work>
-auto computed(int threads, const Work& work) {
-  std::optional<decltype(work(std::declval<Job&>()))> result;
-  compute(threads, py::none(), [&](Job& job) { result = work(job); });
-  return std::move(*result);  // NOLINT(bugprone-unchecked-optional-access)
-}
 
 void bind_noise(py::module_& m) {
   py::class_<SharedNoise>(m, "SharedNoise")

@@ -126,9 +126,8 @@ Estimation run(Estimation estimation, const std::vector<py::array>& samples,
 py::dict visit(const Estimation& estimation, Index block, const py::array& samples,
                const MaybeArray& weights, Index origin) {
   const Signal signal = to_signal(estimation, 0, samples, weights, origin);
-  Archive found;
-  compute(1, py::none(), [&](Job& /*job*/) { found = estimation.visit(0, block, signal); });
-  return to_dict(found.arrays());
+  return to_dict(
+      computed(1, [&](Job& /*job*/) { return estimation.visit(0, block, signal); }).arrays());
 }
 
 Estimation conclude(Estimation estimation, const std::vector<py::dict>& found, int threads) {
@@ -161,29 +160,22 @@ Outputs to_written(const py::array& mean, const py::array& sd) {
   return written;
 }
 
-py::tuple predict(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
-                  const MaybeArray& times, const py::array& mean, const py::array& sd,
-                  const Array<double>& wanted) {
+auto predict(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
+             const MaybeArray& times, const py::array& mean, const py::array& sd,
+             const smooth::Values& rising) {
   const Signal signal = to_signal(estimation, 0, samples, weights, 0, times);
-  const smooth::Values rising = smooth::Values::Map(wanted.data(), wanted.size());
   require(rising.allFinite() && std::is_sorted(rising.begin(), rising.end()),
           "expected rising times");
   const Outputs written = to_written(mean, sd);
-  std::pair<smooth::Values, smooth::Values> found;
-  compute(1, py::none(),
-          [&](Job& /*job*/) { found = estimation.predict(0, signal, written, rising); });
-  return py::make_tuple(Array<double>(rising.size(), found.first.data()),
-                        Array<double>(rising.size(), found.second.data()));
+  return computed(1, [&](Job& /*job*/) { return estimation.predict(0, signal, written, rising); });
 }
 
 py::array write_seasons(const Estimation& estimation, const py::array& samples,
                         const MaybeArray& weights, const MaybeArray& times, const py::array& sum) {
   const Signal signal = to_signal(estimation, 0, samples, weights, 0, times);
   const Column column = to_column(sum, 0, 0, true);
-  std::vector<double> periods;
-  compute(1, py::none(),
-          [&](Job& /*job*/) { periods = estimation.write_seasons(0, signal, column); });
-  return to_array(periods);
+  return to_array(
+      computed(1, [&](Job& /*job*/) { return estimation.write_seasons(0, signal, column); }));
 }
 
 void draw(const Estimation& estimation, const py::array& samples, const MaybeArray& weights,
@@ -201,8 +193,8 @@ py::list inclusion(const Estimation& estimation, const Array<double>& whitened, 
   const Stretch stretch = estimation.whole(0, {whitened.data(), whitened.size()});
   const std::optional<Wavelets>& wavelets = estimation.model()->wavelets;
   if (!wavelets) throw py::value_error("the model has no wavelets");
-  std::vector<std::vector<float>> levels;
-  compute(1, py::none(), [&](Job& /*job*/) { levels = wavelets->inclusion(stretch, index); });
+  const auto levels =
+      computed(1, [&](Job& /*job*/) { return wavelets->inclusion(stretch, index); });
   py::list arrays;
   for (const std::vector<float>& level : levels) arrays.append(to_array(level));
   return arrays;

@@ -1,7 +1,5 @@
 // The rules, the sweep and the weights on their own, so that tests can check them against exact
 // algebra.
-#include <pybind11/eigen.h>
-
 #include "bindings/common.hpp"
 #include "kernels/dispatch.hpp"
 #include "members/blend/weights.hpp"
@@ -13,6 +11,8 @@
 namespace cgsws {
 namespace {
 
+using Eigen::MatrixXd;
+
 // Points of shape (2, count), with zeros below those of a real wavelet, and their weights.
 using WeightedLevel = std::pair<Array<float>, Array<float>>;
 
@@ -22,11 +22,16 @@ Planes<const float> coefficients(const Array<float>& array) {
   return view;
 }
 
-std::vector<Slab> to_slabs(const Array<double>& epsilons, const Array<double>& scales) {
-  std::vector<Slab> slabs;
-  for (const Matrix& scale : to_matrices(scales))
-    slabs.push_back({epsilons.at(slabs.size()), scale});
-  return slabs;
+Matrix to_matrix(const MatrixXd& given) {
+  require(given.rows() == given.cols() && given.size() > 0 && given.rows() <= 2,
+          "expected a 1 x 1 or 2 x 2 matrix");
+  Matrix padded = Matrix::Zero();
+  padded.topLeftCorner(given.rows(), given.cols()) = given;
+  return padded;
+}
+
+LevelNoise to_noise(const MatrixXd& root) {
+  return {to_matrix(root), static_cast<int>(root.rows())};
 }
 
 std::vector<Points> to_levels(const std::vector<WeightedLevel>& levels, int dims) {
@@ -40,8 +45,8 @@ std::vector<Points> to_levels(const std::vector<WeightedLevel>& levels, int dims
 }
 
 template <auto Make>
-Rule slab_rule(const Array<double>& root, double epsilon, const Array<double>& scale) {
-  return Make({to_matrices(root).at(0), dims_of(root)}, {epsilon, to_matrices(scale).at(0)});
+Rule slab_rule(const MatrixXd& root, double epsilon, const MatrixXd& scale) {
+  return Make(to_noise(root), {epsilon, to_matrix(scale)});
 }
 
 // With a spacing, the prior is local, and the hints for the finer level come back too.
@@ -73,30 +78,24 @@ Array<float> deviate(const Rule& rule, const Array<float>& detail, std::uint64_t
 }
 
 Chain make_chain(const std::vector<WeightedLevel>& levels, double a, double b, bool noise_fixed,
-                 double w, const Array<double>& prior_scales, const Array<double>& epsilons,
-                 const Array<double>& scales) {
-  return {to_levels(levels, dims_of(scales)),
-          {a, 1 / b, noise_fixed, w, to_matrices(prior_scales)},
-          {1, to_slabs(epsilons, scales)},
+                 double w, const MatrixXd& prior_scale, const MatrixXd& scale) {
+  return {to_levels(levels, static_cast<int>(scale.rows())),
+          {a, 1 / b, noise_fixed, w, std::vector(levels.size(), to_matrix(prior_scale))},
+          {1, std::vector(levels.size(), Slab{0.5, to_matrix(scale)})},
           1};
 }
 
-py::tuple run_chain(Chain& chain, Index sweeps, Index burn_in, int record) {
+Array<double> run_chain(Chain& chain, Index sweeps, Index burn_in, int record) {
   require(burn_in >= 0 && burn_in < sweeps && record >= 0 && record <= 2, "bad schedule");
-  const Index kept = sweeps - burn_in, levels = static_cast<Index>(chain.levels());
-  const Index dims = chain.dims();
-  Array<double> variances(kept), epsilons({kept, levels}), scales({kept, levels, dims, dims});
-  double *variance = variances.mutable_data(), *epsilon = epsilons.mutable_data();
-  double* scale = scales.mutable_data();
+  std::vector<double> kept;
   const auto keep = [&](const ChainState& state) {
-    *variance++ = state.noise_variance;
-    for (const Slab& slab : state.slabs) {
-      *epsilon++ = slab.epsilon;
-      for (Index i = 0; i < dims * dims; ++i) *scale++ = slab.scale(i / dims, i % dims);
+    for (const auto& [epsilon, scale] : state.slabs) {
+      kept.insert(kept.end(),
+                  {state.noise_variance, epsilon, scale(0, 0), scale(0, 1), scale(1, 1)});
     }
   };
   chain.run({sweeps, burn_in, 1, static_cast<Record>(record)}, keep, [](Index /*done*/) {});
-  return py::make_tuple(variances, epsilons, scales);
+  return to_array(kept);
 }
 
 Array<float> mean_residual(const Chain& chain, std::size_t level) {
@@ -121,7 +120,7 @@ py::tuple weigh(const std::vector<Array<float>>& residuals, const Array<double>&
 }
 
 // Of the blend, with the same evidence in every band.
-Eigen::VectorXd band_weights(const Eigen::MatrixXd& gram, const Eigen::VectorXd& agreement,
+Eigen::VectorXd band_weights(const MatrixXd& gram, const Eigen::VectorXd& agreement,
                              double activity) {
   require(gram.rows() == agreement.size() && gram.cols() == gram.rows(), "bad shapes");
   std::array<NormalEquations, kBands> bands;
@@ -135,8 +134,8 @@ void bind_wavelet(py::module_& m) {
   py::class_<Rule>(m, "Rule").def("shrink", shrink).def("moments", moments).def("deviate", deviate);
   m.def("laplace_rule", slab_rule<laplace_rule>);
   m.def("normal_rule", slab_rule<normal_rule>);
-  m.def("threshold_rule", [](const Array<double>& root, double threshold) {
-    return threshold_rule({to_matrices(root).at(0), dims_of(root)}, threshold);
+  m.def("threshold_rule", [](const MatrixXd& root, double threshold) {
+    return threshold_rule(to_noise(root), threshold);
   });
   py::class_<Chain>(m, "Chain")
       .def(py::init(&make_chain))

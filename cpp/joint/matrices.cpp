@@ -12,7 +12,26 @@ constexpr Index kLeastThreadedWork = 1 << 22;  // multiplications
 constexpr double kResolution = 1e-14;          // a smaller ratio of energies is rounding error
 constexpr int kPowerIterations = 2;
 
-Job threads_for(Index work, const Job& job) { return work < kLeastThreadedWork ? Job() : job; }
+// `b` may be a transpose.
+template <class Right>
+Rows sliced_product(const RowsView& a, const Right& b, const Job& job) {
+  Rows result = Rows::Zero(a.rows(), b.cols());
+  const Index across = divide_up(b.cols(), kColumnsPerSlice);
+  Job own = a.size() * b.cols() < kLeastThreadedWork ? Job() : job;
+  own.for_each(across * divide_up(a.rows(), kRowsPerSlice), [&](Index slice, Job& /*part*/) {
+    const auto part = [](Index first, Index size, Index end) {
+      return Eigen::seqN(first, std::min(size, end - first));
+    };
+    const auto rows = part(slice / across * kRowsPerSlice, kRowsPerSlice, a.rows());
+    const auto columns = part(slice % across * kColumnsPerSlice, kColumnsPerSlice, b.cols());
+    for (Index first = 0; first < a.cols(); first += kColumnsPerSlice) {
+      const auto terms = part(first, kColumnsPerSlice, a.cols());
+      result(rows, columns).noalias() += a(rows, terms) * b(terms, columns);
+      heed_stop();
+    }
+  });
+  return result;
+}
 
 Axes eigenvectors(const Rows& symmetric) {
   if (symmetric.size() == 0) return {};
@@ -48,32 +67,11 @@ void orient(Rows& vectors, const RowsView& x, const Job& job) {
 }  // namespace
 
 Rows product(const RowsView& a, const RowsView& b, const Job& job) {
-  Rows result(a.rows(), b.cols());
-  const Index across = divide_up(b.cols(), kColumnsPerSlice);
-  const Index slices = across * divide_up(a.rows(), kRowsPerSlice);
-  threads_for(a.size() * b.cols(), job).for_each(slices, [&](Index slice, Job& /*part*/) {
-    const Index row = slice / across * kRowsPerSlice, column = slice % across * kColumnsPerSlice;
-    const Index height = std::min(kRowsPerSlice, a.rows() - row);
-    const Index width = std::min(kColumnsPerSlice, b.cols() - column);
-    result.block(row, column, height, width).noalias() =
-        a.middleRows(row, height) * b.middleCols(column, width);
-  });
-  return result;
+  return sliced_product(a, b, job);
 }
 
 Rows inner(const RowsView& a, const RowsView& b, const Job& job) {
-  Rows result = Rows::Zero(a.rows(), b.rows());
-  const Index slices = divide_up(a.rows(), kRowsPerSlice);
-  threads_for(a.size() * b.rows(), job).for_each(slices, [&](Index slice, Job& /*part*/) {
-    const Index row = slice * kRowsPerSlice, height = std::min(kRowsPerSlice, a.rows() - row);
-    for (Index column = 0; column < a.cols(); column += kColumnsPerSlice) {
-      const Index width = std::min(kColumnsPerSlice, a.cols() - column);
-      result.middleRows(row, height).noalias() +=
-          a.block(row, column, height, width) * b.middleCols(column, width).transpose();
-      heed_stop();
-    }
-  });
-  return result;
+  return sliced_product(a, b.transpose(), job);
 }
 
 Axes principal_axes(const RowsView& x, Index most, const Job& job) {

@@ -1,68 +1,61 @@
 #include "joint/octaves.hpp"
 
-#include <array>
 #include <cmath>
+
+#include "noise/statistics.hpp"
 
 namespace cgsws::joint {
 namespace {
 
 constexpr Index kTaps = 8;
-constexpr std::array<double, kTaps> kLowPass = {
-    0.2303778133088964,  0.7148465705529154, 0.6308807679298587, -0.0279837694168599,
-    -0.1870348117190931, 0.0308413818355607, 0.0328830116668852, -0.0105974017850690};
+constexpr double kLowPass[kTaps] = {0.2303778133088964,  0.7148465705529154,  0.6308807679298587,
+                                    -0.0279837694168599, -0.1870348117190931, 0.0308413818355607,
+                                    0.0328830116668852,  -0.0105974017850690};
 
-double smooth_at(const double* x) {
-  double sum = 0;
-  for (Index j = 0; j < kTaps; ++j) sum += kLowPass[j] * x[j];
-  return sum;
+using Taps = Eigen::Matrix<double, 1, kTaps>;
+
+// At every other place where the taps lie within the samples.
+Row filtered(const Taps& taps, const Row& samples) {
+  using Windows = Eigen::Matrix<double, kTaps, Eigen::Dynamic>;
+  const Index count = std::max<Index>((samples.size() - kTaps + 2) / 2, 0);
+  return taps.lazyProduct(Windows::Map(samples.data(), kTaps, count, Eigen::OuterStride<2>()));
 }
 
-double detail_at(const double* x) {
-  double sum = 0;
-  for (Index j = 0; j < kTaps; j += 2) {
-    sum += kLowPass[kTaps - 1 - j] * x[j] - kLowPass[kTaps - 2 - j] * x[j + 1];
-  }
-  return sum;
+Row details_of(const Row& samples) {
+  Taps high_pass = Taps::Map(kLowPass).reverse();
+  high_pass(Eigen::seq(1, kTaps - 1, 2)) *= -1;
+  return filtered(high_pass, samples);
 }
 
 // In place. The last sample of an odd length passes to the next octave as it is.
-void transform_row(double* row, Index length) {
-  std::vector<double> wrapped(length + kTaps);
-  for (; length >= kTaps; length -= length / 2) {
+void transform_row(Eigen::Ref<Row> row) {
+  for (Index length = row.size(); length >= kTaps; length -= length / 2) {
     const Index half = length / 2;
-    std::copy_n(row, 2 * half, wrapped.begin());
-    std::copy_n(row, kTaps, wrapped.begin() + 2 * half);
+    Row wrapped(2 * half + kTaps - 2);
+    wrapped << row.head(2 * half), row.head(kTaps - 2);
     row[half] = row[length - 1];
-    for (Index k = 0; k < half; ++k) {
-      row[k] = smooth_at(&wrapped[2 * k]);
-      row[length - half + k] = detail_at(&wrapped[2 * k]);
-    }
+    row.head(half) = filtered(Taps::Map(kLowPass), wrapped);
+    row.segment(length - half, half) = details_of(wrapped);
   }
 }
 
-double noise_level(const double* row, Index length) {
+double noise_level(Row row) {
   constexpr double kWidest = 3.5;  // standard deviations; beyond lies signal
-  std::vector<double> samples, sizes;
-  std::copy_if(row, row + length, std::back_inserter(samples), [](double v) { return v == v; });
-  for (Index k = 0; k + kTaps <= size_of(samples); k += 2) {
-    sizes.push_back(std::abs(detail_at(&samples[k])));
-  }
-  const double rough = median(sizes) / kNormalQuartile;
+  const auto end = std::remove_if(row.begin(), row.end(), [](double v) { return std::isnan(v); });
+  const Row details = details_of(row.head(end - row.begin()));
+  const double rough = robust_sd(details);
   if (!(rough > 0)) return 0;
-  double sum = 0, count = 0;
-  for (const double size : sizes) {
-    if (size < kWidest * rough) sum += (size / rough) * (size / rough), ++count;
-  }
-  return rough * std::sqrt(sum / count);
+  const auto sizes = details.array().abs() / rough;
+  const auto count = static_cast<double>((sizes < kWidest).count());
+  return rough * std::sqrt((sizes < kWidest).select(sizes.square(), 0).sum() / count);
 }
 
 }  // namespace
 
-double median(std::vector<double> values) {
-  if (values.empty()) return 0;
-  const auto middle = values.begin() + size_of(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
+double robust_sd(Row values) {
+  constexpr double kNormalQuartile = 0.6744897501960817;
+  values = values.cwiseAbs();
+  return noise::quantile(values, 0.5) / kNormalQuartile;
 }
 
 std::vector<Range> octaves_of(Index length) {
@@ -74,24 +67,21 @@ std::vector<Range> octaves_of(Index length) {
 
 Rows transform(const RowsView& rows, const Job& job) {
   Rows result = rows;
-  Job(job).for_each(rows.rows(),
-                    [&](Index c, Job& /*part*/) { transform_row(&result(c, 0), rows.cols()); });
+  Job(job).for_each(rows.rows(), [&](Index c, Job& /*part*/) { transform_row(result.row(c)); });
   return result;
 }
 
 Rows finest_octave(const RowsView& rows, const Job& job) {
   Rows details(rows.rows(), std::max((rows.cols() - kTaps + 2) / 2, Index{0}));
-  Job(job).for_each(rows.rows(), [&](Index c, Job& /*part*/) {
-    for (Index k = 0; k < details.cols(); ++k)
-      details(c, k) = detail_at(rows.row(c).data() + 2 * k);
-  });
+  Job(job).for_each(rows.rows(),
+                    [&](Index c, Job& /*part*/) { details.row(c) = details_of(rows.row(c)); });
   return details;
 }
 
 Values noise_levels(const RowsView& rows) {
   Values levels(rows.rows());
   for (Index c = 0; c < rows.rows(); ++c) {
-    levels[c] = noise_level(rows.row(c).data(), rows.cols());
+    levels[c] = noise_level(rows.row(c));
     heed_stop();
   }
   return levels;

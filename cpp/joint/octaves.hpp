@@ -22,8 +22,7 @@ Values noise_levels(const RowsView& rows);
 // How much more energy each row has than white noise of variance one could account for.
 Values excess_energy(const RowsView& rows, const Job& job);
 
-constexpr double kNormalQuartile = 0.6744897501960817;
-
-double median(std::vector<double> values);
+// The standard deviation of normal values, from the median of their sizes.
+double robust_sd(Row values);
 
 }  // namespace cgsws::joint

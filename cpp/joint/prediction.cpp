@@ -1,8 +1,11 @@
 #include "joint/prediction.hpp"
 
+#include <Eigen/Cholesky>
 #include <cmath>
+#include <limits>
 
-#include "joint/regression.hpp"
+#include "base/selection.hpp"
+#include "smooth/path.hpp"
 
 namespace cgsws::joint {
 namespace {
@@ -20,18 +23,12 @@ Indices some_times(Index length, const Test& passes) {
 }
 
 // With straight lines across the gaps, and level past the ends.
-Row bridged(Row row) {
-  const Index length = row.size();
-  for (const Range gap : runs_of({0, length}, [&](Index k) { return std::isnan(row[k]); })) {
-    if (gap.size() == length) return Row::Zero(length);
-    const double before = row[gap.begin > 0 ? gap.begin - 1 : gap.end];
-    const double after = gap.end < length ? row[gap.end] : before;
-    const double slope = (after - before) / static_cast<double>(gap.size() + 1);
-    for (Index k = 0; k < gap.size(); ++k) {
-      row[gap.begin + k] = before + slope * static_cast<double>(k + 1);
-    }
-  }
-  return row;
+Row bridged(const Row& row) {
+  const Indices seen = indices_where(row.size(), [&](Index k) { return !std::isnan(row[k]); });
+  if (seen.empty()) return Row::Zero(row.size());
+  const auto all = smooth::Values::LinSpaced(row.size(), 0, static_cast<double>(row.size() - 1));
+  const smooth::Values times = all(seen);
+  return smooth::broken_line(times, row(seen), all.max(times[0]).min(times.maxCoeff()));
 }
 
 // Not the channel itself, nor one that is mostly missing when it is.
@@ -46,13 +43,42 @@ Indices informants_of(Index channel, const RowsView& channels) {
   });
 }
 
-Row regress(const Row& target, const Rows& regressors, const Indices& usable) {
-  const Indices times = some_times(target.size(), [&](Index k) { return !std::isnan(target[k]); });
-  const Values coefficients = sparse_regression(regressors(usable, times), target(times));
-  Row prediction = Row::Zero(target.size());
-  for (Index i = 0; i < size_of(usable); ++i) {
-    if (coefficients[i] != 0) prediction += coefficients[i] * regressors.row(usable[i]);
+// The adaptive ridge: each coefficient's prior variance is mostly its own square, which takes a
+// doubtful one to zero and leaves a clear one as it is. Smooth series agree by chance far more than
+// their length suggests, so the residual's variance counts twice.
+Values adaptive_ridge(const Rows& regressors, const Row& target) {
+  constexpr double kInflation = 2, kPooled = 0.3, kFirstPenalty = 0.1, kFaint = 1e-14;
+  const Rows gram = inner(regressors, regressors, Job());
+  const Values agreement = regressors * target.transpose();
+  Eigen::ArrayXd penalties = Eigen::ArrayXd::Constant(gram.rows(), kFirstPenalty);
+  Values coefficients;
+  for (int round = 0; round < 4; ++round) {
+    coefficients = (gram + Rows(penalties.matrix().asDiagonal())).ldlt().solve(agreement);
+    const auto squares = coefficients.array().square() + kFaint;
+    const double variance =
+        (target - coefficients.transpose() * regressors).array().square().mean();
+    penalties = kInflation * variance / (squares + kPooled * squares.mean()) + kFaint;
   }
+  return coefficients;
+}
+
+// On those of the `usable` rows that are most like the target.
+Row regress(const Row& target, const Rows& regressors, const Indices& usable) {
+  constexpr Index kMostTerms = 80, kTimesPerTerm = 3;
+  const Indices times = some_times(target.size(), [&](Index k) { return !std::isnan(target[k]); });
+  const Index terms = std::min({kMostTerms, size_of(usable), size_of(times) / kTimesPerTerm});
+  if (terms == 0) return Row::Zero(target.size());
+  Rows x = regressors(usable, times);
+  x.colwise() -= Values(x.rowwise().mean());
+  const Row y = target(times).array() - target(times).mean();
+  const double unit = std::max(y.stableNorm(), std::numeric_limits<double>::min());
+  const Values likeness = x * (y / unit).transpose();
+  Indices best = indices_where(x.rows(), [](Index /*k*/) { return true; });
+  select_rank(Span<Index>(best), terms, [&](Index k) { return -std::abs(likeness[k]); });
+  best.resize(terms);
+  const Values coefficients = unit * adaptive_ridge(x(best, Eigen::all), y / unit);
+  Row prediction = Row::Zero(target.size());
+  for (Index i = 0; i < terms; ++i) prediction += coefficients[i] * regressors.row(usable[best[i]]);
   return prediction;
 }
 

@@ -1,5 +1,6 @@
 #include "joint/rotation.hpp"
 
+#include <Eigen/LU>
 #include <numeric>
 
 namespace cgsws::joint {
@@ -8,15 +9,12 @@ namespace {
 constexpr Index kCell = 8;         // neighbouring coefficients that share a variance
 constexpr Index kMostCells = 256;  // the loudest
 constexpr double kNoiseFloor = 1.3;
-constexpr double kDamping = 10;    // added to the curvature: a pair that is all noise has none
-constexpr double kWidestTurn = 1;  // its tangent
+constexpr double kDamping = 10;  // added to the curvature: a pair that is all noise has none
 constexpr double kSettled = 2e-3;
 
 Rows loudest_cells(const RowsView& x) {
-  Values energies(x.cols() / kCell);
-  for (Index i = 0; i < energies.size(); ++i) {
-    energies[i] = x.middleCols(i * kCell, kCell).squaredNorm();
-  }
+  const Row squares = x.colwise().squaredNorm();
+  const Row energies = Rows::Map(squares.data(), x.cols() / kCell, kCell).rowwise().sum();
   Indices order(energies.size());
   std::iota(order.begin(), order.end(), 0);
   std::stable_sort(order.begin(), order.end(),
@@ -44,27 +42,19 @@ Rows angles(const Rows& cells, const Job& job) {
   return (slopes.transpose() - slopes).array() / ((ratios + ratios.transpose()).array() + offset);
 }
 
-// The orthogonal matrix nearest to I + step, by Newton and Schulz's iteration.
-Rows turn_by(const Rows& step, const Job& job) {
-  const Rows identity = Rows::Identity(step.rows(), step.rows());
-  Rows turn = identity + step;
-  for (int iteration = 0; iteration < 7; ++iteration) {
-    turn = product(1.5 * identity - 0.5 * inner(turn, turn, job), turn, job);
-  }
-  return turn;
-}
-
 }  // namespace
 
 Rows sparse_rotation(const RowsView& coefficients, int iterations, const Job& job) {
-  Rows rotation = Rows::Identity(coefficients.rows(), coefficients.rows());
+  const Rows identity = Rows::Identity(coefficients.rows(), coefficients.rows());
+  Rows rotation = identity;
   if (rotation.rows() < 2) return rotation;
   Rows cells = loudest_cells(coefficients);
   for (int iteration = 0; iteration < iterations; ++iteration) {
     const Rows step = angles(cells, job);
     const double size = step.cwiseAbs().rowwise().sum().maxCoeff();  // bounds the widest angle
     if (!(size > kSettled)) break;
-    const Rows turn = turn_by(std::min(1.0, kWidestTurn / size) * step, job);
+    const Rows half = step / (2 * std::max(size, 1.0));
+    const Rows turn = (identity - half).partialPivLu().solve(identity + half);  // by Cayley
     cells = product(turn, cells, job);
     rotation = product(turn, rotation, job);
   }

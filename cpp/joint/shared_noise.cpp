@@ -19,8 +19,7 @@ Indices calm_columns(const Rows& scores) {
   const Rows sizes = scores.cwiseAbs();
   Values limits(sizes.rows());
   for (Index k = 0; k < sizes.rows(); ++k) {
-    const double usual = median({&sizes(k, 0), &sizes(k, 0) + sizes.cols()}) / kNormalQuartile;
-    limits[k] = kWidest * std::max(usual, 1.0);
+    limits[k] = kWidest * std::max(robust_sd(sizes.row(k)), 1.0);
   }
   return indices_where(sizes.cols(),
                        [&](Index j) { return (sizes.col(j).array() <= limits.array()).all(); });

@@ -56,7 +56,7 @@ void halve(Padded input, Index count, float* low, float* high) {
 }
 
 void redouble(Padded low, Padded high, Index count, float* output) {
-  alignas(kBytes) float spares[2][kStripInputs], even[kStrip], odd[kStrip];
+  alignas(kBytes) float spares[2][kStripInputs], pairs[2 * kStrip];
   for (Index first = 0; first < count; first += kStrip) {
     const Index size = smaller(kStrip, count - first), inputs = whole_vectors(size) + kPairs;
     const float* lows = read(low, first, inputs, spares[0]);
@@ -69,11 +69,9 @@ void redouble(Padded low, Padded high, Index count, float* output) {
         of_low[l % 2] += kLow[l] * load<Floats>(lows + from);
         of_high[l % 2] += high_tap(l) * load<Floats>(highs + from);
       }
-      store(even + k, of_low[0] + of_high[0]);
-      store(odd + k, of_low[1] + of_high[1]);
+      interleave<false>(of_low[0] + of_high[0], of_low[1] + of_high[1], pairs + 2 * k);
     }
-    float* pairs = output + 2 * first;
-    for (Index k = 0; k < size; ++k) pairs[2 * k] = even[k], pairs[2 * k + 1] = odd[k];
+    __builtin_memcpy(output + 2 * first, pairs, 2 * size * sizeof(float));
   }
 }
 
@@ -89,14 +87,13 @@ void draw_noise(std::uint64_t key, Index half, float* values) {
 
 CGSWS_INLINE double dot(const double* a, const double* b, Index count) {
   constexpr Index kWidth = kLanesOf<double>;
-  Doubles sums[4] = {};
+  Doubles even{}, odd{};
   Index k = 0;
-  for (; k + 4 * kWidth <= count; k += 4 * kWidth) {
-    for (Index v = 0; v < 4; ++v) {
-      sums[v] += load<Doubles>(a + k + v * kWidth) * load<Doubles>(b + k + v * kWidth);
-    }
+  for (; k + 2 * kWidth <= count; k += 2 * kWidth) {
+    even += load<Doubles>(a + k) * load<Doubles>(b + k);
+    odd += load<Doubles>(a + k + kWidth) * load<Doubles>(b + k + kWidth);
   }
-  double sum = lane_sum((sums[0] + sums[1]) + (sums[2] + sums[3]));
+  double sum = lane_sum(even + odd);
   for (; k < count; ++k) sum += a[k] * b[k];
   return sum;
 }

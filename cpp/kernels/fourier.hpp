@@ -47,8 +47,6 @@ struct FourierKernels {
   // Writes each cell's power times its bin's scale: bin after bin, without the Nyquist frequency.
   // A frame is first differenced twice.
   void (*spectrogram)(const Frames<double>&, const double* scales, double* powers);
-  // Writes the real parts of one frame's bins, from zero to the Nyquist frequency.
-  void (*cosine_sums)(const FftTables<double>&, const double* frame, double* sums);
 };
 
 CGSWS_DISPATCH(FourierKernels, kFourierKernels, fourier_kernels)

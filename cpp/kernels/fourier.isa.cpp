@@ -166,14 +166,8 @@ void spectrogram(const Frames<double>& frames, const double* scales, double* pow
   }
 }
 
-void cosine_sums(const FftTables<double>& fft, const double* frame, double* sums) {
-  const Scratch<Complex<double>> bins(fft.length / 2 + 1);
-  real_fft(fft, [&](Index i) { return frame[i] - Doubles{}; }, bins.data());
-  for (Index bin = 0; 2 * bin <= fft.length; ++bin) sums[bin] = bins[bin].re[0] / 2;
-}
-
 }  // namespace
 
-extern const FourierKernels kFourierKernels = {measure, count, shrink, spectrogram, cosine_sums};
+extern const FourierKernels kFourierKernels = {measure, count, shrink, spectrogram};
 
 }  // namespace cgsws::CGSWS_ISA

@@ -71,7 +71,7 @@ void describe(const float* signal, const Index* starts, Index count, PatchTraits
       energy += x[i] * x[i];
       moment += x[i] * x[i] * static_cast<float>(i);
     }
-    const Ints is_usual = (energy > 0) & (energy < 1e30F);
+    const Ints is_usual = (energy > 0) & (moment < __builtin_inff());
     const Floats centre = is_usual ? moment / energy : Floats{};
     energy = is_usual ? energy : Floats{};
     for (Index t = 0; t < smaller<Index>(kLanes, count - first); ++t) {
@@ -84,8 +84,8 @@ void describe(const float* signal, const Index* starts, Index count, PatchTraits
 // likely than the best gets none, which saves restoring it at no measurable cost.
 void normalise(Index slabs, float temperature, float* shares) {
   constexpr float kLeastLog2Odds = -3;
-  auto best = load<Floats>(shares);
-  for (Index k = 1; k < slabs; ++k) best = larger(best, load<Floats>(shares + k * kPatchTile));
+  Floats best = splat(-__builtin_inff());
+  for (Index k = 0; k < slabs; ++k) best = larger(best, load<Floats>(shares + k * kPatchTile));
   const float sharpness = 1 / (kLn2 * temperature);
   Floats sum{};
   for (Index k = 0; k < slabs; ++k) {

@@ -3,14 +3,16 @@
 #include <Eigen/Core>
 #include <cmath>
 
+#include "base/constants.hpp"
+
 namespace cgsws {
 namespace {
 
-// The predictors: means and straight lines through the latest so many samples, which forget a jump
-// once it is past, and autoregressions of these orders, for tones.
-constexpr Index kMeans[] = {1, 2, 4, 8, 16, 32, 64, 128, 256}, kLines[] = {4, 8, 16, 32, 64, 128};
-constexpr Index kOrders[] = {8, 16, 32, 64}, kHighestOrder = 64, kLongestMean = 256;
-constexpr int kPredictors = std::size(kMeans) + std::size(kLines) + std::size(kOrders);
+// The predictors, each twice as long as the last: means and straight lines through the latest
+// samples, which forget a jump once it is past, and autoregressions, for tones.
+constexpr int kMeans = 9, kLines = kMeans - 3, kOrders = 4;
+constexpr int kPredictors = kMeans + kLines + kOrders;
+constexpr Index kLongestMean = 1 << (kMeans - 1), kHighestOrder = 64;
 
 // The variances of a predictor's normal errors. One more component is Cauchy, with this squared
 // scale, so that a huge step is kept whole.
@@ -56,16 +58,13 @@ class AdaptiveLattice {
 // The errors of the means and lines at sample k. The first sample stands in for any before it.
 void measure_local_fits(Span<const double> y, Index k, double* errors) {
   double sum = 0, moment = 0;
-  const Index *mean = kMeans, *line = kLines;
   for (Index lag = 1; lag <= kLongestMean; ++lag) {
     const double gap = y[k] - y[std::max<Index>(k - lag, 0)], count = static_cast<double>(lag);
     sum += gap;
     moment += count * gap;
-    if (lag != *mean) continue;
-    ++mean;
+    if ((lag & (lag - 1)) != 0) continue;
     *errors++ = sum / count;
-    if (line == std::end(kLines) || lag != *line) continue;
-    ++line;
+    if (lag <= 2 || lag == kLongestMean) continue;
     *errors++ = ((4 * count + 2) * sum - 6 * moment) / (count * (count - 1));
   }
 }
@@ -74,12 +73,11 @@ class Mixture {
  public:
   // Weighs the components by a sample's errors.
   CausalNoise add(const Errors& errors) {
-    constexpr double kCauchyOverNormal = 0.7978845608028654;  // of the densities' constant factors
     constexpr double kNegligible = -600;
     const Errors resized = kResize * weights_.rowwise().mean() + kSwitch / (kPredictors * kSizes);
     weights_ = ((1 - kSwitch - kResize) * weights_).colwise() + resized;
     const Errors squares = errors.square(), spread = (kCauchySquare + squares).inverse();
-    weights_.col(kSizes - 1) *= kCauchyOverNormal * std::sqrt(kCauchySquare) * spread;
+    weights_.col(kSizes - 1) *= std::sqrt(2 * kCauchySquare / kPi) * spread;
     const Errors pull = 2 * errors * spread;
     double noise = (weights_.col(kSizes - 1) * pull).sum();
     double bend = 2 * (weights_.col(kSizes - 1) * (pull.square() - spread)).sum();
@@ -113,8 +111,7 @@ std::vector<CausalNoise> causal_noise(Span<const double> y, Index first) {
     if (k < first - kWarmUp) continue;
     Errors errors;
     measure_local_fits(y, k, errors.data());
-    double* error = errors.data() + kPredictors - std::size(kOrders);
-    for (const Index order : kOrders) *error++ = by_order[order];
+    for (int i = 0; i < kOrders; ++i) errors[kPredictors - 1 - i] = by_order[kHighestOrder >> i];
     const CausalNoise noise = mixture.add(errors);
     if (k >= first) noises[k - first] = noise;
   }

@@ -44,10 +44,17 @@ Eigen::ArrayXd on_grid(const Spectrum& bands) {
   return logs.exp();
 }
 
+double integral(const Eigen::ArrayXd& values) {
+  return (values.head(kGrid) + values.tail(kGrid)).mean() / 2;
+}
+
 std::vector<double> fit_reflections(const Spectrum& spectrum) {
   Eigen::ArrayXd power = on_grid(spectrum);
   power += kSpectrumFloor * power.maxCoeff();
-  const Buffer<double> lags = autocovariance(power);
+  // Each lag's cosines follow from those of the two before it.
+  static const Eigen::ArrayXd first = Eigen::ArrayXd::LinSpaced(kGrid + 1, 0, kPi).cos();
+  Eigen::ArrayXd terms = power, earlier = power * first;
+  std::vector<double> lags{integral(terms)};
   Autoregression predictor;
   const auto follows = [&] {
     double squares = 0;
@@ -63,6 +70,9 @@ std::vector<double> fit_reflections(const Spectrum& spectrum) {
   std::vector<double> reflections;
   for (Index order = 0; order < kHighestOrder; ++order) {
     if ((order == 0 || order == power_of_two_within(order)) && follows()) break;
+    earlier = 2 * first * terms - earlier;
+    terms.swap(earlier);
+    lags.push_back(integral(terms));
     reflections.push_back(predictor.extend_to_fit(lags));
   }
   return reflections;
@@ -70,10 +80,7 @@ std::vector<double> fit_reflections(const Spectrum& spectrum) {
 
 }  // namespace
 
-double variance_of(const Spectrum& spectrum) {
-  const Eigen::ArrayXd power = on_grid(spectrum);
-  return (power.head(kGrid) + power.tail(kGrid)).mean() / 2;
-}
+double variance_of(const Spectrum& spectrum) { return integral(on_grid(spectrum)); }
 
 Colour::Colour(const Spectrum& spectrum) : Colour(fit_reflections(spectrum)) {}
 
@@ -125,19 +132,14 @@ void Colour::whiten(Span<double> samples) const {
   const auto times = Eigen::ArrayXd::LinSpaced(early.size(), -middle, middle);
   const double slope = (times * (early - early[0])).sum() / std::max(times.square().sum(), 0.5);
   const double height = early.mean() - slope * middle;
-  constexpr Index kChunk = 8;
-  using Chunk = Eigen::Array<double, kChunk, 1>;
-  Index end = size;
-  for (; end - kChunk >= start; end -= kChunk) {
-    double* first = samples.data() + end - kChunk;
-    Chunk sums = Chunk::Zero();
-    for (Index j = 0; j <= order(); ++j) sums += taps_[j] * Chunk::Map(first - j);
-    Chunk::Map(first) = sums;
+  constexpr Index kChunk = 256;
+  for (Index end = size; end > start; end -= kChunk) {
+    const Index count = std::min(kChunk, end - start);
+    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(count);
+    for (Index j = 0; j <= order(); ++j)
+      sums += taps_[j] * as_array(samples).segment(end - count - j, count);
+    std::copy(sums.begin(), sums.end(), &samples[end - count]);
   }
-  for (; end > start; --end)
-    samples[end - 1] = Vector(taps_.data(), order() + 1)
-                           .reverse()
-                           .dot(Vector(&samples[end - 1 - order()], order() + 1));
 
   double gain = 0, lag = 0;
   for (Index j = 0; j <= order(); ++j) gain += taps_[j], lag += static_cast<double>(j) * taps_[j];
@@ -161,16 +163,17 @@ void Colour::colour(Span<double> samples) const {
     predictor.extend(reflections_[k]);
   }
   // The latest samples stay in registers, so that the long sum need not wait for them.
-  const Index recent = std::min<Index>(order(), 4), older = order() - recent;
+  constexpr Index kRecent = 4;
+  const Index recent = std::min(order(), kRecent), older = order() - recent;
   const double gain = 1 / taps_[0];
   const Eigen::VectorXd weights = gain * Vector(taps_.data() + 1 + recent, older).reverse();
-  double near[4] = {}, last[4] = {};
+  double near[kRecent] = {}, last[kRecent] = {};
   for (Index j = 0; j < recent && start < samples.size(); ++j)
     near[j] = gain * taps_[j + 1], last[j] = samples[start - 1 - j];
   for (Index k = start; k < samples.size(); ++k) {
     double sum = gain * samples[k] - weights.dot(Vector(&samples[k - order()], older));
-    for (Index j = 3; j >= 0; --j) sum -= near[j] * last[j];
-    last[3] = last[2], last[2] = last[1], last[1] = last[0];
+    for (Index j = kRecent - 1; j >= 0; --j) sum -= near[j] * last[j];
+    for (Index j = kRecent - 1; j > 0; --j) last[j] = last[j - 1];
     samples[k] = last[0] = sum;
   }
 }

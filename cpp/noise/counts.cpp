@@ -81,22 +81,6 @@ void spread(Span<double> counts, const std::vector<int>& halves, Index margin) {
   }
 }
 
-// A filled gap follows its nearest samples, which tell nothing where the rate is `below` this.
-void refill_gaps(Span<double> samples, const std::vector<Range>& gaps, double below) {
-  Buffer<double> counts(samples.begin(), samples.end()), seen(samples.size(), 1.0);
-  for (const Range gap : gaps)
-    for (Index k = gap.begin; k < gap.end; ++k) counts[k] = seen[k] = 0;
-  const double overall = mean(counts) / std::max(mean(seen), 1e-9);
-  const auto half = static_cast<Index>(std::clamp(30 / (overall + 1e-9), 32.0, 1024.0));
-  const Buffer<double> sums = triangle_average(counts, half), shares = triangle_average(seen, half);
-  for (const Range gap : gaps) {
-    for (Index k = gap.begin; k < gap.end; ++k) {
-      const double rate = (sums[k] + 0.01 * overall) / (shares[k] + 0.01);
-      if (rate < below) samples[k] = rate;
-    }
-  }
-}
-
 // The integral of one over the standard deviation: a root, an inverse sine or an inverse sinh.
 double stabilised(CountFamily family, double counts, double density) {
   const double offset = kAnscombeOffset * density, root = std::sqrt(counts + offset);
@@ -143,13 +127,10 @@ CountFamily CountFamily::load(const Archive& archive) {
   return {terms[0], terms[1]};
 }
 
-CountTransform::CountTransform(CountFamily family, Span<double> samples,
-                               const std::vector<Range>& gaps)
+CountTransform::CountTransform(CountFamily family, Span<double> samples)
     : family_(family), density_(samples.size()) {
   const double largest = family.is_binary() ? 1 : 1e150;
-  for (double& count : samples) count = std::min(count / family.unit, largest);
-  if (!gaps.empty()) refill_gaps(samples, gaps, family.quadratic > 0 ? HUGE_VAL : kCountsPerSpread);
-  for (double& count : samples) count = std::max(count, 0.0);
+  for (double& count : samples) count = std::clamp(count / family.unit, 0.0, largest);
   mean_ = mean(samples);
   const std::vector<int> halves = half_widths(samples, family);
   Buffer<double> densities(*std::max_element(halves.begin(), halves.end()) + 1);

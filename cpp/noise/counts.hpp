@@ -39,7 +39,7 @@ struct CountFamily {
 class CountTransform {
  public:
   // Replaces the counts by their transform.
-  CountTransform(CountFamily family, Span<double> samples, const std::vector<Range>& gaps);
+  CountTransform(CountFamily family, Span<double> samples);
 
   // Replaces an estimate of the transform by the rate, whose sum is that of the counts.
   void restore(Span<double> estimate) const;

@@ -63,14 +63,4 @@ Index power_of_two_within(Index size) {
   return power;
 }
 
-Buffer<double> autocovariance(Span<const double> spectrum) {
-  const Index size = 2 * (spectrum.size() - 1);
-  Buffer<double> both_sides(size), lags(spectrum.size());
-  for (Index k = 0; k < size; ++k) {
-    both_sides[k] = spectrum[std::min(k, size - k)] / static_cast<double>(size);
-  }
-  fourier_kernels().cosine_sums(plan_for<Plan>(size)->fft.tables(), both_sides.data(), lags.data());
-  return lags;
-}
-
 }  // namespace cgsws::noise

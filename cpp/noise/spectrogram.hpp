@@ -29,8 +29,4 @@ class Spectrogram {
 // The largest power of two that is no greater. One at least.
 Index power_of_two_within(Index size);
 
-// From a spectrum at even steps from zero to the Nyquist frequency, both included. It has as many
-// lags.
-Buffer<double> autocovariance(Span<const double> spectrum);
-
 }  // namespace cgsws::noise

@@ -36,11 +36,11 @@ Whitening::Whitening(const NoiseModel& model, Span<const double> values, Span<co
     Eigen::ArrayXd::Map(samples_.data(), values.size()) *= 1 / model.rescaled_;
 }
 
-void Whitening::stabilise(const std::vector<Range>& gaps) {
+void Whitening::stabilise(const std::vector<Range>& /*gaps*/) {
   const NoiseModel& model = model_;
   if (model.counts_) {
     std::copy(values_.begin(), values_.end(), samples_.begin());
-    counts_.emplace(*model.counts_, samples_, gaps);
+    counts_.emplace(*model.counts_, samples_);
     stabilised_ = samples_;
     return;
   }

@@ -181,7 +181,7 @@ def analyse(taps: Array, values: Array, /) -> tuple[Array, Array]:
 def synthesise(taps: Array, smooth: Array, detail: Array, count: int, /) -> Array:
     """The inverse, from coefficients with a margin of the filter's lead on both sides."""
 
-# ---- Parts on their own, for tests. Matrices come in stacks (count, dims, dims), even of one.
+# ---- Parts on their own, for tests. Matrices are 1 × 1 or 2 × 2.
 
 _Level: TypeAlias = tuple[Array, Array]  # points (2, count), and how many each stands for
 
@@ -211,15 +211,14 @@ class Chain:
         b: float,
         noise_fixed: bool,
         w: float,
-        prior_scales: Array,
-        epsilons: Array,
-        scales: Array,
+        prior_scale: Array,
+        scale: Array,
         /,
     ) -> None:
-        """For whitened levels. It starts from σ = 1, `epsilons` and `scales`."""
+        """For whitened levels. It starts from σ = 1, ε = 1/2 and `scale`."""
 
-    def run(self, sweeps: int, burn_in: int, record: int, /) -> tuple[Array, Array, Array]:
-        """The kept σ², ε and C. `record` is a place in `Record` in kernels.hpp."""
+    def run(self, sweeps: int, burn_in: int, record: int, /) -> Array:
+        """σ², ε, C₁₁, C₁₂ and C₂₂ for each kept sweep and level. `record` is one of `Record`."""
 
     def mean_residual(self, level: int, /) -> Array: ...
     def set_data(self, levels: Sequence[_Level], /) -> None: ...

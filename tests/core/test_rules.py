@@ -14,7 +14,7 @@ SHAPE = np.array([[1, 0.3], [0.3, 0.4]])
 
 def laplace_case(dims, size, epsilon=0.2):
     root, scale = ROOT[:dims, :dims], size * SHAPE[:dims, :dims]
-    rule = _core.laplace_rule(root[None], epsilon, scale[None])
+    rule = _core.laplace_rule(root, epsilon, scale)
     return (
         rule,
         root,
@@ -50,7 +50,7 @@ def test_the_laplace_rule_matches_quadrature_through_its_tail(simd, dims, size):
 
 def test_the_normal_rule_matches_its_closed_form(simd):
     noise_covariance, slab = ROOT @ ROOT.T, ROOT @ (9 * SHAPE) @ ROOT.T
-    rule = _core.normal_rule(ROOT[None], 0.3, 9 * SHAPE[None])
+    rule = _core.normal_rule(ROOT, 0.3, 9 * SHAPE)
     points = 2 * white((101, 2)) @ ROOT.T
     inside = 0.3 * stats.multivariate_normal(cov=noise_covariance + slab).pdf(points)
     outside = 0.7 * stats.multivariate_normal(cov=noise_covariance).pdf(points)
@@ -82,7 +82,7 @@ def test_the_local_prior_matches_plain_em(simd):
     stretches, scales = (np.interp(np.arange(count), knots, fit) for fit in np.transpose(fits))
     epsilons = stretches + (1 - stretches) * hints
 
-    rule = _core.normal_rule(np.ones((1, 1, 1)), epsilon, np.full((1, 1, 1), scale))
+    rule = _core.normal_rule(np.ones((1, 1)), epsilon, np.full((1, 1), scale))
     noise, _, finer = rule.shrink(as_detail(x[:, None]), spacing, hints)
     mean = chance(epsilons, scales, x) * x * scales / (1 + scales)
     np.testing.assert_allclose(noise[0, 0], x - mean, atol=1e-3)
@@ -91,7 +91,7 @@ def test_the_local_prior_matches_plain_em(simd):
 
 
 def test_the_threshold_keeps_or_kills(simd):
-    rule = _core.threshold_rule(ROOT[None], 5.0)
+    rule = _core.threshold_rule(ROOT, 5.0)
     whitened = 2 * white((101, 2))
     points = whitened @ ROOT.T
     expected = points * (np.sum(whitened**2, axis=1) < 5)[:, None]

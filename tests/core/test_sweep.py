@@ -15,17 +15,14 @@ SIZES = (3, 21)  # part of a vector, and more than one
 
 
 def make_chain(data, prior_scale, *, w=W, noise_fixed=False, weights=None):
-    count = len(data)
-    return _core.Chain(
-        as_levels(data, weights),
-        A,
-        B,
-        noise_fixed,
-        w,
-        np.array([prior_scale] * count),
-        np.full(count, 0.5),
-        np.array([prior_scale / (w - len(prior_scale) - 1)] * count),
-    )
+    scale = prior_scale / (w - len(prior_scale) - 1)
+    return _core.Chain(as_levels(data, weights), A, B, noise_fixed, w, prior_scale, scale)
+
+
+def run(chain, data, sweeps, burn_in, record):
+    """The kept σ², and each level's ε and C."""
+    kept, dims = chain.run(sweeps, burn_in, record).reshape(-1, len(data), 5), len(data[0])
+    return kept[:, 0, 0], kept[..., 1], kept[..., [[2, 3], [3, 4]]][..., :dims, :dims]
 
 
 def as_levels(data, weights=None):
@@ -67,7 +64,7 @@ def draw_by_sweeps(prior_scale, count, rng):
     data = [rng.standard_normal((len(prior_scale), size)) for size in SIZES]
     chain, states, thetas = make_chain(data, prior_scale), [], []
     for _ in range(count):
-        states.append(chain.run(1, 0, DRAW))
+        states.append(run(chain, data, 1, 0, DRAW))
         thetas.append([d - chain.mean_residual(j) for j, d in enumerate(data)])
         data = [t + states[-1][0] ** 0.5 * rng.standard_normal(t.shape) for t in thetas[-1]]
         chain.set_data(as_levels(data))
@@ -94,7 +91,7 @@ def test_exact_posterior_of_one_coefficient(simd, d):
     d, w = np.array(d, float), 1e9
     scale = np.array([[0.8, 0.3], [0.3, 0.4]])[: d.size, : d.size]
     chain = make_chain([d[:, None]], scale * w, w=w, noise_fixed=True)
-    _, epsilon, _ = chain.run(60_000, 100, MEAN)
+    _, epsilon, _ = run(chain, [d[:, None]], 60_000, 100, MEAN)
     inclusion, mean, _ = reference.laplace_posterior(d, np.eye(d.size), 0.5, scale)
     np.testing.assert_allclose(d - chain.mean_residual(0)[:, 0], mean, atol=0.02)
     assert epsilon.mean() == pytest.approx((1 + inclusion) / 3, abs=0.01)
@@ -109,7 +106,7 @@ def test_a_weighted_point_stands_for_its_copies(simd, dims):
         make_chain([data], np.eye(dims), weights=copies),
         make_chain([np.tile(data, copies)], np.eye(dims)),
     )
-    pooled, plain = (chain.run(6000, 500, NOTHING) for chain in chains)
+    pooled, plain = (run(chain, [data], 6000, 500, NOTHING) for chain in chains)
     for ours, theirs in zip(pooled, plain, strict=True):
         assert np.all(np.abs(ours.mean(axis=0) - theirs.mean(axis=0)) < 0.3 * theirs.std(axis=0))
     spreads = [np.max(a.std(axis=0) / b.std(axis=0)) for a, b in zip(pooled, plain, strict=True)]

@@ -15,11 +15,11 @@ def assert_follows(draws, cdf):
 
 def draw_by_chain(count, *, shape=2, freedom=10, scale=((1e30,),), members=0, others=0):
     """σ², ε and C, from points that are surely in the slab and surely not. With none, the prior."""
-    scale, level = np.array([scale]), (np.array([[1e15, 0], [0, 0]]), np.array([members, others]))
+    scale, level = np.array(scale), (np.array([[1e15, 0], [0, 0]]), np.array([members, others]))
     has_points = members + others > 0
-    chain = _core.Chain([level], shape, 1, has_points, freedom, scale, np.array([0.5]), scale)
-    variance, epsilon, scales = chain.run(count, 0, 0)
-    return variance, epsilon[:, 0], scales[:, 0]
+    chain = _core.Chain([level], shape, 1, has_points, freedom, scale, scale)
+    kept = chain.run(count, 0, 0).reshape(count, -1)
+    return kept[:, 0], kept[:, 1], kept[:, [[2, 3], [3, 4]]][:, : len(scale), : len(scale)]
 
 
 @pytest.mark.parametrize("shape", [1, 1.5, 30, 1e6, 1e12])

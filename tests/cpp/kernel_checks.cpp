@@ -234,7 +234,8 @@ bool check_fourier_residual(Random random) {
 bool check_octaves(Random random) {
   constexpr Index kCount = 1203;
   const Eigen::ArrayXf x = Eigen::ArrayXf::Map(normals(random, kCount).data(), kCount);
-  const Eigen::ArrayXf back = merge(split({0, x}, 0), kCount).padded_to({0, kCount});
+  const Series merged = merge(split({0, x}, 0), kCount);
+  const Eigen::ArrayXf back = merged.values.segment(-merged.first, kCount);
   return near("octaves: largest error", (back - x).abs().maxCoeff(), 0, 1e-5);
 }
 

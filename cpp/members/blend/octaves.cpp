@@ -1,5 +1,7 @@
 #include "members/blend/octaves.hpp"
 
+#include <utility>
+
 #include "kernels/blend.hpp"
 
 namespace cgsws {
@@ -47,25 +49,13 @@ Series merged_from(const Bands& bands, int band, Range wanted) {
 
 }  // namespace
 
-Eigen::ArrayXf Series::padded_to(Range part) const {
-  Eigen::ArrayXf result(part.size());
-  const Range known = range().within(part);
-  result.head(known.begin - part.begin).setZero();
-  if (known.size() > 0) {
-    result.segment(known.begin - part.begin, known.size()) =
-        values.segment(known.begin - first, known.size());
-  }
-  result.tail(part.end - known.end).setZero();
-  return result;
-}
-
 void Series::add(const Series& other, float weight) {
-  if (values.size() == 0) {
-    *this = {other.first, weight * other.values};
-    return;
-  }
+  if (values.size() == 0) first = other.first;
   const Range both{std::min(first, other.first), std::max(range().end, other.range().end)};
-  if (both.size() > values.size()) *this = {both.begin, padded_to(both)};
+  if (both.size() > values.size()) {
+    const Series old = std::exchange(*this, {both.begin, Eigen::ArrayXf::Zero(both.size())});
+    values.segment(old.first - first, old.values.size()) = old.values;
+  }
   values.segment(other.first - first, other.values.size()) += weight * other.values;
 }
 

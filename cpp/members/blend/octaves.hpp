@@ -21,7 +21,6 @@ struct Series {
   [[nodiscard]] Span<const float> at(Range part) const {
     return {values.data() + (part.begin - first), part.size()};
   }
-  [[nodiscard]] Eigen::ArrayXf padded_to(Range part) const;
   void add(const Series& other, float weight);
 };
 

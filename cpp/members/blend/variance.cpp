@@ -19,16 +19,6 @@ void add_stretched(const ArrayXf& values, int octave, ArrayXf& sum) {
   }
 }
 
-// The share of unit noise that lies in each band and that a window's mean lets through.
-BandWeights noise_in_mean(Index window) {
-  BandWeights noise;
-  for (int b = 0; b < kBands; ++b) {
-    const float top = std::ldexp(1.0F, -b), bottom = b == kLastBand ? 0 : top / 2;
-    noise[b] = std::clamp(1 / static_cast<float>(window), bottom, top) - bottom;
-  }
-  return noise;
-}
-
 }  // namespace
 
 // A member's variance is taken to lie in the bands above its window's mean, in the same proportions
@@ -41,10 +31,11 @@ void blend_variance(const Ensemble& ensemble, const std::vector<Proposal>& propo
   for (Index m = 0; m < size_of(proposals); ++m) {
     const auto& [family, scale, member, weights] = ensemble.components[m];
     const Index window = scale.length << scale.octave;
+    const int slowest = std::min(std::ilogb(window), kLastBand);  // the bands of a window's mean
     const auto seen = Eigen::seq(scale.octave, std::min(std::ilogb(window) - 1, kLastBand));
     const float used = (errors * weights)(seen).sum() / errors(seen).sum();
     const float own = kMemberVariance * std::ldexp(used, -scale.octave);
-    const float mean = (weights * noise_in_mean(window)).sum();
+    const float mean = weights.tail(kBands - slowest).mean() / static_cast<float>(window);
     const ArrayXf part = proposals[m].trust * (own * proposals[m].variance.max(0.0F) + mean);
     add_stretched(part.isFinite().select(part, 0), scale.octave, added);
     add_stretched(proposals[m].trust * (errors * weights).sum(), scale.octave, replaced);

@@ -10,9 +10,9 @@ namespace {
 // EM's start. A patch whose energy is within so many deviations of the noise's is quiet.
 constexpr float kQuietDeviations = 0.5F;
 
-// The number of slabs is this times the root of that of the patches that are not quiet, up to a
+// The number of slabs is a multiple of a power of that of the patches that are not quiet, up to a
 // limit. Half as many add up to 2% to the error.
-constexpr double kSlabsPerRoot = 0.34, kMostSlabs = 30;
+constexpr double kSlabsFactor = 0.17, kSlabsGrowth = 0.6, kMostSlabs = 30;
 
 using Groups = std::vector<Buffer<Index>>;  // where the patches of each slab start
 
@@ -41,7 +41,7 @@ Groups first_groups(const Corpus& corpus, Span<const Index> starts, const Slabs&
   add_group({all.data(), quiet_count}, groups);
   Span<PatchTraits> left(all.data() + quiet_count, size_of(all) - quiet_count);
   const Index active = left.size() * corpus.places() / size_of(all);
-  const double wanted = std::clamp(kSlabsPerRoot * std::sqrt(active), 1.0, kMostSlabs);
+  const double wanted = std::clamp(kSlabsFactor * std::pow(active, kSlabsGrowth), 1.0, kMostSlabs);
   const Index tiers = std::lround(std::sqrt(wanted));
   for (Index to_come = tiers; to_come > 0; --to_come) {
     auto tier = take_lowest(left, left.size() / std::min<Index>(to_come, 2), &PatchTraits::energy);

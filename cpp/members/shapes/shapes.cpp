@@ -36,13 +36,9 @@ class Shapes : public Member {
     if (is_long && (is_trial || slabs_.length() == kMaxPatchLength)) stride_ *= 2;
   }
 
-  // Each patch's posterior mean, averaged with those that overlap it by their precision.
+  // Each patch's posterior mean, averaged with those that overlap it by their precision. Where no
+  // slab explains a sample it is NaN, which the blend distrusts.
   void apply(Span<const float> y, Span<float> residual, Span<float> variance) const override {
-    if (slabs_.count() == 0) {  // nothing was learnt, so nothing is taken away
-      std::fill(residual.begin(), residual.end(), 0.0F);
-      std::fill(variance.begin(), variance.end(), 1.0F);
-      return;
-    }
     const Index length = slabs_.length();
     const Buffer<Index> starts = multiples_below(stride_, length + residual.size());
     ArrayXf weight = ArrayXf::Zero(y.size()), sum = ArrayXf::Zero(y.size());
@@ -78,8 +74,9 @@ class Shapes : public Member {
 }  // namespace
 
 Family shapes_family() {
+  constexpr Index kFull = kMaxPatchLength;
   return {"shapes",
-          {{16, 0}, {32, 0}, {32, 1}, {32, 2}, {32, 3}, {32, 4}},
+          {{kFull / 2, 0}, {kFull, 0}, {kFull, 1}, {kFull, 2}, {kFull, 3}, {kFull, 4}},
           kLeastWindows,
           kTellingBands,
           kFading,
