@@ -21,15 +21,10 @@ using Eigen::ArrayXf;
 
 // A quarter of the values `step` to either side, reflected at the ends, and half of the own.
 ArrayXf smoothed(const ArrayXf& values, Index step) {
-  const Index length = values.size(), inner = length - 2 * step;
-  ArrayXf result(length);
-  result.segment(step, inner) =
-      0.25F * (values.head(inner) + values.tail(inner)) + 0.5F * values.segment(step, inner);
-  for (Index k = 0, back = length - 1; k < step; ++k, --back) {
-    result[k] = 0.25F * (values[step - 1 - k] + values[k + step]) + 0.5F * values[k];
-    result[back] = 0.25F * (values[length - step + k] + values[back - step]) + 0.5F * values[back];
-  }
-  return result;
+  const Index length = values.size();
+  ArrayXf padded(length + 2 * step);
+  padded << values.head(step).reverse(), values, values.tail(step).reverse();
+  return (padded.head(length) + padded.tail(length) + 2 * values) / 4;
 }
 
 }  // namespace
@@ -45,19 +40,18 @@ void add_bias_at_features(Span<const double> y, Span<const float> residual, Span
   }
   slopes[0] = slopes[1];
   ArrayXf missed = smoothed(ArrayXf::Map(residual.data(), length), 1);
-  ArrayXf bias = ArrayXf::Zero(length), bends(length);
+  ArrayXf bias = ArrayXf::Zero(length);
   slopes = smoothed(slopes, 1);
   for (Index step = 2; step <= kWidestBias && 2 * step <= length; step *= 2) {
     missed = smoothed(missed, step);
     slopes = smoothed(slopes, step);
     // How far the smoothed estimate lies off the chord between `step` samples to either side.
     const auto width = static_cast<float>(step);
-    bends.head(step).setZero();
-    bends.tail(step).setZero();
     const Index inner = length - 2 * step;
-    bends.segment(step, inner) = (width / 2 * (slopes.tail(inner) - slopes.head(inner))).square();
+    const auto bends = (width / 2 * (slopes.tail(inner) - slopes.head(inner))).square();
     const float noise = 1 / (3 * width);  // the variance of noise that is smoothed so
-    bias = bias.max(missed.square() * bends / (bends + kClearBend * noise));
+    auto own = bias.segment(step, inner);
+    own = own.max(missed.segment(step, inner).square() * bends / (bends + kClearBend * noise));
   }
   Eigen::Map<ArrayXf>(variance.data(), length) += bias;
 }

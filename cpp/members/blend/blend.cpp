@@ -10,16 +10,6 @@ std::string folder_name(const Family& family, Scale scale) {
   return family.name + "-" + std::to_string(scale.length) + "-" + std::to_string(scale.octave);
 }
 
-Component load_component(const Archive& folder, int family, Scale scale) {
-  Component component{family, scale, families()[family].create(scale.length)};
-  const std::vector<float> weights = folder.get_floats("weights", kBands, 0, 1);
-  std::copy(weights.begin(), weights.end(), component.weights.data());
-  folder.require(component.weights.head(scale.octave).isZero(0), "weights",
-                 "covers a band that the member cannot see");
-  component.member->load(folder);
-  return component;
-}
-
 }  // namespace
 
 Blend::Blend() : Blend(Ensemble{}) {}
@@ -106,8 +96,14 @@ Blend Blend::load(const Archive& archive) {
     for (const Scale scale : families()[f].scales) {
       const Archive folder = archive.folder(folder_name(families()[f], scale));
       if (!folder.has("weights")) continue;
-      total += ensemble.components.emplace_back(load_component(folder, f, scale)).weights;
+      const BandWeights weights =
+          BandWeights::Map(folder.get_floats("weights", kBands, 0, 1).data());
+      folder.require(weights.head(scale.octave).isZero(0), "weights",
+                     "covers a band that the member cannot see");
+      total += weights;
       folder.require(total.maxCoeff() <= 1 + kRounding, "weights", "takes a band's sum above one");
+      ensemble.components.push_back({f, scale, families()[f].create(scale.length), weights});
+      ensemble.components.back().member->load(folder);
     }
   }
   archive.require(archive.get("members", 1)[0] == static_cast<double>(ensemble.components.size()),

@@ -13,19 +13,9 @@ constexpr Index kLeastHistory = 512, kMostHistory = 768;
 
 using Eigen::VectorXd;
 
-// The oldest sample's coefficient comes first.
-VectorXd predictor(const VectorXd& history, Index order) {
-  constexpr double kNothingLeft = 1e-3;  // to predict
-  noise::Burg burg(history);
-  for (Index m = 0; m < order && burg.extend(kNothingLeft);) ++m;
-  const std::vector<double>& taps = burg.model().taps;
-  VectorXd coefficients = VectorXd::Zero(order);
-  for (Index lag = 1; lag < size_of(taps); ++lag) coefficients[order - lag] = -taps[lag];
-  return coefficients;
-}
-
 // A straight line, and an autoregression around it.
 Eigen::ArrayXf continuation(VectorXd history, Index count) {
+  constexpr double kNothingLeft = 1e-3;  // to predict
   const Index wanted = std::clamp(count / 16, kLeastPredictorOrder, kMostPredictorOrder);
   const Index order = std::min<Index>(wanted, history.size() / 5);
   const Index known = history.size();
@@ -35,10 +25,14 @@ Eigen::ArrayXf continuation(VectorXd history, Index count) {
   const double slope =
       known > 1 ? times.head(known).dot(history) / times.head(known).squaredNorm() : 0;
   history.array() -= mean + slope * times.head(known).array();
-  const VectorXd coefficients = predictor(history, order);
-  VectorXd course(order + count);
-  course.head(order) = history.tail(order);
-  blend_kernels().predict(coefficients.data(), order, count, course.data());
+  noise::Burg burg(history);
+  for (Index m = 0; m < order && burg.extend(kNothingLeft);) ++m;
+  const std::vector<double>& taps = burg.model().taps;
+  const Index found = size_of(taps) - 1;
+  const VectorXd coefficients = -VectorXd::Map(taps.data() + 1, found).reverse();
+  VectorXd course(found + count);
+  course.head(found) = history.tail(found);
+  blend_kernels().predict(coefficients.data(), found, count, course.data());
   return ((course.tail(count) + slope * times.tail(count)).array() + mean).cast<float>();
 }
 

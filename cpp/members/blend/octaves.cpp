@@ -19,16 +19,14 @@ Padded padded(const Series& series, Index origin) {
   return {series.values.data(), series.first - origin, series.range().end - origin};
 }
 
-// `high` may be null.
-void halve(const Series& series, Series* low, Series* high) {
+// Gives the lower half. `high` may be null.
+Series halved(const Series& series, Series* high) {
   const Range output = touching(series.range());
-  const auto prepared = [&](Series* half) -> float* {
-    if (half == nullptr) return nullptr;
-    *half = {output.begin, Eigen::ArrayXf(output.size())};
-    return half->values.data();
-  };
-  blend_kernels().halve(padded(series, 2 * output.begin - kCentre), output.size(), prepared(low),
-                        prepared(high));
+  Series low{output.begin, Eigen::ArrayXf(output.size())};
+  if (high != nullptr) *high = {output.begin, Eigen::ArrayXf(output.size())};
+  blend_kernels().halve(padded(series, 2 * output.begin - kCentre), output.size(),
+                        low.values.data(), high != nullptr ? high->values.data() : nullptr);
+  return low;
 }
 
 // The adjoint of halving, for at least the values in `wanted`.
@@ -62,17 +60,13 @@ void Series::add(const Series& other, float weight) {
 std::vector<Series> halvings(Series series, int count) {
   std::vector<Series> all(count + 1);
   all[0] = std::move(series);
-  for (int octave = 0; octave < count; ++octave) halve(all[octave], &all[octave + 1], nullptr);
+  for (int octave = 0; octave < count; ++octave) all[octave + 1] = halved(all[octave], nullptr);
   return all;
 }
 
 Bands split(Series series, int octave) {
   Bands bands;
-  for (int band = octave; band < kLastBand; ++band) {
-    Series low;
-    halve(series, &low, &bands[band]);
-    series = std::move(low);
-  }
+  for (int band = octave; band < kLastBand; ++band) series = halved(series, &bands[band]);
   bands[kLastBand] = std::move(series);
   return bands;
 }

@@ -16,9 +16,9 @@ constexpr double kRidge = 0.1;
 constexpr double kBenefitOfDoubt = 0.12;
 
 // A member must lower the squared error by this much, and by this share of it for each sample that
-// it has to process: 3% at 65,536.
+// it has to process: 5% at 65,536.
 constexpr double kLeastGain = 4;
-constexpr double kPricePerSample = 5e-7;
+constexpr double kPricePerSample = 7e-7;
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;

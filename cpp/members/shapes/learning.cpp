@@ -12,7 +12,7 @@ constexpr float kQuietDeviations = 0.5F;
 
 // The number of slabs is a multiple of a power of that of the patches that are not quiet, up to a
 // limit. Half as many add up to 2% to the error.
-constexpr double kSlabsFactor = 0.17, kSlabsGrowth = 0.6, kMostSlabs = 30;
+constexpr double kSlabsFactor = 0.17, kSlabsGrowth = 0.6, kMostSlabs = 25;
 
 using Groups = std::vector<Buffer<Index>>;  // where the patches of each slab start
 
@@ -74,17 +74,19 @@ Groups expect(const Corpus& corpus, Span<const Index> starts, const Slabs& slabs
 }  // namespace
 
 // A step takes a multiple of the root of the number of patches: of 4,096, the very last takes all.
-// Twice as many gain about 1%. The trial's grow more slowly, since it only ranks.
+// Twice as many gain about 1%. The start takes a higher power, since it needs no scores, and a rare
+// shape that it misses gets no slab.
 void learn_slabs(const Corpus& corpus, Slabs& slabs, Job& job) {
-  const bool is_trial = slabs.count() == 0;
-  const std::vector<double> for_trial{37, 52}, for_signal{15, 15, 64};
-  const std::vector<double>& steps = is_trial ? for_trial : for_signal;
+  constexpr double kStartGrowth = 0.7;
+  const std::vector<double> for_trial{3, 23}, for_signal{15, 15, 64};
+  const std::vector<double>& steps = slabs.count() == 0 ? for_trial : for_signal;
   Random random(steps.size());
   job.in_turn(size_of(steps), [&](Index step, Job& /*part*/) {
-    const double most = steps[step] * std::pow(corpus.places(), is_trial ? 0.4 : 0.5);
+    const bool is_start = slabs.count() == 0;
+    const double most = steps[step] * std::pow(corpus.places(), is_start ? kStartGrowth : 0.5);
     const Buffer<Index> starts = corpus.sample(std::lround(most), random);
-    const Groups groups = slabs.count() == 0 ? first_groups(corpus, starts, slabs)
-                                             : expect(corpus, starts, slabs, random);
+    const Groups groups =
+        is_start ? first_groups(corpus, starts, slabs) : expect(corpus, starts, slabs, random);
     slabs = Slabs(slabs.length());
     for (const Buffer<Index>& group : groups) slabs.add(corpus.data(), group);
   });
