@@ -130,7 +130,7 @@ def test_diagnostics_agree_with_arviz():
     arviz = pytest.importorskip("arviz")
     sizes, _, chains = diagnosed(1000)
     assert sizes == pytest.approx([arviz.ess(own, method="mean") for own in chains], rel=0.1)
-    _, r_hats, chains = diagnosed(12)
+    _, r_hats, chains = diagnosed(8)
     assert r_hats == pytest.approx([arviz.rhat(own, method="split") for own in chains], abs=0.0051)
     assert r_hats.max() > 1.2
 

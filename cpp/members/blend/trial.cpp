@@ -84,15 +84,16 @@ std::vector<Component> candidates(const Excerpts& excerpts) {
 }
 
 // With little in the finest band, the next octave serves as well at half the cost. How little
-// depends on that cost: for the longer windows, an eighth of the activity from 12,000 samples up.
+// depends on that cost: for the longer windows, an eighth of the activity from 16,000 samples up.
 bool is_worth_trying(const Component& component, const Activity& activity, Index samples) {
-  constexpr double kLeastShare = 0.03, kSharePerSample = 8e-6, kLargestShare = 0.125;
+  constexpr double kLeastShare = 0.015, kSharePerSample = 8e-6, kLargestShare = 0.125;
   const Family& family = families()[component.family];
   const int bands = family.needs_signal_in, first = component.scale.octave;
   if (bands == 0) return true;
   const bool is_dear = component.scale.length > family.scales[0].length;
-  const double share = kLeastShare + (is_dear ? kSharePerSample * static_cast<double>(samples) : 0);
-  if (first == 0 && activity[0] < std::min(share, kLargestShare) * activity.sum()) return false;
+  const double share = is_dear ? kSharePerSample * static_cast<double>(samples) : 0;
+  if (first == 0 && activity[0] < std::clamp(share, kLeastShare, kLargestShare) * activity.sum())
+    return false;
   return activity.segment(first, std::min(bands, kBands - first)).sum() >= tuning::kLeastActivity;
 }
 

@@ -32,7 +32,7 @@ class Shapes : public Member {
     learn_slabs(corpus, slabs_, job);
     const bool is_long = corpus.places() > 2 * kDenseUpTo;
     stride_ = kStride;
-    if (!is_trial && corpus.places() <= kDenseUpTo) stride_ /= 2;
+    if (corpus.places() <= kDenseUpTo) stride_ /= 2;
     if (is_long && (is_trial || slabs_.length() == kMaxPatchLength)) stride_ *= 2;
   }
 
