@@ -1,9 +1,12 @@
 // The loops that fit seasons, and that evaluate a fitted curve at many times.
 #pragma once
 
+#include "kernels/fft_plan.hpp"
 #include "kernels/kalman.hpp"
 
 namespace cgsws {
+
+constexpr Index kDoubleLanes = 8;  // of the widest vector
 
 using Cubic = double[kStates];  // its coefficients, from the constant up
 
@@ -29,10 +32,16 @@ struct CurveKernels {
   // its standardised innovation. `states` has kStates such rows.
   void (*innovate)(const Node*, const FilterStep*, Index count, Index width, double* states,
                    double* rows);
-  // Adds the rows' outer products to the lower triangle of a C-ordered matrix.
+  // Adds the rows' outer products to the lower triangle of a C-ordered matrix. Here and below,
+  // `width` is a multiple of kDoubleLanes.
   void (*add_products)(const double* rows, Index count, Index width, double* sums);
-  // Replaces a C-ordered symmetric matrix by the inverse of its lower Cholesky factor.
-  void (*invert_root)(double* matrix, Index size);
+  // Replaces the first `count` rows of a C-ordered symmetric matrix by the inverse of its lower
+  // Cholesky factor.
+  void (*invert_root)(double* matrix, Index count, Index width);
+  // The transform of the values, padded with zeros to four times the plan's length. Writes the
+  // squared sizes of its bins up to the Nyquist frequency, and of a few more.
+  void (*power_spectrum)(const FftTables<double>&, const double* values, Index count,
+                         float* powers);
 };
 
 CGSWS_DISPATCH(CurveKernels, kCurveKernels, curve_kernels)

@@ -2,10 +2,12 @@
 #include "kernels/curves.hpp"
 
 #include "base/constants.hpp"
-#include "kernels/simd.hpp"
+#include "kernels/fft.hpp"
 
 namespace cgsws::CGSWS_ISA {
 namespace {
+
+constexpr Index kWidth = kLanesOf<double>;
 
 CGSWS_INLINE double cubic(const Cubic& terms, double x) {
   return terms[0] + x * (terms[1] + x * (terms[2] + x * terms[3]));
@@ -96,46 +98,79 @@ void innovate(const Node* nodes, const FilterStep* steps, Index count, Index wid
   }
 }
 
-// It goes on to the end of a vector, past the diagonal.
-template <Index kRows>
-CGSWS_INLINE void add_some(const double* rows, Index width, double* __restrict sums) {
-  for (Index i = 0; i < width; ++i, sums += width) {
-    for (Index j = 0, end = smaller((i | (kLanes / 2 - 1)) + 1, width); j < end; ++j) {
-      double sum = sums[j];
-      for (Index r = 0; r < kRows; ++r) sum += rows[r * width + i] * rows[r * width + j];
-      sums[j] = sum;
+// Square by square, so it goes a little past the diagonal.
+void add_products(const double* rows, Index count, Index width, double* sums) {
+  const FlushSubnormals flush;
+  for (Index i = 0; i < width; i += kDoubleLanes) {
+    for (Index j = 0; j < i + kDoubleLanes; j += kWidth) {
+      Doubles square[kDoubleLanes];
+      for (Index a = 0; a < kDoubleLanes; ++a)
+        square[a] = load<Doubles>(sums + (i + a) * width + j);
+      for (const double* row = rows; row < rows + count * width; row += width)
+        for (Index a = 0; a < kDoubleLanes; ++a) square[a] += row[i + a] * load<Doubles>(row + j);
+      for (Index a = 0; a < kDoubleLanes; ++a) store(sums + (i + a) * width + j, square[a]);
     }
   }
 }
 
-void add_products(const double* rows, Index count, Index width, double* sums) {
-  constexpr Index kTogether = 8;
+// Elimination, in which the inverse takes the place of the columns that are done.
+void invert_root(double* matrix, Index count, Index width) {
   const FlushSubnormals flush;
-  Index k = 0;
-  for (; k + kTogether <= count; k += kTogether) add_some<kTogether>(rows + k * width, width, sums);
-  for (; k < count; ++k) add_some<1>(rows + k * width, width, sums);
+  Doubles lanes{};
+  for (Index lane = 0; lane < kWidth; ++lane) lanes[lane] = static_cast<double>(lane);
+  for (Index k = 0; k < count; ++k) {
+    double* pivot = matrix + k * width;
+    const double scale = 1 / __builtin_sqrt(pivot[k]);
+    for (Index j = 0; j < width; j += kWidth) {
+      const auto is_own = lanes == static_cast<double>(k - j);
+      store(pivot + j, scale * (is_own ? 1 : load<Doubles>(pivot + j)));
+    }
+    for (Index i = k + 1; i < count; ++i) {
+      double* row = matrix + i * width;
+      for (Index j = 0; j < width; j += kWidth) {
+        const auto is_own = lanes == static_cast<double>(k - j);
+        store(row + j, (is_own ? 0 : load<Doubles>(row + j)) - pivot[i] * load<Doubles>(pivot + j));
+      }
+    }
+    for (Index j = k + 1; j < width; ++j) pivot[j] = 0;
+  }
 }
 
-// Elimination, in which the inverse takes the place of the columns that are done.
-void invert_root(double* matrix, Index size) {
-  const FlushSubnormals flush;
-  for (Index k = 0; k < size; ++k) {
-    double* pivot = matrix + k * size;
-    const double scale = 1 / __builtin_sqrt(pivot[k]);
-    pivot[k] = 1;
-    for (Index j = 0; j < size; ++j) pivot[j] *= scale;
-    for (Index i = k + 1; i < size; ++i) {
-      double* __restrict row = matrix + i * size;
-      const double factor = pivot[i];
-      for (Index j = 0; j < size; ++j) row[j] = (j == k ? 0 : row[j]) - factor * pivot[j];
+// Lane r takes the bins r, r + 8, and so on. They are those of an eighth as long a transform, of
+// the values turned back by r bins and wrapped round.
+void power_spectrum(const FftTables<double>& fft, const double* values, Index count,
+                    float* powers) {
+  const Index size = fft.length / 2;
+  const Scratch<Complex<double>> bins(size);
+  const auto times = [](Complex<double> a, Complex<double> b) {
+    return Complex<double>{a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+  };
+  for (Index first = 0; first < kDoubleLanes; first += kWidth) {
+    const auto turned_back = [&](Index steps) {
+      double turns[kWidth], wave[2 * kWidth];
+      for (Index r = 0; r < kWidth; ++r)
+        turns[r] = static_cast<double>(-(first + r) * steps) / static_cast<double>(4 * fft.length);
+      waves(turns, kWidth, wave);
+      return Complex<double>{load<Doubles>(wave), load<Doubles>(wave + kWidth)};
+    };
+    const Complex<double> step = turned_back(1), lap = turned_back(size);
+    Complex<double> turn = turned_back(0);
+    for (Index m = 0; m < size; ++m, turn = times(turn, step)) {
+      Complex<double> sum{};
+      for (Index k = m + (count - 1) / size * size; k >= 0; k -= size)
+        sum = times(sum, lap), sum.re += k < count ? values[k] : 0;
+      bins[fft.reversed[m]] = times(sum, turn);
     }
-    for (Index j = k + 1; j < size; ++j) pivot[j] = 0;
+    complex_fft(fft, bins.data(), size);
+    for (Index k = 0; 2 * k <= size; ++k)
+      for (Index r = 0; r < kWidth; ++r)
+        powers[kDoubleLanes * k + first + r] = static_cast<float>(bins[k].power()[r]);
   }
 }
 
 }  // namespace
 
-extern const CurveKernels kCurveKernels{bridge,   waves,        polynomial,
-                                        innovate, add_products, invert_root};
+extern const CurveKernels kCurveKernels{bridge,       waves,       polynomial,    innovate,
+                                        add_products, invert_root, power_spectrum};
 
 }  // namespace cgsws::CGSWS_ISA

@@ -137,10 +137,13 @@ void filter_lanes(const KalmanModels& models, int lane, FilterStep* steps, Filte
     transition.move<false>(x, p);
     const auto rate = load<Value>(models.rates + kModels * node.cell + lane);
     CGSWS_EACH(i, 0, kStates) CGSWS_EACH(j, 0, i + 1) p(i, j) += rate * transition.noise(i, j);
-    p(0, 0) += node.jump * jumps;
-    const Value fading = 1 / larger(p(0, 0) * models.inverse_bound, Value{} + 1);
-    if (steps != nullptr) store(steps[k].fading + lane, fading);
-    if (fade(fading, x, p)) {
+    if (node.jump > 0) p(0, 0) += node.jump * jumps;
+    const Value excess = p(0, 0) * models.inverse_bound;
+    if (steps != nullptr) store(steps[k].fading + lane, Value{} + 1);
+    if (larger(larger(excess[0], excess[1]), larger(excess[kWidth - 2], excess[kWidth - 1])) > 1) {
+      const Value fading = 1 / larger(excess, Value{} + 1);
+      if (steps != nullptr) store(steps[k].fading + lane, fading);
+      fade(fading, x, p);
       CGSWS_EACH(i, 0, kStates)
       p(i, i) += (1 - fading * fading) * load<Value>(models.resting_variance[i] + lane);
     }

@@ -7,7 +7,12 @@
 namespace cgsws::CGSWS_ISA {
 namespace {
 
-constexpr double kLargestDifference = 1e6;  // a wilder one tells no more
+constexpr float kLargestDifference = 1e6;  // a wilder one tells no more
+
+template <class T>
+CGSWS_INLINE T limited(T value) {
+  return smaller<T>(kLargestDifference, larger<T>(-kLargestDifference, value));
+}
 
 // The weight of point j in the divided difference of all the times t.
 template <int kOrder>
@@ -31,9 +36,7 @@ void differences_of(const Points& points, Index stride, double factor, float* __
       sum += c * (y[k + j * stride] - y[k]);
       variance += c * c * (kIsEven ? 1 : variances[k + j * stride]);
     }
-    const double scaled = sum * (factor / __builtin_sqrt(variance));
-    result[k] =
-        static_cast<float>(smaller(larger(scaled, -kLargestDifference), kLargestDifference));
+    result[k] = static_cast<float>(limited(sum * (factor / __builtin_sqrt(variance))));
   }
 }
 
@@ -58,20 +61,35 @@ void halve(float* values, Index count) {
   for (Index k = 0; k < count; ++k) values[k] = (values[2 * k] + values[2 * k + 1]) / 2;
 }
 
-void pool(Index cells, Index size, float floor, float* powers, float* logs) {
-  const Index pairs = cells * size / 2;
-#ifndef __clang__
-#pragma GCC ivdep
-#endif
-  for (Index k = 0; k <= ((pairs - 1) | (kLanes - 1)); ++k) {
-    const float a = powers[2 * k] * powers[2 * k] + floor,
-                b = powers[2 * k + 1] * powers[2 * k + 1] + floor;
-    powers[k] = (a + b) / 2, logs[k] = a * b;
+float pool(const float* values, Index count, float factor, Cells cells, float floor, float* powers,
+           float* logs) {
+  const Index total = cells.count * cells.size, first = (total - count) / 2, pairs = total / 2;
+  const Scratch<float> squares(total + 2 * kLanes), products(pairs + kLanes);
+  Floats sums{};
+  for (Index k = 0; k < count; k += kLanes) {
+    const Floats value = factor * load_some(values + k, count - k);
+    const Floats square = smaller(value * value, splat(kLargestDifference * kLargestDifference));
+    store(&squares[first + k], square + floor), sums += square;
   }
-  for (Index k = 0; k < pairs; k += kLanes) store(logs + k, log(load<Floats>(logs + k)) / 2);
-  for (Index count = pairs / 2; count >= cells; count /= 2)
-    halve(powers, count), halve(logs, count);
-  for (Index k = 0; k < cells; k += kLanes) store(powers + k, log(load<Floats>(powers + k)));
+  for (Index k = first + count, from = k - 1, step = -1; k < total; ++k, from += step) {
+    if (from < first) step = 1, ++from;  // few values are reflected again
+    squares[k] = squares[from];
+  }
+  store(&squares[total], splat(1)), store(&squares[total + kLanes], splat(1));
+  for (Index k = 0; k < first; ++k) squares[first - 1 - k] = squares[first + k];
+  for (Index k = 0; k < pairs; k += kLanes) {
+    float even[kLanes], odd[kLanes];
+    deinterleave(&squares[2 * k], kLanes, even, odd);
+    store(&squares[k], (load<Floats>(even) + load<Floats>(odd)) / 2);
+    store(&products[k], log(load<Floats>(even) * load<Floats>(odd)) / 2);
+  }
+  for (Index left = pairs / 2; left >= cells.count; left /= 2)
+    halve(squares.data(), left), halve(products.data(), left);
+  for (Index k = 0; k < cells.count; k += kLanes) {
+    store_some(powers + k, log(load_some(&squares[k], cells.count - k)), cells.count - k);
+    store_some(logs + k, load_some(&products[k], cells.count - k), cells.count - k);
+  }
+  return lane_sum(sums) / static_cast<float>(count);
 }
 
 Mismatch mismatch(const float* values, Index count, Index lag) {
@@ -83,7 +101,7 @@ Mismatch mismatch(const float* values, Index count, Index lag) {
     sums += counts ? distance : 0;
     pairs += counts ? splat(1) : 0;
   }
-  return {static_cast<float>(total(sums)), static_cast<float>(total(pairs))};
+  return {lane_sum(sums), lane_sum(pairs)};
 }
 
 // So many inputs at once keep the multipliers busy.
@@ -114,8 +132,27 @@ void layer(const float* inputs, Index count, Index width, const float* weights, 
     layer_of<1>(inputs + k * width, width, weights, floor, outputs + k * kChannels);
 }
 
+void mix(const float* cells, Index count, const float* weights, float* outputs) {
+  constexpr Index kStrip = 32;
+  alignas(kBytes) float both[kStrip][2 * kChannels];
+  for (Index first = 0; first < count; first += kStrip) {
+    const Index size = smaller(kStrip, count - first);
+    for (Index c = first; c < first + size; ++c) {
+      const float *left = cells + larger<Index>(c - 1, 0) * kChannels,
+                  *right = cells + smaller(c + 1, count - 1) * kChannels;
+      for (Index i = 0; i < kChannels; i += kLanes) {
+        store(&both[c - first][i], load<Floats>(cells + c * kChannels + i));
+        store(&both[c - first][kChannels + i],
+              (load<Floats>(left + i) + load<Floats>(right + i)) / 2);
+      }
+    }
+    layer(both[0], size, 2 * kChannels, weights, 0, outputs + first * kChannels);
+    for (Index i = first * kChannels; i < (first + size) * kChannels; ++i) outputs[i] += cells[i];
+  }
+}
+
 }  // namespace
 
-extern const LevelKernels kLevelKernels{differences, pool, mismatch, layer};
+extern const LevelKernels kLevelKernels{differences, pool, mismatch, layer, mix};
 
 }  // namespace cgsws::CGSWS_ISA

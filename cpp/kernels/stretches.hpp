@@ -14,7 +14,7 @@ namespace cgsws::CGSWS_ISA {
 // The rule counts as so many coefficients of a stretch. From 2 to 32 do alike, and more steps of EM
 // gain nothing.
 constexpr float kRuleWeight = 8;
-constexpr int kLocalSteps = 3;
+constexpr int kLocalSteps = 2;
 
 template <int Dims, int Nodes>
 class Stretches {

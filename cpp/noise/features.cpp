@@ -30,6 +30,7 @@ template <class Size>
 double usual_size(Index count, double least, const Size& size_at) {
   constexpr Index kEnough = 128;
   Buffer<double> sizes;
+  sizes.reserve(2 * kEnough);
   for (const Index stride : {(count / kEnough) | 1, Index{1}}) {
     for (Index k = 0; k < count; k += stride)
       if (size_at(k) > least) sizes.push_back(size_at(k));
@@ -42,15 +43,15 @@ double usual_size(Index count, double least, const Size& size_at) {
 class Scales {
  public:
   explicit Scales(const Samples& samples) {
-    const Span<const double> y = samples.values;
+    Span<const double> y = samples.values;
     if (samples.times.empty() && samples.weights.empty() &&
         !sample_kernels().has_nan(y.data(), y.size()))
-      values_.assign(y.begin(), y.end());
+      values_.resize(y.size());
     else
-      gather(samples);
-    const auto step = [&](Index k) { return std::abs(values_[k + 1] / 2 - values_[k] / 2); };
-    unit_ = usual_size(size_of(values_) - 1, 0, step);
-    if (unit_ > 0) normalise(values_, 0, unit_, values_);
+      gather(samples), y = values_;
+    const auto step = [&](Index k) { return std::abs(y[k + 1] / 2 - y[k] / 2); };
+    unit_ = usual_size(y.size() - 1, 0, step);
+    if (unit_ > 0) normalise(y, 0, unit_, values_);
   }
 
   [[nodiscard]] double unit() const { return unit_; }
@@ -58,19 +59,19 @@ class Scales {
   [[nodiscard]] Index stride() const { return stride_; }
   [[nodiscard]] bool is_even() const { return times_.empty(); }
 
-  [[nodiscard]] ArrayXf differences(int order, double factor) const {
+  [[nodiscard]] ArrayXf differences(int order) const {
     ArrayXf result(std::max<Index>(size_of(values_) - order * stride_, 0));
     const Points points{values_.data(), is_even() ? nullptr : times_.data(), variances_.data(),
                         size_of(values_)};
     const double gain = is_even() ? std::sqrt(static_cast<double>(stride_)) : 1;
-    level_kernels().differences(points, order, stride_, gain * factor, result.data());
+    level_kernels().differences(points, order, stride_, gain, result.data());
     return result;
   }
 
   void double_stride() {
     const Index count = std::max<Index>(size_of(values_) - stride_, 0);
-    for (Index k = 0; is_even() && k < count; ++k)
-      values_[k] = (values_[k] + values_[k + stride_]) / 2;
+    auto values = ArrayXd::Map(values_.data(), size_of(values_));
+    if (is_even()) values.head(count) = (values.head(count) + values.tail(count)) / 2;
     for (Index k = 0; !is_even() && k < count; ++k) {
       const double share = variances_[k] / (variances_[k] + variances_[k + stride_]);
       values_[k] += share * (values_[k + stride_] - values_[k]);
@@ -84,12 +85,15 @@ class Scales {
  private:
   // Ties are set a hair apart. A difference that holds both is then theirs alone: pure noise.
   void gather(const Samples& samples) {
+    Index count = 0;
+    for (Buffer<double>* own : {&values_, &times_, &variances_}) own->resize(samples.values.size());
     for (Index k = 0; k < samples.values.size(); ++k) {
-      if (std::isnan(samples.values[k])) continue;
-      values_.push_back(samples.values[k]);
-      times_.push_back(samples.times.empty() ? static_cast<double>(k) : samples.times[k]);
-      variances_.push_back(samples.weights.empty() ? 1 : 1.0 / samples.weights[k]);
+      values_[count] = samples.values[k];
+      times_[count] = samples.times.empty() ? static_cast<double>(k) : samples.times[k];
+      variances_[count] = samples.weights.empty() ? 1 : 1.0 / samples.weights[k];
+      count += std::isnan(samples.values[k]) ? 0 : 1;
     }
+    for (Buffer<double>* own : {&values_, &times_, &variances_}) own->resize(count);
     constexpr double kHair = 1e-4;  // of the mean step
     const double span = times_.back() - times_.front();
     const double hair = span > 0 ? kHair * span / static_cast<double>(times_.size()) : 1;
@@ -102,40 +106,36 @@ class Scales {
   Index stride_ = 1;
 };
 
-// Lays the values over the middle of the cells, and mirrors them out to both ends.
-template <class Value>
-void lay_out(Span<const Value> values, Index total, Value* laid) {
-  const Index count = values.size(), first = (total - count) / 2;
-  std::copy(values.begin(), values.end(), laid + first);
-  for (Index k = first - 1; k >= 0; --k) {
-    const Index turn = (first - 1 - k) % (2 * count);
-    laid[k] = values[std::min(turn, 2 * count - 1 - turn)];
+// The values lie over the middle of the cells, and are mirrored out to both ends.
+template <class Values>
+auto cell_means(const Values& values, Partition cells) {
+  using Value = typename Values::Scalar;
+  const Index count = values.size(), first = (count - cells.count * cells.size) / 2;
+  Eigen::Array<Value, Eigen::Dynamic, 1> sums(cells.count);
+  for (Index c = 0; c < cells.count; ++c) {
+    const Range all = Range{0, cells.size}.shifted(first + c * cells.size),
+                own = all.within({0, count});
+    sums[c] = values.segment(own.begin, own.size()).sum();
+    for (Index k = all.begin; k < all.end && own.size() < cells.size; ++k) {
+      const Index turn = (k < 0 ? -1 - k : k) % (2 * count);
+      if (!own.contains(k)) sums[c] += values[std::min(turn, 2 * count - 1 - turn)];
+    }
   }
-  for (Index k = first + count; k < total; ++k) {
-    const Index turn = (k - first) % (2 * count);
-    laid[k] = values[std::min(turn, 2 * count - 1 - turn)];
-  }
-}
-
-template <class Value>
-Eigen::Array<Value, Eigen::Dynamic, 1> cell_means(Span<const Value> values, Partition cells) {
-  Eigen::Array<Value, Eigen::Dynamic, Eigen::Dynamic> laid(cells.size, cells.count);
-  lay_out(values, laid.size(), laid.data());
-  return laid.colwise().mean();
+  return (sums / static_cast<Value>(cells.size)).eval();
 }
 
 // Two rows: the band's log power, and how far below that most of its squares lie. Returns its log
 // power in the whole series. All is zero if that is too short for the band.
-float put_band(const ArrayXf& differences, Partition cells, Index row, Eigen::ArrayXXf& inputs) {
+float put_band(const ArrayXf& differences, double unit, Index row, Features& features) {
   if (differences.size() == 0) return 0;
-  const Index total = cells.count * cells.size;
-  ArrayXf powers(round_up(total, kChannels)), logs(powers.size());
-  powers.tail(kChannels).setZero();
-  lay_out<float>(differences, total, powers.data());
-  level_kernels().pool(cells.count, cells.size, kFloor, powers.data(), logs.data());
-  inputs.row(row) = kPerLog * powers.head(cells.count);
-  inputs.row(row + 1) = 2 * kPerLog * (powers - logs).head(cells.count);
-  return kPerLog * std::log(differences.square().mean() + kFloor);
+  const Partition cells = features.cells;
+  Eigen::ArrayX2f logs(cells.count, 2);
+  const float power =
+      level_kernels().pool(differences.data(), differences.size(), static_cast<float>(1 / unit),
+                           {cells.size, cells.count}, kFloor, &logs(0, 0), &logs(0, 1));
+  features.of_cells.row(row) = kPerLog * logs.col(0);
+  features.of_cells.row(row + 1) = 2 * kPerLog * (logs.col(0) - logs.col(1));
+  return kPerLog * std::log(power + kFloor);
 }
 
 // The floor between the lines of a tone, and beside a chirp. For short frames and for long ones,
@@ -163,15 +163,24 @@ float correlation(ArrayXf a, ArrayXf b) {
   return (a * b).sum() / std::sqrt(a.square().sum() * b.square().sum() + kFloor);
 }
 
+// From each sample to the next, in this unit. Beside a gap they are NaN.
+ArrayXf steps_of(Span<const double> values, double unit) {
+  ArrayXd y(values.size());
+  normalise(values, 0, unit, y);
+  ArrayXf steps(y.size() - 1);
+  level_kernels().differences({y.data(), nullptr, nullptr, y.size()}, 1, 1, std::sqrt(2.0),
+                              steps.data());
+  return steps;
+}
+
 // The lag at which the steps in the middle of the series differ least. Few pairs may do so by
 // chance.
-std::pair<Index, float> likeliest_lag(Span<const double> values, double unit) {
+std::pair<Index, float> likeliest_lag(const ArrayXf& all) {
   constexpr Index kMostSteps = 640, kLongestLag = 400;
   constexpr float kChance = 2;
-  const Index count = std::min(values.size() - 1, kMostSteps);
-  const auto middle = ArrayXd::Map(&values[(values.size() - 1 - count) / 2], count + 1);
+  const Index count = std::min(all.size(), kMostSteps);
   ArrayXf steps = ArrayXf::Constant(count + kChannels, NAN);
-  steps.head(count) = ((middle.tail(count) - middle.head(count)) / unit).cast<float>();
+  steps.head(count) = all.segment((all.size() - count) / 2, count);
   std::pair<Index, float> best{0, 0};
   float least = HUGE_VALF;
   for (Index lag = 2; lag <= std::min(2 * count / 3, kLongestLag); ++lag) {
@@ -184,33 +193,31 @@ std::pair<Index, float> likeliest_lag(Span<const double> values, double unit) {
 
 // Each step less the one `lag` before, in which a season cancels, even as it grows. There is one
 // for each observed sample: where it lacks a partner, the last that had one stands in.
-ArrayXf seasonal_differences(const Samples& samples, Index lag, double unit) {
-  constexpr double kLargest = 1e6, kMostGrowth = 1.5;
+ArrayXf seasonal_differences(const Samples& samples, const ArrayXf& steps, Index lag) {
+  constexpr float kMostGrowth = 1.5;
   if (lag == 0) return {};
-  const Index size = samples.values.size(), count = size - lag - 1;
-  const auto y = ArrayXd::Map(samples.values.data(), size);
-  const ArrayXd steps = ((y.tail(size - 1) - y.head(size - 1)) / unit).unaryExpr([&](double step) {
-    return std::clamp(step, -kLargest, kLargest);
-  });
+  const Index count = steps.size() - lag;
   const auto earlier = steps.head(count), later = steps.tail(count);
-  const auto are_there = ((earlier + later).abs() >= 0).eval();
-  const auto size_of_steps = [&](const auto& some) {
-    return are_there.select(some.abs(), 0).sum() + kFloor;
+  ArrayXf all;
+  const auto size_of_steps = [&](const auto& some, const auto& partners) {
+    all = (some.abs() + 0 * partners).unaryExpr([](float size) { return size > 0 ? size : 0; });
+    return all.sum() + kFloor;
   };
-  const double growth =
-      std::clamp(size_of_steps(later) / size_of_steps(earlier), 1 / kMostGrowth, kMostGrowth);
-  ArrayXf all = ((later - growth * earlier) / std::sqrt(2 + 2 * growth * growth)).cast<float>();
+  const float growth = std::clamp(size_of_steps(later, earlier) / size_of_steps(earlier, later),
+                                  1 / kMostGrowth, kMostGrowth);
+  all = (later - growth * earlier) * (1 / std::sqrt(2 + 2 * growth * growth));
+  const bool has_gaps = std::isnan(all.sum());
   if (!samples.weights.empty()) {
-    const ArrayXf v = ArrayXf::Map(samples.weights.data(), size).inverse();
+    const ArrayXf v = ArrayXf::Map(samples.weights.data(), steps.size() + 1).inverse();
     all *=
         2 * (v.head(count) + v.segment(1, count) + v.segment(lag, count) + v.tail(count)).rsqrt();
   }
-  if (are_there.all()) return all;
-  float last = all[std::find(are_there.begin(), are_there.end(), true) - are_there.begin()];
+  if (!has_gaps) return all;
+  float last = *std::find_if(all.begin(), all.end(), [](float x) { return !std::isnan(x); });
   Index kept = 0;
   for (Index k = 0; k < count; ++k) {
-    last = are_there[k] ? all[k] : last;
-    if (!std::isnan(y[k])) all[kept++] = last;
+    all[kept] = last = std::isnan(all[k]) ? last : all[k];
+    kept += std::isnan(samples.values[k]) ? 0 : 1;
   }
   return all.head(kept);
 }
@@ -218,28 +225,29 @@ ArrayXf seasonal_differences(const Samples& samples, Index lag, double unit) {
 // Third differences from first ones, likewise scaled.
 ArrayXf twice_more(const ArrayXf& steps) {
   const Index count = std::max<Index>(steps.size() - 2, 0);
-  return (steps.head(count) + steps.tail(count) - 2 * steps.segment(count > 0 ? 1 : 0, count)) /
-         std::sqrt(10.0F);
+  return (steps.head(count) + steps.tail(count) - 2 * steps.segment(count > 0 ? 1 : 0, count)) *
+         std::sqrt(0.1F);
 }
 
 // Where each cell lies between the extremes, and how many of its samples repeat the one before.
 void put_heights(Span<const double> values, double unit, Index row, Features& features) {
   constexpr double kFarthest = 1e8;
   const auto y = ArrayXd::Map(values.data(), values.size());
-  features.heights = cell_means(values, features.cells);
-  const ArrayXd above = ((features.heights - y.minCoeff()) / unit).max(0.0).min(kFarthest);
-  const ArrayXd below = ((y.maxCoeff() - features.heights) / unit).max(0.0).min(kFarthest);
+  features.heights = cell_means(y, features.cells);
+  const auto [least, most] = sample_kernels().extremes(values.data(), values.size());
+  const ArrayXd above = ((features.heights - least) / unit).max(0.0).min(kFarthest);
+  const ArrayXd below = ((most - features.heights) / unit).max(0.0).min(kFarthest);
   const ArrayXf ties = (y.tail(y.size() - 1) == y.head(y.size() - 1)).cast<float>();
   features.of_cells.row(row) = 2 * kPerLog * (above.cast<float>() + kPerLog).log();
   features.of_cells.row(row + 1) = 2 * kPerLog * (below.cast<float>() + kPerLog).log();
   features.of_cells.row(row + 2) = ((above - below) / (above + below)).cast<float>();
-  features.of_cells.row(row + 3) = cell_means<float>(ties, features.cells);
+  features.of_cells.row(row + 3) = cell_means(ties, features.cells);
 }
 
 // Whether the bends lean to one side, as those of peaks or of skewed noise do.
-ArrayXf lean_of(const ArrayXf& bends, Partition cells) {
-  const ArrayXf signed_squares = bends * bends.abs(), squares = bends.square();
-  return cell_means<float>(signed_squares, cells) / (cell_means<float>(squares, cells) + kFloor);
+ArrayXf lean_of(const ArrayXf& bends, double unit, Partition cells) {
+  return cell_means(bends * bends.abs(), cells) /
+         (cell_means(bends.square(), cells) + kFloor * static_cast<float>(unit * unit));
 }
 
 }  // namespace
@@ -256,21 +264,20 @@ Features features_of(const Samples& samples, const Hints& hints, Index cell) {
     return usual_size(differences.size(), kResolution,
                       [&](Index k) { return std::abs(differences[k]); });
   };
-  const auto [lag, pairs] = likeliest_lag(samples.values, scales.unit());
-  ArrayXf seasonal = seasonal_differences(samples, lag, scales.unit());
+  const ArrayXf steps = steps_of(samples.values, scales.unit()), first = scales.differences(1);
+  const auto [lag, pairs] = likeliest_lag(steps);
+  ArrayXf seasonal = seasonal_differences(samples, steps, lag);
   // Among many gaps few steps have a partner, and their repeats would pass for a quiet floor.
   // Unless they show a season, the plain steps say the same more surely.
   const Index repeats =
-      seasonal.size() > 1
+      seasonal.size() > 1 && !scales.is_even()
           ? (seasonal.tail(seasonal.size() - 1) == seasonal.head(seasonal.size() - 1)).count()
           : 0;
-  if (!scales.is_even() && 2 * repeats > count &&
-      usual(scales.differences(1, 1)) < 2 * usual(seasonal))
-    seasonal = scales.differences(1, 1);
-  features.of_details = scales.unit() * usual(scales.differences(4, 1));
+  if (2 * repeats > count && usual(first) < 2 * usual(seasonal)) seasonal = first;
+  features.of_details = scales.unit() * usual(scales.differences(4));
   if (features.of_details == 0) return features;
   double unit = features.of_details / scales.unit();
-  for (const double other : {usual(scales.differences(1, 1)), usual(seasonal)})
+  for (const double other : {usual(first), usual(seasonal)})
     if (other > 0) unit = std::min(unit, other);
 
   features.unit = unit * scales.unit();
@@ -280,15 +287,15 @@ Features features_of(const Samples& samples, const Hints& hints, Index cell) {
   add_spectral_floors(scales.values(), unit, of_series);
   put_heights(scales.values(), unit, 0, features);
   features.heights *= scales.unit();
-  inputs.row(4) = lean_of(scales.differences(2, 1 / unit), cells);
+  inputs.row(4) = lean_of(scales.differences(2), unit, cells);
   Index row = 5;
   for (const auto [stride, order] : kBands) {
     if (scales.stride() < stride) scales.double_stride();
     of_series.push_back(
-        put_band(scales.differences(order, 1 / unit), cells, std::exchange(row, row + 2), inputs));
+        put_band(scales.differences(order), unit, std::exchange(row, row + 2), features));
   }
-  of_series.push_back(put_band(seasonal / unit, cells, row, inputs));
-  of_series.push_back(put_band(twice_more(seasonal) / unit, cells, row + 2, inputs));
+  of_series.push_back(put_band(seasonal, unit, row, features));
+  of_series.push_back(put_band(twice_more(seasonal), unit, row + 2, features));
   features.finest = (inputs.row(kFinestRow + 2) / kPerLog).exp().cast<double>();
   const ArrayXf floors = inputs.row(kFinestRow) - inputs.row(kFinestRow + 1) / 4;
   // Negated data must read the same. So the rougher side is always up.

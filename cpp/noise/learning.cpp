@@ -137,19 +137,18 @@ class NoiseLearner {
     return model_;
   }
 
-  NoiseModel from_data(double sigma) {
+  NoiseModel from_data(double sigma, const std::vector<Samples>& few = {}) {
     const bool is_free = settings_.guess == SigmaGuess::kRobust;
     const bool looks = is_free && settings_.kind != NoiseKind::kWhite;
     model_.is_held_ = looks && noise::drop_repeats(series_.values) > 1;
     const noise::Support support(series_.values);
-    for (const Range run : noise::observed_runs(series_.values)) observed_ += run.size();
     if (settings_.kind == NoiseKind::kPoisson) {
       take_poisson(support);
     } else if (sigma > 0) {
       take_given(sigma, support);
     } else if (!is_free) {
       take_guess(support);
-    } else if (auto level = measure(support)) {
+    } else if (auto level = measure_quickly(Joined(few), support)) {
       model_.unit_ = level->steady;
       looks ? take_reading(*level, support) : take_white(*level);
     }
@@ -208,14 +207,25 @@ class NoiseLearner {
     if (is_left && notes_.count("doubtful") == 0) notes_["coloured"] = {};
   }
 
-  [[nodiscard]] std::optional<noise::Level> measure(const noise::Support& support) const {
+  [[nodiscard]] std::optional<noise::Level> measure(const Joined& series,
+                                                    const noise::Support& support) const {
     constexpr Index kMostPieces = 16;
-    if (observed_ < noise::kFewestMeasured) return {};
+    const Index observed = noise::count_observed(series.values);
+    if (observed < noise::kFewestMeasured) return {};
     // In narrow cells, the fading edges of other stretches would pass for a signal.
-    const Index cell = noise::cell_for(observed_ / std::min(size_of(series_.pieces), kMostPieces));
-    noise::Level level(samples(), {support.step, settings_.outliers},
-                       is_other_ ? noise::kWidestCell : cell);
+    const Index cell = noise::cell_for(observed / std::min(size_of(series.pieces), kMostPieces));
+    noise::Level level({series.values, series.weights, series.times},
+                       {support.step, settings_.outliers}, is_other_ ? noise::kWidestCell : cell);
     return level.steady > 0 ? std::optional(std::move(level)) : std::nullopt;
+  }
+
+  // A few excerpts serve where they leave no doubt that the noise is steady and white.
+  [[nodiscard]] std::optional<noise::Level> measure_quickly(const Joined& few,
+                                                            const noise::Support& support) const {
+    constexpr float kDoubt = 0.2F;
+    auto level = model_.is_held_ || support.is_counts() ? std::nullopt : measure(few, support);
+    const bool is_plain = level && 1 - level->reading.steady + level->reading.coloured < kDoubt;
+    return is_plain ? level : measure(series_, support);
   }
 
   // The logarithm of each cell's level over that of Poisson counts. Sparse ones need many samples.
@@ -236,9 +246,10 @@ class NoiseLearner {
   void take_poisson(const noise::Support& support) {
     constexpr double kPlainlyOther = 0.2;  // in the log level
     const auto values = noise::as_array(series_.values);
-    take_counts({}, values.isNaN().select(0, values).sum() /
-                        static_cast<double>(std::max<Index>(observed_, 1)));
-    const auto level = measure(support);
+    take_counts({},
+                values.isNaN().select(0, values).sum() /
+                    static_cast<double>(std::max<Index>(noise::count_observed(series_.values), 1)));
+    const auto level = measure(series_, support);
     if (!level || support.lowest == 0) return;
     const double bias = over_poisson(*level).mean();
     if (std::abs(bias) >
@@ -254,7 +265,7 @@ class NoiseLearner {
   void take_given(double sigma, const noise::Support& support) {
     constexpr double kPlainlyLouder = 1.3;
     const bool is_checked = settings_.kind == NoiseKind::kCorrelated || !series_.weights.empty();
-    auto level = is_checked ? measure(support) : std::nullopt;
+    auto level = is_checked ? measure(series_, support) : std::nullopt;
     if (level && settings_.kind == NoiseKind::kCorrelated) {
       find_colour(*level);
     } else if (level && level->steady > kPlainlyLouder * sigma * std::exp(level->reading.excess)) {
@@ -273,7 +284,8 @@ class NoiseLearner {
       return;
     }
     model_.unit_ = settings_.guessed_sigma;
-    if (const auto level = measure(support); level && level->steady > kFarLower * model_.unit_)
+    if (const auto level = measure(series_, support);
+        level && level->steady > kFarLower * model_.unit_)
       notes_["low_guess"] = {model_.unit_, level->steady};
   }
 
@@ -405,8 +417,7 @@ class NoiseLearner {
   const NoiseSettings& settings_;
   Notes& notes_;
   Joined series_;
-  bool is_other_;  // whether the series is of the stretches that are unlike the rest
-  Index observed_ = 0;
+  bool is_other_;          // whether the series is of the stretches that are unlike the rest
   bool is_rough_ = false;  // whether the finest details are more than noise
   NoiseModel model_;
 };
@@ -430,11 +441,11 @@ std::shared_ptr<const NoiseModel> NoiseModel::other_noise(Span<const double> val
   return is_broad && !drowns(*other, *this, band) ? other : nullptr;
 }
 
-NoiseModel NoiseModel::learn(const std::vector<Samples>& excerpts, const NoiseSettings& settings,
-                             const KnownNoise& known, Notes& notes) {
+NoiseModel NoiseModel::learn(const std::vector<Samples>& excerpts, const std::vector<Samples>& few,
+                             const NoiseSettings& settings, const KnownNoise& known, Notes& notes) {
   NoiseLearner learner(excerpts, settings, notes);
-  NoiseModel model =
-      known.sample.empty() ? learner.from_data(known.sigma) : learner.from_sample(known.sample);
+  NoiseModel model = known.sample.empty() ? learner.from_data(known.sigma, few)
+                                          : learner.from_sample(known.sample);
   if (model.has_noise() && settings.hum == 0 && model.hum_.lines() == 0)
     note_mains(excerpts, settings.rate, model.sigma(), notes);
   return model;

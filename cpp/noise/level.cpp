@@ -100,6 +100,8 @@ Buffer<float> Level::at_samples(Span<const double> values, double sigma) const {
   Eigen::ArrayXXf levels(cells.size, cells.count);
   for (Index c = 0; c < cells.count; ++c) levels.col(c) = edge(c) + (edge(c + 1) - edge(c)) * ramp;
   Buffer<float> found(values.size());
+  if (!sample_kernels().has_nan(values.data(), values.size()))
+    return std::copy_n(&levels(cells.overhang), values.size(), found.begin()), found;
   for (Index k = 0, next = cells.overhang; k < values.size();
        next += std::isnan(values[k++]) ? 0 : 1)
     found[k] = levels(std::min(next, levels.size() - 1));
@@ -108,24 +110,26 @@ Buffer<float> Level::at_samples(Span<const double> values, double sigma) const {
 
 // A stretch is found among the samples that have noise, but read with its gaps, or a season would
 // not show.
-Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints) {
-  constexpr Index kFollowedCell = 16;
+Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints,
+                           Index widest_cell) {
   Span<const double> values = samples.values, observed = values;
   const Mask noisy = find_noisy(values, false).mask;
   Buffer<double> kept, masked;
-  Buffer<Index> starts{0};  // of each of the kept, with the gap before it
+  Buffer<Index> starts;  // of each of the kept, with the gap before it
   if (std::memchr(noisy.data(), 0, noisy.size()) != nullptr) {
-    for (Index k = 0; k < values.size(); ++k) {
-      masked.push_back(noisy[k] != 0 ? values[k] : NAN);
-      if (noisy[k] != 0) kept.push_back(values[k]), starts.push_back(k + 1);
+    masked.resize(values.size()), kept.resize(values.size()), starts.resize(values.size() + 2);
+    Index count = starts[0] = 0;
+    for (Index k = 0; k < values.size(); count += noisy[k++]) {
+      const double either[] = {NAN, values[k]};  // gaps at random would defeat a branch
+      masked[k] = either[noisy[k]], kept[count] = values[k], starts[count + 1] = k + 1;
     }
-    starts.back() = values.size(), values = masked, observed = kept;
+    starts[count] = values.size(), values = masked, observed = {kept.data(), count};
   }
   if (observed.size() < kFewestMeasured || (!changes && !samples.weights.empty())) return {};
   Buffer<float> levels;
   for (Range range :
        changes ? std::vector{Range{0, observed.size()}} : suspect_stretches(observed, sigma)) {
-    const Index cell = std::min(cell_for(range.size()), kFollowedCell);
+    const Index cell = std::min(cell_for(range.size()), widest_cell);
     if (!masked.empty()) range = {starts[range.begin], starts[range.end]};
     const Span<const double> times =
         samples.times.empty() ? samples.times : samples.times.slice(range);
@@ -142,13 +146,27 @@ Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, c
 
 void divide_by_level(Span<double> samples, Span<const float> level, Index stride) {
   constexpr Index kTrendHalfWidth = 32;  // a narrower trend brings its noise into the signal
-  const Buffer<double> trend = triangle_average(samples, kTrendHalfWidth * stride);
-  double offset = 0, before = 0;
-  for (Index k = 0; k < samples.size(); ++k) {
-    const double weight = 1.0 / level[k];
-    offset += trend[k] * (weight - before);
-    samples[k] = samples[k] * weight - offset;
-    before = weight;
+  constexpr Index kPiece = 1024;
+  const Range all{0, samples.size()};
+  const Buffer<double> given(samples.begin(), samples.end());
+  const auto levels = Eigen::ArrayXf::Map(level.data(), all.end);
+  double offset = 0, before = 1.0 / level[0];
+  for (Index first = 0; first < all.end; first += kPiece) {
+    const Range own = Range{first, first + kPiece}.within(all),
+                wide = own.widened(kTrendHalfWidth * stride).within(all);
+    auto piece = Eigen::ArrayXd::Map(&samples[first], own.size());
+    if ((levels.segment(first, own.size()) - level[std::max<Index>(first - 1, 0)]).abs().sum() ==
+        0) {
+      piece = piece * before - offset;
+      continue;
+    }
+    const Buffer<double> trend =
+        triangle_average(Span<const double>(given).slice(wide), kTrendHalfWidth * stride);
+    for (Index k = own.begin; k < own.end; ++k) {
+      const double weight = 1.0 / level[k];
+      offset += trend[k - wide.begin] * (weight - std::exchange(before, weight));
+      samples[k] = samples[k] * weight - offset;
+    }
   }
 }
 

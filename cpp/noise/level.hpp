@@ -43,7 +43,8 @@ struct Level {
 
 // Each sample's standard deviation over `sigma`, or nothing if that is one throughout. Unless the
 // level `changes`, only stretches that are plainly louder or quieter are followed.
-Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints);
+Buffer<float> follow_level(const Samples& samples, double sigma, bool changes, const Hints& hints,
+                           Index widest_cell);
 
 // Divides the noise by its level, and the signal's slopes too, so that a change of level makes
 // no jump in the signal. The noise is correlated over `stride` samples.

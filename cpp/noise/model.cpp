@@ -27,16 +27,18 @@ Buffer<double> NoiseModel::whitened(Span<const double> values) const {
 
 // The level of coloured noise shows where it has its power: in sums of the whitened samples.
 Buffer<float> NoiseModel::levels(const noise::Samples& samples, bool changes,
-                                 bool has_outliers) const {
+                                 const NoiseSettings& settings) const {
   if (follows_signal()) return {};
-  if (!is_coloured())
-    return noise::follow_level(samples, unit_ * scale_, changes, {0, has_outliers});
+  const auto follow = [&](const noise::Samples& white, double sigma) {
+    return noise::follow_level(white, sigma, changes, {0, settings.outliers},
+                               settings.fast ? 2 * kCourseStep : kCourseStep);
+  };
+  if (!is_coloured()) return follow(samples, unit_ * scale_);
   const Index stride = colour_.stride();
   const Buffer<double> white = whitened(samples.values);
   const Eigen::ArrayXd sums =
       Eigen::ArrayXXd::Map(white.data(), stride, size_of(white) / stride).colwise().sum();
-  const Buffer<float> coarse =
-      noise::follow_level({sums}, std::sqrt(stride), changes, {0, has_outliers});
+  const Buffer<float> coarse = follow({sums}, std::sqrt(stride));
   Buffer<float> found(coarse.empty() ? 0 : white.size());
   for (Index k = 0; k < size_of(found); ++k)
     found[k] = coarse[std::min(k / stride, size_of(coarse) - 1)];
@@ -57,7 +59,7 @@ std::pair<Buffer<float>, Recolouring> NoiseModel::course(const noise::Samples& s
                                                          const NoiseSettings& settings) const {
   if (course_ == Course::kStated) return {};
   const auto followed = [&](const NoiseModel& model, const noise::Samples& own) {
-    return model.levels(own, model.course_ == Course::kChanging, settings.outliers);
+    return model.levels(own, model.course_ == Course::kChanging, settings);
   };
   Buffer<float> found = followed(*this, samples);
   const auto stretches = found.empty() ? std::vector<Range>() : unlike_stretches(samples);
@@ -78,7 +80,7 @@ std::pair<Buffer<float>, Recolouring> NoiseModel::course(const noise::Samples& s
 
 double NoiseModel::loudness(const noise::Samples& samples, const NoiseSettings& settings) const {
   if (!has_noise() || course_ == Course::kChanging || is_rounded_ || is_held_) return 1;
-  const Buffer<float> found = levels(samples, false, settings.outliers);
+  const Buffer<float> found = levels(samples, false, settings);
   Buffer<double> sorted(found.begin(), found.end());
   return found.empty() ? 1 : noise::quantile(sorted, 0.5);
 }
@@ -93,7 +95,7 @@ double NoiseModel::sd_at(double signal) const {
 
 bool NoiseModel::raise_to(double sigma) {
   constexpr double kLeastRise = 0.05, kMostDoubts = 3, kOwnDoubt = 0.15;  // in the log level
-  if (!is_steady() || is_coloured() || is_rounded_ || is_held_ || !(sigma > unit_)) return false;
+  if (!is_plain() || !(sigma > unit_)) return false;
   const double rise = std::log(sigma / unit_) / (1 + std::pow(kOwnDoubt / shortfall_, 2));
   if (rise < kLeastRise || rise > kMostDoubts * shortfall_) return false;
   unit_ *= std::exp(rise), shortfall_ = std::max(shortfall_ - rise, 0.0), fixed_ = true;

@@ -29,10 +29,13 @@ struct NoiseSettings {
   SigmaGuess guess;
   double guessed_sigma;
   Filter filter;  // whose high-pass output gives the paper's estimate of the level
-  bool outliers;
+  bool outliers, fast;
   double hum;   // in cycles per step; zero for none
   double rate;  // steps per unit of time, which says where the mains would lie
 };
+
+// The course of a level is straight between the multiples of so many observed samples.
+constexpr Index kCourseStep = 16;
 
 // What the caller knows of the noise.
 struct KnownNoise {
@@ -56,16 +59,15 @@ struct Recolouring {
   noise::Colour colour;
 };
 
-class Whitening;
-
 class NoiseModel {
  public:
   // White noise of this standard deviation. Zero is no noise at all.
   explicit NoiseModel(double sigma = 0) : unit_(sigma) {}
 
-  // Samples without noise are gaps in the excerpts.
+  // Samples without noise are gaps in the excerpts. A `few` of them, or none, are read first.
   static NoiseModel learn(const std::vector<noise::Samples>& excerpts,
-                          const NoiseSettings& settings, const KnownNoise& known, Notes& notes);
+                          const std::vector<noise::Samples>& few, const NoiseSettings& settings,
+                          const KnownNoise& known, Notes& notes);
 
   // Each sample's level over the model's, or nothing for ones. And where the colour is another.
   [[nodiscard]] std::pair<Buffer<float>, Recolouring> course(const noise::Samples& samples,
@@ -74,11 +76,6 @@ class NoiseModel {
   // The level of other data over the model's, on the whole. One where the model has no single
   // level.
   [[nodiscard]] double loudness(const noise::Samples& samples, const NoiseSettings& settings) const;
-
-  // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
-  // The samples in `gaps` were filled in, and so tell nothing about the noise.
-  [[nodiscard]] Whitening whiten(Span<const double> values, Span<const float> level,
-                                 const std::vector<Range>& gaps, const Recolouring& other) const;
 
   [[nodiscard]] bool has_noise() const { return unit_ > 0; }
   [[nodiscard]] bool follows_signal() const { return counts_ || variance_function_; }
@@ -93,6 +90,11 @@ class NoiseModel {
   // Whether it is the same throughout, and has no lines.
   [[nodiscard]] bool is_steady() const {
     return !follows_signal() && course_ != Course::kChanging && hum_.lines() == 0;
+  }
+
+  // Whether it is also white, and neither rounded nor held.
+  [[nodiscard]] bool is_plain() const {
+    return is_steady() && !is_coloured() && !is_rounded_ && !is_held_;
   }
 
   // Of the mean of data whose least sample is this.
@@ -142,7 +144,7 @@ class NoiseModel {
 
   [[nodiscard]] Buffer<double> whitened(Span<const double> values) const;
   [[nodiscard]] Buffer<float> levels(const noise::Samples& samples, bool changes,
-                                     bool has_outliers) const;
+                                     const NoiseSettings& settings) const;
   [[nodiscard]] std::vector<Range> unlike_stretches(const noise::Samples& samples) const;
   // The noise of those, if it is of another colour.
   [[nodiscard]] std::shared_ptr<const NoiseModel> other_noise(Span<const double> values,
@@ -169,8 +171,9 @@ class NoiseModel {
 // that stretch.
 class Whitening {
  public:
+  // `level` multiplies the noise's level at each sample, and changes slowly. Empty stands for ones.
   Whitening(const NoiseModel& model, Span<const double> values, Span<const float> level,
-            const std::vector<Range>& gaps, const Recolouring& other);
+            const Recolouring& other);
 
   // They may be offset by any constant.
   [[nodiscard]] Span<const double> samples() const { return samples_; }
@@ -182,7 +185,7 @@ class Whitening {
   void restore_sd(Span<const float> variance, Span<const double> estimate, Span<double> sd) const;
 
  private:
-  void stabilise(const std::vector<Range>& gaps);
+  void stabilise();
   [[nodiscard]] double level(Index k) const { return level_.empty() ? 1 : level_[k]; }
 
   const NoiseModel& model_;

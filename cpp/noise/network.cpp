@@ -36,14 +36,12 @@ class Layers {
     return linear(inputs, 0);
   }
 
-  // A residual block. The first and the last cell are their own outer neighbours.
+  // A residual block.
   void mix_neighbours(Layer& x) {
-    const Index last = x.cols() - 1;
-    Eigen::Array<float, 2 * kChannels, Eigen::Dynamic> both(2 * kChannels, x.cols());
-    for (Index c = 0; c <= last; ++c)
-      both.col(c) << x.col(c),
-          (x.col(std::max<Index>(c - 1, 0)) + x.col(std::min(c + 1, last))) / 2;
-    x += rectified(both);
+    Layer mixed(kChannels, x.cols());
+    level_kernels().mix(x.data(), x.cols(), next_, mixed.data());
+    next_ += (2 * kChannels + 1) * kChannels;
+    x.swap(mixed);
   }
 
  private:
@@ -69,7 +67,11 @@ Eigen::Array<float, 3 * kChannels, 1> joined(const Cell& a, const Cell& b, const
   return (Eigen::Array<float, 3 * kChannels, 1>() << a, b, c).finished();
 }
 
-Cell mean_of(const Layer& x) { return x.rowwise().mean(); }
+Cell mean_of(const Layer& x) {
+  Cell sum = Cell::Zero();
+  for (const auto& cell : x.colwise()) sum += cell;
+  return sum / static_cast<float>(x.cols());
+}
 
 Eigen::ArrayXf softmax(const Eigen::ArrayXf& scores) {
   const Eigen::ArrayXf odds = (scores - scores.maxCoeff()).exp();

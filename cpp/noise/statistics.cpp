@@ -8,9 +8,14 @@
 
 namespace cgsws::noise {
 
+Index count_observed(Span<const double> values) {
+  return static_cast<Index>(
+      sample_kernels().sum_below(values.data(), values.size(), HUGE_VAL).count);
+}
+
 double variance(Span<const double> values) {
   const auto x = as_array(values);
-  const auto count = static_cast<double>(std::max<Index>((!x.isNaN()).count(), 1));
+  const auto count = static_cast<double>(std::max<Index>(count_observed(values), 1));
   return x.isNaN().select(0, x - x.isNaN().select(0, x).sum() / count).square().sum() / count;
 }
 

@@ -19,7 +19,10 @@ inline double mean(Span<const double> values) {
   return values.empty() ? 0 : as_array(values).mean();
 }
 
-// Of those that are not NaN.
+// Those that are not NaN.
+Index count_observed(Span<const double> values);
+
+// Of those.
 double variance(Span<const double> values);
 
 // Reorders the values. Zero if there are none.

@@ -1,6 +1,7 @@
 #include "noise/support.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 
 #include "base/tuning.hpp"
@@ -164,13 +165,17 @@ NoisySamples find_noisy(Span<const double> samples, bool are_counts) {
     return all;
   }
   if (!sample_kernels().has_nan(samples.data(), samples.size())) return find_without_gaps(samples);
-  Buffer<double> observed;
-  std::copy_if(samples.begin(), samples.end(), std::back_inserter(observed), is_there);
-  const NoisySamples among = find_without_gaps(observed);
-  NoisySamples found{Mask(samples.size()), among.bends};
-  for (Index k = 0, seen = 0; k < samples.size(); ++k) {
-    found.mask[k] = is_there(samples[k]) ? among.mask[seen++] : 0;
-  }
+  // Without a branch, since gaps at random would defeat its prediction.
+  NoisySamples found{Mask(samples.size())};
+  Buffer<double> observed(samples.size());
+  Index count = 0;
+  for (Index k = 0; k < samples.size(); ++k)
+    observed[count] = samples[k], count += found.mask[k] = is_there(samples[k]) ? 1 : 0;
+  const NoisySamples among = find_without_gaps({observed.data(), count});
+  found.bends = among.bends;
+  if (count == 0 || std::memchr(among.mask.data(), 0, count) == nullptr) return found;
+  for (Index k = 0, seen = 0; k < samples.size(); ++k)
+    if (found.mask[k] != 0) found.mask[k] = among.mask[seen++];
   return found;
 }
 

@@ -6,15 +6,11 @@
 #include "noise/statistics.hpp"
 
 namespace cgsws {
-Whitening NoiseModel::whiten(Span<const double> values, Span<const float> level,
-                             const std::vector<Range>& gaps, const Recolouring& other) const {
-  return {*this, values, level, gaps, other};
-}
 
 Whitening::Whitening(const NoiseModel& model, Span<const double> values, Span<const float> level,
-                     const std::vector<Range>& gaps, const Recolouring& other)
+                     const Recolouring& other)
     : model_(model), values_(values), level_(level), samples_(values.size()) {
-  stabilise(gaps);
+  stabilise();
   Index next = 0;
   for (const Range stretch : other.stretches) {
     if (stretch.begin > next) pieces_.emplace_back(Range{next, stretch.begin}, &model.colour_);
@@ -36,7 +32,7 @@ Whitening::Whitening(const NoiseModel& model, Span<const double> values, Span<co
     Eigen::ArrayXd::Map(samples_.data(), values.size()) *= 1 / model.rescaled_;
 }
 
-void Whitening::stabilise(const std::vector<Range>& /*gaps*/) {
+void Whitening::stabilise() {
   const NoiseModel& model = model_;
   if (model.counts_) {
     std::copy(values_.begin(), values_.end(), samples_.begin());

@@ -68,10 +68,11 @@ Adapter::Adapter(const Observations& window, const Fit* fit) {
     shifts_ = Values();
 }
 
-Observations Adapter::to_grid(Observations window) const {
-  window.times = {};
-  if (shifts_.size() > 0) Values::Map(window.values.data(), shifts_.size()) += shifts_;
-  return window;
+Observations Adapter::to_grid(const Observations& window) const {
+  Observations grid{window.range, Buffer<double>(window.values.size()), window.weights};
+  std::copy(window.values.begin(), window.values.end(), grid.values.begin());
+  if (shifts_.size() > 0) Values::Map(grid.values.data(), shifts_.size()) += shifts_;
+  return grid;
 }
 
 void Adapter::level(Observations& grid, double sigma) {

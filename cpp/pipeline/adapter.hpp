@@ -15,7 +15,7 @@ class Adapter {
   Adapter(const Observations& window, const Fit* fit);
 
   // A window without times.
-  [[nodiscard]] Observations to_grid(Observations window) const;
+  [[nodiscard]] Observations to_grid(const Observations& window) const;
 
   // Takes out of that a line which rises by over `sigma` in a step. Shapes are learnt on the level.
   void level(Observations& grid, double sigma);

@@ -16,7 +16,7 @@ void estimate_each(const std::shared_ptr<const Settings>& settings,
     // Learning takes about as long as writing eight blocks, and looking through them a tenth as
     // long.
     Job learning = part.part(0.1 + (model ? 0 : 0.9 * 8 / static_cast<double>(8 + blocks)));
-    estimation.run({channel.signal}, learning);
+    estimation.run({channel.signal}, learning, settings->keeps_spread);
     learning.reach(1);
     Outputs outputs;
     outputs.mean = channel.mean;

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 
 #include "base/tuning.hpp"
+#include "noise/model.hpp"
 
 namespace cgsws {
 namespace {
@@ -84,6 +85,31 @@ void add_variance(Span<const float> cells, Range window, Span<float> variance) {
 double freedom_in(Span<const float> variances, Range window) {
   const Range cells = Range{window.begin / kCell, window.end / kCell}.within({0, variances.size()});
   return Eigen::ArrayXf::Map(variances.data() + cells.begin, cells.size()).sum();
+}
+
+std::vector<float> course_knots(Span<const float> course, Range window, Range block) {
+  std::vector<float> knots;
+  const Range own = block.shifted(-window.begin);
+  for (Index k = own.begin; k < own.end && !course.empty(); k += kCourseStep)
+    knots.push_back((course[std::max<Index>(k - 1, 0)] + course[k]) / 2);
+  return knots;
+}
+
+std::optional<Buffer<float>> course_in(Span<const float> knots, Range window) {
+  using Line = Eigen::Array<float, kCourseStep, 1>;
+  const Range own =
+      Range{window.begin / kCourseStep, divide_up(window.end, kCourseStep) + 1}.within(
+          {0, knots.size()});
+  const auto levels = Eigen::ArrayXf::Map(knots.data() + own.begin, own.size());
+  if ((levels == 1).all()) return Buffer<float>();
+  if ((levels == 0).any()) return {};
+  const Line ramp = (Line::LinSpaced(1, kCourseStep) - 0.5F) / kCourseStep;
+  Buffer<float> course(own.size() * kCourseStep);
+  for (Index k = 0; k < own.size(); ++k)
+    Line::Map(&course[k * kCourseStep]) =
+        levels[k] + (levels[std::min(k + 1, own.size() - 1)] - levels[k]) * ramp;
+  course.resize(window.size());
+  return course;
 }
 
 }  // namespace cgsws

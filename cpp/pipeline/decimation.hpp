@@ -4,6 +4,7 @@
 // frequencies that matter. The way back is linear interpolation.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "base/span.hpp"
@@ -26,5 +27,12 @@ void add_variance(Span<const float> cells, Range window, Span<float> variance);
 
 // The estimate's degrees of freedom there, which by Tweedie's formula are the sum of its variances.
 double freedom_in(Span<const float> variances, Range window);
+
+// The noise's course is followed once, and kept at every kCourseStep-th sample. These are the knots
+// in `block`, from the course in `window`. There are none for an empty course.
+std::vector<float> course_knots(Span<const float> course, Range window, Range block);
+
+// The way back, from the knots of all blocks. None where a knot is zero, which stands for unknown.
+std::optional<Buffer<float>> course_in(Span<const float> knots, Range window);
 
 }  // namespace cgsws

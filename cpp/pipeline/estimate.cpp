@@ -52,7 +52,7 @@ SmoothFit fit_block(const Model& model, const Settings& settings, const Weighed&
     as_values(window.values).head(block.begin - window.range.begin) = NAN;
     as_values(window.values).tail(window.range.end - block.end) = NAN;
   }
-  return fit_smooth(window, weighed.course, model.noise, settings, model.smooth.period > 0);
+  return fit_smooth(window, weighed.course, model.noise, model.smooth, settings, true);
 }
 
 // One, but where the others fit some stretch of samples far better than chance allows. There they
@@ -83,6 +83,7 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   constexpr double kPriorSquares =
       10;  // the prior's strength, as a squared difference in variances
   constexpr double kLeastWeight = 0.1;  // that repays a second fit
+  if (fit.suffices) return Values::Ones(fit.sites.size());
   const Values roots = fit.sites.precisions.sqrt() * (1 / noise.slow_sigma());
   const auto given = Values::Map(weighed.window.values.data(), roots.size());
   const Values data = (roots > 0).select(given, fit.smooth.fitted().mean);
@@ -127,7 +128,7 @@ void blend(const Fit& fit, const Values& weights, bool is_held, Curves& curves) 
           weights * (1 - weights) * (smooth.mean - mean).square())
              .sqrt();
   }
-  mean += weights * (smooth.mean - mean);
+  mean = (weights < 1).select(mean + weights * (smooth.mean - mean), smooth.mean);
   curves.smooth_share = weights.mean();
 }
 
@@ -161,15 +162,15 @@ void add_doubt(const NoiseModel& noise, Span<const float> course, Curves& curves
 
 }  // namespace
 
-Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,
+Weighed weigh_samples(Weighed weighed, const NoiseModel& noise, const Settings& settings,
                       bool has_level) {
-  Weighed weighed{std::move(window), {}};
   Observations& own = weighed.window;
   if (noise.is_held()) weighed.hold = noise::drop_repeats(own.values);
   if (!has_level)
     std::tie(weighed.course, weighed.recolouring) =
         noise.course({own.values, own.weights, own.times}, settings.noise);
-  if (settings.outliers && noise.has_noise()) weighed.outliers = find_outliers(weighed, noise);
+  if (settings.outliers && noise.has_noise() && weighed.outliers.empty())
+    weighed.outliers = find_outliers(weighed, noise);
   for (Index k = 0; k < size_of(weighed.outliers); ++k)
     if (weighed.outliers[k] != 0) own.values[k] = NAN;
   return weighed;
@@ -182,7 +183,7 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
   SmoothFit fit;
   if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
     fit = is_block ? fit_block(model, settings, weighed, context.layout.block_in(window.range))
-                   : fit_smooth(window, weighed.course, model.noise, settings);
+                   : fit_smooth(window, weighed.course, model.noise, model.smooth, settings, false);
   const Fit* guide = fit.get();
   Adapter adapter(model.noise.is_skewed() ? Observations() : window, is_block ? nullptr : guide);
   Observations grid = adapter.to_grid(window);
@@ -218,8 +219,7 @@ Curves estimate(const Model& model, const Settings& settings, Prepared prepared,
   surroundings.settings = &settings;
   if (!has_season(fit.get()) && refine(completed, range, model, settings, layout))
     surroundings.known_residual = {};
-  const bool blends =
-      fit && model.smooth.share > 0 && model.wavelets && weighed.recolouring.stretches.empty();
+  const bool blends = fit && model.smooth.share > 0 && weighed.recolouring.stretches.empty();
   Curves curves = apply(model, completed, range, layout, surroundings,
                         {with_spread, blends, steady_share(fit.get())});
   completed.pin(curves.mean);

@@ -7,14 +7,15 @@ namespace cgsws {
 
 // A window under its noise: what each sample is worth.
 struct Weighed {
-  Observations window;   // in which outliers, and readings that were logged again, are gaps
-  Buffer<float> course;  // the level of the noise over the model's; empty for ones
+  Observations window;     // in which outliers, and readings that were logged again, are gaps
+  Buffer<float> course{};  // the level of the noise over the model's; empty for ones
   Recolouring recolouring{};
   Mask outliers{};  // empty unless they were looked for
   Index hold = 1;   // samples to a reading
 };
 
-Weighed weigh_samples(Observations window, const NoiseModel& noise, const Settings& settings,
+// Adds the course, unless it `has_level`, and the outliers, unless it has their marks.
+Weighed weigh_samples(Weighed known, const NoiseModel& noise, const Settings& settings,
                       bool has_level);
 
 // Where a window lies, and what it gets from the rest of its signal.

@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "noise/statistics.hpp"
 #include "pipeline/completion/outliers.hpp"
 #include "pipeline/decimation.hpp"
 #include "pipeline/evaluate.hpp"
@@ -35,7 +36,7 @@ Estimation::Estimation(std::shared_ptr<const Settings> settings, const std::vect
   if (learns_) model_ = std::make_shared<Model>();
 }
 
-void Estimation::run(const std::vector<Signal>& signals, Job& job) {
+void Estimation::run(const std::vector<Signal>& signals, Job& job, bool keeps_model) {
   std::vector<std::pair<Index, Index>> blocks;
   for (Index signal = 0; signal < size_of(tracks_); ++signal) {
     for (Index k = 0; k < size_of(layout(signal).blocks); ++k) blocks.emplace_back(signal, k);
@@ -50,6 +51,7 @@ void Estimation::run(const std::vector<Signal>& signals, Job& job) {
     Job concluding = job.part(stage_ == Stage::kCoarse ? 1 - 3 * share : 0);
     conclude(visits, concluding);
     concluding.reach(1);
+    if (!keeps_model && has_curve()) stage_ = Stage::kDone;
   }
 }
 
@@ -67,10 +69,16 @@ Archive Estimation::visit(Index signal, Index block, const Signal& samples) cons
   }
   if (stage_ == Stage::kCoarse && has_coarse_octaves(track)) {
     const Range window = track.layout.window(range, model_->noise.reach());
-    const Completed complete = prepare(track, read(window, samples)).completed;
-    const Whitening white =
-        model_->noise.whiten(complete.values, complete.level, complete.gaps, complete.recolouring);
-    found.put("cells", decimate(white.samples(), window, range));
+    const Prepared prepared = prepare(track, read(window, samples));
+    const Completed& complete = prepared.completed;
+    found.put("cells", decimate(complete.whitened(model_->noise).samples(), window, range));
+    std::vector<float> knots = course_knots(prepared.weighed.course, window, range);
+    if (!complete.recolouring.stretches.empty()) knots.assign(knots.size(), 0);  // that is not kept
+    found.put("course", knots);
+    std::vector<Index> outliers;
+    for (Index k = range.begin; k < range.end && settings_->outliers; ++k)
+      if (prepared.weighed.outliers[k - window.begin] != 0) outliers.push_back(k);
+    found.put("outliers", outliers);
   }
   return found;
 }
@@ -117,6 +125,14 @@ Observations Estimation::excerpt(std::size_t number) const {
 
 bool Estimation::is_lone() const { return learns_ && tracks_.size() == 1 && !layout(0).is_long(); }
 
+// Whether the smooth member has given all that was asked for, whatever the others would learn.
+bool Estimation::has_curve() const {
+  const auto& prepared = tracks_[0].prepared;
+  return prepared && prepared->fit && prepared->fit->suffices && model_->smooth.share > 0 &&
+         prepared->weighed.recolouring.stretches.empty() && !settings_->wavelets.gibbs.checked &&
+         settings_->derivative == 0 && settings_->timescale == 0;
+}
+
 // What carries no noise is a gap in them.
 std::vector<Observations> Estimation::noisy_excerpts() const {
   std::vector<Observations> windows;
@@ -133,11 +149,24 @@ std::vector<Observations> Estimation::noisy_excerpts() const {
   return windows;
 }
 
+// The coarse stage has weighed a long signal, and kept what it found.
+Weighed Estimation::weigh(const Track& track, Observations window) const {
+  const Range range = window.range;
+  Weighed known{std::move(window)};
+  const bool is_kept =
+      stage_ == Stage::kDone && has_coarse_octaves(track) && !track.layout.periodic;
+  auto course = is_kept ? course_in(track.course, range) : std::nullopt;
+  if (course) known.course = std::move(*course);
+  if (is_kept && settings_->outliers) known.outliers.resize(range.size(), 0);
+  for (auto place = std::lower_bound(track.outliers.begin(), track.outliers.end(), range.begin);
+       is_kept && place != track.outliers.end() && *place < range.end; ++place)
+    known.outliers[*place - range.begin] = 1;
+  return weigh_samples(std::move(known), model_->noise, *settings_, has_level_ || course);
+}
+
 Prepared Estimation::prepare(const Track& track, Observations window) const {
   if (track.prepared) return *track.prepared;
-  return cgsws::prepare(*model_, *settings_,
-                        weigh_samples(std::move(window), model_->noise, *settings_, has_level_),
-                        context_of(track));
+  return cgsws::prepare(*model_, *settings_, weigh(track, std::move(window)), context_of(track));
 }
 
 void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
@@ -157,12 +186,15 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
   double noisy = 0, samples = 0;
   for (const Observations& window : windows) {
     excerpts.push_back({window.values, window.weights, window.times});
-    noisy += static_cast<double>(window.weights.empty() ? window.observed() : 0);
+    noisy += static_cast<double>(window.weights.empty() ? noise::count_observed(window.values) : 0);
     samples += static_cast<double>(window.range.size());
   }
   sigma_fixed_ = settings_->outliers || noisy < (1 - tuning::kMostSilence) * samples;
   mend_glitches(known_.sample);
-  Model model{NoiseModel::learn(excerpts, settings_->noise, known_, notes_), std::nullopt, {}};
+  Model model{NoiseModel::learn(excerpts, first_look(excerpts, *settings_), settings_->noise,
+                                known_, notes_),
+              std::nullopt,
+              {}};
   // A trend takes all that is faster for noise, whatever its kind.
   if (settings_->timescale > 0)
     for (const char* name : {"coloured", "doubtful", "overreach", "resampled"}) notes_.erase(name);
@@ -172,19 +204,19 @@ void Estimation::conclude_excerpts(const std::vector<Archive>& visits) {
 
 // By a glance at one excerpt. A lone signal is that excerpt, and keeps what is made of it.
 void Estimation::admit_smooth(Model& model, bool is_mostly_noisy, std::size_t middle) {
-  const auto weigh = [&] {
-    return weigh_samples(excerpt(middle), model.noise, *settings_, has_level_);
+  const auto weigh_middle = [&] {
+    return weigh_samples({excerpt(middle)}, model.noise, *settings_, has_level_);
   };
-  Weighed weighed = weigh();
+  Weighed weighed = weigh_middle();
   const Observations& window = weighed.window;
   const Index length = layout(tiles_[middle].signal).length;
-  if (is_mostly_noisy || !window.weights.empty() || window.range.size() < 1024)
+  if (is_mostly_noisy || !window.weights.empty() || window.range.size() < kShort)
     model.smooth = expected_role(window, length, model.noise, *settings_);
   if (!is_lone()) return;
   const Context context = context_of(tracks_[0]);
   Prepared prepared = cgsws::prepare(model, *settings_, std::move(weighed), context);
   if (prepared.fit && model.noise.raise_to(level_beside_season(excerpt(0), *prepared.fit)))
-    prepared = cgsws::prepare(model, *settings_, weigh(), context);
+    prepared = cgsws::prepare(model, *settings_, weigh_middle(), context);
   tracks_[0].prepared = std::make_shared<const Prepared>(std::move(prepared));
 }
 
@@ -224,8 +256,16 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
   std::size_t visit = 0;
   for (std::size_t s = 0; s < tracks_.size(); visit += tracks_[s++].layout.blocks.size()) {
     if (!has_coarse_octaves(tracks_[s])) continue;
-    for (std::size_t k = 0; k < tracks_[s].layout.blocks.size(); ++k) {
-      tracks_[s].offsets.push_back(append_cells(cells[s], visits.at(visit + k).raw("cells")));
+    Track& track = tracks_[s];
+    for (std::size_t k = 0; k < track.layout.blocks.size(); ++k) {
+      track.offsets.push_back(append_cells(cells[s], visits.at(visit + k).raw("cells")));
+      for (const double place : visits[visit + k].raw("outliers"))
+        track.outliers.push_back(static_cast<Index>(place));
+      const std::vector<double>& knots = visits[visit + k].raw("course");
+      if (knots.empty()) continue;
+      track.course.resize(divide_up(track.layout.length, kCourseStep), 1);
+      std::copy(knots.begin(), knots.end(),
+                &track.course[track.layout.blocks[k].begin / kCourseStep]);
     }
     finish_cells(cells[s]);
   }
@@ -252,9 +292,9 @@ void Estimation::learn_members(std::vector<std::vector<double>>& cells, Job& job
   std::vector<Stretch> stretches(tiles_.size());
   job.part(0.05).for_each(size_of(tiles_), [&](Index i, Job& /*part*/) {
     const Track& track = tracks_[tiles_[i].signal];
-    const Completed window = prepare(track, excerpt(i)).completed;
-    const Whitening white =
-        model_->noise.whiten(window.values, window.level, window.gaps, window.recolouring);
+    const auto prepared =
+        track.prepared ? track.prepared : std::make_shared<Prepared>(prepare(track, excerpt(i)));
+    const Whitening white = prepared->completed.whitened(model_->noise);
     whitened[i].assign(white.samples().begin(), white.samples().end());
     stretches[i] = window_stretch(whitened[i], track.layout);
     stretches[i].weight = tiles_[i].weight;
@@ -310,8 +350,7 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
   Observations window = read(track.layout.window(range, model_->reach()), samples, &order);
   const Index first = range.begin - window.range.begin;
   if (outputs.is_noise_alone() && track.has_enough && !model_->noise.follows_signal()) {
-    const Buffer<float> course =
-        weigh_samples(std::move(window), model_->noise, *settings_, has_level_).course;
+    const Buffer<float> course = weigh(track, std::move(window)).course;
     Buffer<double> sd(range.size(), model_->noise.sigma());
     for (Index k = 0; k < range.size() && !course.empty(); ++k) sd[k] *= course[first + k];
     return outputs.noise_sd.write(range, sd.data());

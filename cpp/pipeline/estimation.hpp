@@ -41,8 +41,8 @@ class Estimation {
   // Ends the stage, from the visits to all blocks of all signals in order.
   void conclude(const std::vector<Archive>& visits, Job& job);
 
-  // Goes through the stages that are left.
-  void run(const std::vector<Signal>& signals, Job& job);
+  // Goes through the stages that are left. Unless it `keeps_model`, only the mean can be written.
+  void run(const std::vector<Signal>& signals, Job& job, bool keeps_model = true);
 
   void write(Index signal, Index block, const Signal& samples, const Outputs& outputs,
              Job job = Job()) const;
@@ -83,6 +83,8 @@ class Estimation {
     std::vector<double> offsets{};  // that join the blocks' whitened samples
     std::vector<float> coarse_residual{}, coarse_variance{}, known_residual{};
     double known_freedom = 0;
+    std::vector<float> course{};    // the noise's, at its knots; empty for ones
+    std::vector<Index> outliers{};  // their places, rising
     // What learning found of a lone signal. Both can be had again, so `state` leaves them out.
     std::shared_ptr<const Prepared> prepared{};
     std::shared_ptr<const Curves> curves{};
@@ -94,12 +96,14 @@ class Estimation {
                                   std::vector<Index>* order = nullptr) const;
   [[nodiscard]] Context context_of(const Track& track) const;
   [[nodiscard]] bool is_lone() const;
+  [[nodiscard]] bool has_curve() const;
   [[nodiscard]] SmoothFit fit_of(Index signal, Range range, const Signal& samples) const;
   [[nodiscard]] Components trend(Index signal, const Signal& samples, Job& job) const;
   [[nodiscard]] std::shared_ptr<const Components> components(Index signal, Range block,
                                                              const Signal& samples,
                                                              const Outputs& written) const;
   [[nodiscard]] std::vector<Observations> noisy_excerpts() const;
+  [[nodiscard]] Weighed weigh(const Track& track, Observations window) const;
   [[nodiscard]] Prepared prepare(const Track& track, Observations window) const;
   void admit_smooth(Model& model, bool is_mostly_noisy, std::size_t middle);
   void weigh_smooth(Span<const double> cells);

@@ -17,10 +17,9 @@ double normalise(Series& samples) {
 // The member's noise and seasons, under the highest order, so that the derivative is smooth too.
 Estimate of_smooth(const Fit& fit, const Settings& settings) {
   smooth::Search search = search_for(settings, 0, fit.smooth.sigma());
-  if (fit.smooth.season()) search.periods = fit.smooth.season()->periods();
-  search.seeks_season = search.has_jumps = false, search.lowest_order = kStates;
+  search.has_jumps = false, search.lowest_order = kStates;
   search.most_nodes = std::max(fit.smooth.curve().nodes().size(), smooth::Search().most_nodes);
-  return smooth::Smooth(fit.sites, search).derivative(settings.derivative);
+  return smooth::Smooth(fit.sites, search, {fit.smooth.season()}).derivative(settings.derivative);
 }
 
 // From a spline through the estimate, a little more supple than one through the samples would be.

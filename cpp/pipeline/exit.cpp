@@ -85,15 +85,14 @@ Components Estimation::trend(Index signal, const Signal& samples, Job& job) cons
 SmoothFit Estimation::fit_of(Index signal, Range range, const Signal& samples) const {
   const auto& prepared = tracks_.at(signal).prepared;
   if (prepared && prepared->fit) return prepared->fit;
-  const Weighed weighed =
-      weigh_samples(read(range, samples), model_->noise, *settings_, has_level_);
+  const Weighed weighed = weigh(tracks_[signal], read(range, samples));
   // A supple trend can hide all but the quickest harmonics of a season that was only glimpsed.
   Settings settings = *settings_;
   const double period = model_->smooth.period;
   if (model_->smooth.share == 0 && period > 0 && period == std::round(period))
     settings.likely_periods.push_back(period);
-  return fit_smooth(weighed.window, weighed.course, model_->noise, settings,
-                    !layout(signal).is_long() || period > 0);
+  return fit_smooth(weighed.window, weighed.course, model_->noise, model_->smooth, settings,
+                    layout(signal).is_long());
 }
 
 std::shared_ptr<const Components> Estimation::components(Index signal, Range block,

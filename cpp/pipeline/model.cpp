@@ -126,8 +126,7 @@ Curves apply(const Model& model, const Completed& window, Range range, const Lay
     curves.mean = window.values;
     return curves;
   }
-  const Whitening white =
-      model.noise.whiten(window.values, window.level, window.gaps, window.recolouring);
+  const Whitening white = window.whitened(model.noise);
   const Stretch stretch = window_stretch(white.samples(), layout);
   Verdict verdict = consult(*model.wavelets, model.blend, stretch, range, surroundings, extras);
   if (layout.is_long() && surroundings.settings != nullptr && surroundings.settings->blends &&

@@ -3,6 +3,8 @@
 #include <cstring>
 
 #include "kernels/samples.hpp"
+#include "noise/statistics.hpp"
+#include "pipeline/completion/bridging.hpp"
 
 namespace cgsws {
 namespace {
@@ -27,18 +29,18 @@ double activity_of(Span<const double> samples) {
                   kernels.largest_step(sixteens.data(), size_of(sixteens)));
 }
 
-std::vector<double> find_anchors(const Observations& block, const std::vector<Range>& observed) {
+std::vector<double> find_anchors(const Observations& block) {
+  const Index size = block.range.size();
   std::vector<double> anchors;
   const auto add = [&](Index k) {
-    anchors.insert(anchors.end(), {static_cast<double>(block.range.begin + k), block.values[k]});
+    if (k >= 0 && k < size && !std::isnan(block.values[k]))
+      anchors.insert(anchors.end(), {static_cast<double>(block.range.begin + k), block.values[k]});
   };
-  for (std::size_t i = 0; i < observed.size(); ++i) {
-    const Range run = observed[i];
-    if (i == 0 || run.begin - observed[i - 1].end >= tuning::kLongGap) add(run.begin);
-    if (i + 1 == observed.size() || observed[i + 1].begin - run.end >= tuning::kLongGap) {
-      add(run.end - 1);
-    }
-  }
+  add(0);
+  for (const Range gap : gaps_of(block))
+    if (gap.size() >= tuning::kLongGap || gap.begin == 0 || gap.end == size)
+      add(gap.begin - 1), add(gap.end);
+  add(size - 1);
   return anchors;
 }
 
@@ -84,23 +86,19 @@ Archive scan_block(const Observations& block, const Settings& settings) {
       noise::find_noisy(samples, settings.noise.kind == NoiseKind::kPoisson);
   const Range all{0, samples.size()};
   const bool is_all_noisy = std::memchr(found.mask.data(), 0, found.mask.size()) == nullptr;
-  const std::vector<Range> runs =
-      is_all_noisy ? std::vector{all}
-                   : runs_of(all, [&](Index k) { return !std::isnan(samples[k]); });
-  Index observed = 0;
-  for (const Range run : runs) observed += run.size();
+  const Index observed = is_all_noisy ? all.size() : noise::count_observed(samples);
   std::vector<double> noisy, activity;
   for (const Range tile : cut(all, tile_size(settings))) {
     const auto first = found.mask.begin() + tile.begin;
     noisy.push_back(static_cast<double>(is_all_noisy ? tile.size()
                                                      : std::count(first, first + tile.size(), 1)));
-    activity.push_back(activity_of(samples.slice(tile)));
+    activity.push_back(settings.blends ? 0 : activity_of(samples.slice(tile)));
   }
   Archive scanned;
   scanned.put("counts", std::vector{observed, found.bends});
   scanned.put("noisy", noisy);
   scanned.put("activity", activity);
-  scanned.put("anchors", find_anchors(block, runs));
+  scanned.put("anchors", find_anchors(block));
   return scanned;
 }
 
@@ -123,6 +121,27 @@ std::vector<Anchor> to_anchors(const std::vector<double>& pairs) {
     anchors.push_back({static_cast<Index>(pairs[i]), pairs[i + 1]});
   }
   return anchors;
+}
+
+std::vector<noise::Samples> first_look(const std::vector<noise::Samples>& excerpts,
+                                       const Settings& settings) {
+  const Index count = settings.wavelets.fast ? 3 : 4;
+  std::vector<Tile> tiles;
+  Index observed = 0;
+  for (Index e = 0; e < size_of(excerpts); ++e) {
+    const Span<const double> values = excerpts[e].values;
+    for (const Range range : cut({0, values.size()}, tile_size(settings)))
+      observed +=
+          tiles.emplace_back(Tile{e, range, noise::count_observed(values.slice(range))}).noisy;
+  }
+  std::vector<noise::Samples> few;
+  if (2 * observed < 3 * count * tile_size(settings)) return few;
+  for (const Tile& tile : take_evenly(tiles, count)) {
+    const auto part = [&](auto all) { return all.empty() ? all : all.slice(tile.range); };
+    const auto& [values, weights, times] = excerpts[tile.signal];
+    few.push_back({part(values), part(weights), part(times)});
+  }
+  return few;
 }
 
 std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings) {

@@ -42,4 +42,8 @@ struct Scan {
 // its block can learn anew.
 std::vector<Tile> choose_excerpts(std::vector<Tile> tiles, const Settings& settings);
 
+// A few tiles of these, which are enough for white noise. None if the excerpts hold little more.
+std::vector<noise::Samples> first_look(const std::vector<noise::Samples>& excerpts,
+                                       const Settings& settings);
+
 }  // namespace cgsws

@@ -40,6 +40,7 @@ Settings::Settings(const Archive& options)
             options.number("noise/guessed_sigma", 0, Archive::kLargestDouble),
             make_filter(options.get("noise/taps")),
             flag(options, "outliers"),
+            wavelets.fast,
             options.number("noise/hum", 0, 0.5),
             options.number("noise/rate", 0, Archive::kLargestDouble)},
       periods(options.get("periods", Archive::kAnySize, 0)),

@@ -41,6 +41,8 @@ struct Column {
 
   template <class Stored, class T>
   void load(const char* first, Index count, T* values) const {
+    if (std::is_same_v<Stored, T> && stride == sizeof(T))
+      return void(std::memcpy(values, first, count * sizeof(T)));
     const auto copy = [&](Index step) {
       for (Index k = 0; k < count; ++k) {
         Stored value = 0;
@@ -53,6 +55,8 @@ struct Column {
 
   template <class Stored, class T>
   void store(const T* values, Index count, char* first) const {
+    if (std::is_same_v<Stored, T> && stride == sizeof(T))
+      return void(std::memcpy(first, values, count * sizeof(T)));
     const auto copy = [&](Index step) {
       for (Index k = 0; k < count; ++k) {
         const auto value = static_cast<Stored>(values[k]);

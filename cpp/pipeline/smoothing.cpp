@@ -61,6 +61,33 @@ Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search, b
   return {std::move(working), std::move(last), sites.are_normal(), is_robust};
 }
 
+// Whether an even curve of little freedom leaves no power to spare, in any octave or at any place.
+bool leaves_only_noise(const Fit& fit, double sigma) {
+  constexpr double kSamplesPerFreedom = 3, kClearExcess = 2.5;  // standard deviations
+  constexpr double kClearlyUneven = 5;  // in merit; wavelets are good at what is
+  const Series& sites = fit.sites;
+  const auto observed = static_cast<double>(sites.observed());
+  if (kSamplesPerFreedom * fit.smooth.freedom() > observed ||
+      fit.smooth.curve().unevenness() > kClearlyUneven)
+    return false;
+  smooth::Values sums = sites.precisions * (sites.values - fit.smooth.fitted().mean) / sigma;
+  smooth::Values precisions = sites.precisions;
+  const double by_chance = 2 * std::log(observed) + 2;  // of the largest square
+  for (Index count = sums.size() / 2; count > 0; count /= 2) {
+    double excess = 0;
+    for (Index k = 0; k < count; ++k) {
+      const double detail = sums[2 * k] - sums[2 * k + 1];
+      sums[k] = sums[2 * k] + sums[2 * k + 1],
+      precisions[k] = precisions[2 * k] + precisions[2 * k + 1];
+      const double square = precisions[k] > 0 ? detail * detail / precisions[k] : 1;
+      if (!(square < by_chance)) return false;
+      excess += square - 1;
+    }
+    if (excess > kClearExcess * std::sqrt(2 * static_cast<double>(count))) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 void SmoothRole::save(Archive archive) const {
@@ -110,24 +137,26 @@ smooth::Search search_for(const Settings& settings, Index length, double sigma) 
 // On a longer series, the other members leave it something to gain only if that is plain.
 SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseModel& noise,
                          const Settings& settings) {
-  constexpr Index kShort = 1024, kResolution = 256;
+  constexpr Index kResolution = 256;
   constexpr double kMildColour = 2;
   constexpr double kNearlyAll =
       0.9;  // of the signal; with less in a season, repeated shapes do better
   const bool is_fast = settings.wavelets.fast;
   if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return {};
-  // Under colour its weight is only rough, which only a short signal repays.
-  if (noise.power(0) > kMildColour * noise.power(0.5) && length >= kShort) return {};
-  if (length < kShort || !settings.periods.empty() || noise.is_rounded() || noise.is_held())
-    return {1};
-  if (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty())) return {1};
+  // Under colour its weight is only rough, which only a short signal repays. But a season that
+  // waxes and wanes can itself pass for colour.
+  const bool may_weigh = noise.power(0) <= kMildColour * noise.power(0.5) || length < kShort;
+  const bool is_asked =
+      !settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
+      (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty()));
+  if (may_weigh && (length < kShort || is_asked)) return {1};
   if (is_fast && length > kMostNodes) return {};
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
-  if (!smooth::is_busy(excerpt.values, width)) return {1};
+  if (may_weigh && !smooth::is_busy(excerpt.values, width)) return {1};
   const auto [period, share] = smooth::glimpse_season(excerpt.values, noise.fine_sigma());
   if (share < 0.5) return {};
   const bool is_needed = settings.timescale > 0 || has_long_gap(excerpt);
-  return {share > kNearlyAll || is_needed ? 1.0 : 0.0, 0, period};
+  return {may_weigh && (share > kNearlyAll || is_needed) ? 1.0 : 0.0, 0, period};
 }
 
 bool repays_fit(const SmoothRole& role, const Observations& window, bool is_block,
@@ -161,7 +190,7 @@ double level_beside_season(Observations window, const Fit& fit) {
 }
 
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool seeks_season) {
+                     const SmoothRole& role, const Settings& settings, bool is_block) {
   Series data = series_of(window);
   if (data.observed() < kFewestSamples || !noise.has_noise()) return nullptr;
   if (!course.empty())
@@ -170,13 +199,14 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
   search.least_stride = std::min(width, data.size() / kFewestSamples);
-  search.seeks_season = search.seeks_season && seeks_season && width == 1;
+  search.seeks_season = search.seeks_season && (role.period > 0 || (!is_block && width == 1));
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   noise::Sites sites(noise, data, settings.outliers);
-  const auto fit = std::make_shared<const Fit>(
-      sites.are_data() ? fitted_plainly(std::move(data), search)
-                       : reweighted(data, sites, search, settings.outliers));
+  const auto fit =
+      std::make_shared<Fit>(sites.are_data() ? fitted_plainly(std::move(data), search)
+                                             : reweighted(data, sites, search, settings.outliers));
+  fit->suffices = window.range.size() < kShort && leaves_only_noise(*fit, noise.slow_sigma());
   const Estimate& fitted = fit->smooth.fitted();
   return fitted.mean.allFinite() && fitted.variance.allFinite() && fitted.variance.maxCoeff() > 0
              ? fit

@@ -11,6 +11,9 @@ namespace cgsws {
 
 constexpr Index kFewestSamples = 8;
 
+// On a shorter series the smooth member always runs, and the others have little to learn from.
+constexpr Index kShort = 1024;
+
 // The curve itself and its smoothness belong to one signal, and are found anew in each.
 struct SmoothRole {
   double share = 0;  // of the estimate that was learnt from; with zero it takes no part
@@ -26,6 +29,7 @@ struct Fit {
   smooth::Smooth smooth;
   bool is_normal;          // whether the noise itself is nearly so
   bool is_robust = false;  // whether wild samples have lost weight
+  bool suffices = false;   // whether it leaves the other members nothing to add
 };
 
 using SmoothFit = std::shared_ptr<const Fit>;
@@ -58,6 +62,6 @@ double level_beside_season(Observations window, const Fit& fit);
 
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const Settings& settings, bool seeks_season = true);
+                     const SmoothRole& role, const Settings& settings, bool is_block);
 
 }  // namespace cgsws

@@ -37,6 +37,8 @@ Archive Estimation::state() const {
     }
     own.put_number("has_enough", track.has_enough ? 1 : 0);
     own.put("anchors", anchors);
+    own.put("course", track.course);
+    own.put("outliers", track.outliers);
     own.put("offsets", track.offsets);
     own.put("coarse_residual", track.coarse_residual);
     own.put("coarse_variance", track.coarse_variance);
@@ -80,6 +82,8 @@ Estimation Estimation::resume(std::shared_ptr<const Settings> settings, const Ar
     Track& track = resumed.tracks_[s];
     track.has_enough = own.integer("has_enough", 0, 1) == 1;
     track.anchors = to_anchors(own.raw("anchors"));
+    track.course = own.get_floats("course");
+    for (const double place : own.get("outliers")) track.outliers.push_back(as_index(place));
     track.offsets = own.raw("offsets");
     track.coarse_residual = own.get_floats("coarse_residual");
     track.coarse_variance = own.get_floats("coarse_variance");

@@ -26,10 +26,10 @@ void check(const Hop& hop) {
 bool suits_filter(const Model& model, const Settings& settings) {
   constexpr double kFaintSeason = 0.1;
   const NoiseModel& noise = model.noise;
-  return settings.smooths && noise.has_noise() && noise.is_steady() && !noise.is_coloured() &&
-         !noise.is_rounded() && !noise.is_held() && model.smooth.season_share < kFaintSeason &&
-         settings.noise.hum == 0 && !settings.outliers && settings.side == 0 &&
-         settings.timescale == 0 && settings.derivative == 0;
+  return settings.smooths && noise.has_noise() && noise.is_plain() &&
+         model.smooth.season_share < kFaintSeason && settings.noise.hum == 0 &&
+         !settings.outliers && settings.side == 0 && settings.timescale == 0 &&
+         settings.derivative == 0;
 }
 
 // Filters the wanted samples up to the window's first error bar, and returns where it stopped. The
@@ -84,7 +84,7 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   const bool has_bars = !window.weights.empty();
   const Context context{layout, {}, {}, model.noise.is_rounded() || model.noise.is_held()};
   Prepared prepared =
-      prepare(model, settings, weigh_samples(window, model.noise, settings, has_bars), context);
+      prepare(model, settings, weigh_samples({window}, model.noise, settings, has_bars), context);
   const Curves curves =
       estimate(model, settings, std::move(prepared), context, outputs.sd || outputs.noise_sd);
   if (outputs.noise_sd) outputs.noise_sd.write(hop.wanted, &curves.noise_sd[first]);

@@ -1,7 +1,5 @@
 #include "smooth/bandwidth.hpp"
 
-#include <map>
-
 namespace cgsws::smooth {
 namespace {
 
@@ -10,7 +8,7 @@ double log_widest(const Nodes& nodes) { return std::log(std::max(nodes.span(), 2
 
 Prior even_prior(const Filter& filter, int order, double log_bandwidth, bool has_jumps) {
   constexpr double kCostOfDetail = 0.5;  // for each factor of e
-  Prior prior{order, Values::Constant(1, filter.log_rate(order, log_bandwidth)), has_jumps};
+  Prior prior{order, filter.log_rate(order, log_bandwidth), has_jumps};
   // Each octave of detail is less likely than the one before.
   prior.cost = kCostOfDetail * std::log1p(filter.nodes().span() / 3 * std::exp(-log_bandwidth));
   if (order == 1) prior.cost += 1;  // few signals are so rough
@@ -20,42 +18,51 @@ Prior even_prior(const Filter& filter, int order, double log_bandwidth, bool has
 // Seeks a maximum: by growing steps until it is bracketed, and then by parabolas.
 class LineSearch {
  public:
-  void add(double place, double value) { tried_[place] = value; }
+  void add(double place, double value) {
+    lowest_ = std::min(lowest_, place), highest_ = std::max(highest_, place);
+    if (place == best_.place) return;
+    const bool is_better = value > best_.value;
+    Point& side = (place > best_.place) == is_better ? left_ : right_;
+    side = is_better ? std::exchange(best_, {place, value}) : Point{place, value};
+  }
 
   [[nodiscard]] double next(double lowest, double highest) const {
     constexpr double kFirstStep = 0.5;
-    const auto best = std::max_element(tried_.begin(), tried_.end(),
-                                       [](auto a, auto b) { return a.second < b.second; });
-    const auto [at, top] = *best;
-    const double stride =
-        std::max(kFirstStep, 1.5 * (tried_.rbegin()->first - tried_.begin()->first));
-    const bool is_last = std::next(best) == tried_.end(), is_first = best == tried_.begin();
-    if (is_last && (at < highest || !is_first)) return std::min(at + stride, highest);
-    if (is_first) return std::max(at - stride, lowest);
-    const double left = at - std::prev(best)->first, right = std::next(best)->first - at;
-    const double rise = (top - std::prev(best)->second) / left;
-    const double fall = (top - std::next(best)->second) / right;
+    const auto [at, top] = best_;
+    const double stride = std::max(kFirstStep, 1.5 * (highest_ - lowest_));
+    if (at == highest_ && (at < highest || at > lowest_)) return std::min(at + stride, highest);
+    if (at == lowest_) return std::max(at - stride, lowest);
+    const double left = at - left_.place, right = right_.place - at;
+    const double rise = (top - left_.value) / left, fall = (top - right_.value) / right;
     return rise + fall > 0 ? at + (rise * right - fall * left) / (2 * (rise + fall)) : at;
   }
 
  private:
-  std::map<double, double> tried_;
+  struct Point {
+    double place = NAN, value = -HUGE_VAL;
+  } left_, best_, right_;
+  double lowest_ = HUGE_VAL, highest_ = -HUGE_VAL;  // of the places tried
 };
 
-// Sums that fade by `kept` from each cell to the next, either way.
-CellLanes faded_sums(const CellLanes& values, const CellLanes& kept) {
-  CellLanes sums(kModels, values.cols());
-  Lanes carried = Lanes::Zero();
+// The ratio of two sums that fade from each cell to the next, either way, over so many degrees of
+// freedom.
+CellLanes per_freedom(const CellLanes& values, const CellLanes& freedom, double reach) {
+  const CellLanes kept = 2 * reach / (2 * reach + freedom);
+  CellLanes above(kModels, values.cols()), below(kModels, values.cols());
+  Lanes of_values = Lanes::Zero(), of_freedom = of_values;
   for (Index c = 0; c < values.cols(); ++c) {
-    sums.col(c) = values.col(c) + kept.col(c) * carried;
-    carried = kept.col(c) * sums.col(c);
+    above.col(c) = values.col(c) + kept.col(c) * of_values;
+    below.col(c) = freedom.col(c) + kept.col(c) * of_freedom;
+    of_values = kept.col(c) * above.col(c), of_freedom = kept.col(c) * below.col(c);
   }
-  carried.setZero();
+  of_values.setZero(), of_freedom.setZero();
   for (Index c = values.cols() - 1; c >= 0; --c) {
-    sums.col(c) += kept.col(c) * carried;
-    carried = kept.col(c) * (values.col(c) + kept.col(c) * carried);
+    of_values *= kept.col(c), of_freedom *= kept.col(c);
+    above.col(c) = (above.col(c) + of_values) / (below.col(c) + of_freedom);
+    of_values = kept.col(c) * (values.col(c) + of_values);
+    of_freedom = kept.col(c) * (freedom.col(c) + of_freedom);
   }
-  return sums;
+  return above;
 }
 
 // MacKay's update multiplies a rate by the energy that the curve spends over the degrees of freedom
@@ -71,30 +78,28 @@ void follow_data(const Filter& filter, Priors& priors) {
   constexpr double kPriorEnergy = 0.2;    // likewise; being less, it stiffens what shows nothing
   const Index count = size_of(filter.cells);
   CellLanes energy(kModels, count), freedom(kModels, count), log_rates(kModels, count);
+  Lanes per_noise;
+  for (int m = 0; m < kModels; ++m) {
+    per_noise[m] = 1 / priors[m].noise_variance;
+    if (priors[m].course.size() == 0) priors[m].course.setConstant(count, priors[m].log_rate);
+    log_rates.row(m) = priors[m].course;
+  }
+  const double share = 1 / static_cast<double>(count);
   for (Index c = 0; c < count; ++c) {
-    energy.col(c) = Lanes::Map(filter.cells[c].energy).max(0.0);
-    freedom.col(c) =
-        Lanes::Map(filter.cells[c].freedom).max(0.0) + kPriorFreedom / static_cast<double>(count);
+    energy.col(c) = Lanes::Map(filter.cells[c].energy).max(0.0) * per_noise + kPriorEnergy * share;
+    freedom.col(c) = Lanes::Map(filter.cells[c].freedom).max(0.0) + kPriorFreedom * share;
   }
+  const Eigen::ArrayXXf ratios = per_freedom(energy, freedom, kPooledFreedom).cast<float>();
+  log_rates = per_freedom(freedom * log_rates, freedom, kPooledForOldRate) +
+              kOverRelaxation * ratios.log().eval().cast<double>().min(kLargestRise);
+  const double narrowest = log_narrowest(filter.nodes()) - kLocallySharper,
+               widest = log_widest(filter.nodes());
   for (int m = 0; m < kModels; ++m) {
-    energy.row(m) =
-        energy.row(m) / priors[m].noise_variance + kPriorEnergy / static_cast<double>(count);
-    const Values& own = priors[m].log_rates;
-    log_rates.row(m) = own.size() == 1 ? Values::Constant(count, own[0]) : own;
-  }
-  const CellLanes kept = 1 / (1 + freedom / (2 * kPooledFreedom));
-  const CellLanes pooled = faded_sums(freedom, kept);
-  const CellLanes ratio = faded_sums(energy, kept) / pooled;
-  const CellLanes kept_of_old = 1 / (1 + freedom / (2 * kPooledForOldRate));
-  log_rates =
-      faded_sums(freedom * log_rates, kept_of_old) / faded_sums(freedom, kept_of_old) +
-      kOverRelaxation * ratio.cast<float>().eval().log().eval().cast<double>().min(kLargestRise);
-  for (int m = 0; m < kModels; ++m) {
-    const int order = priors[m].order;
-    priors[m].log_rates =
-        log_rates.row(m)
-            .min(filter.log_rate(order, log_narrowest(filter.nodes()) - kLocallySharper))
-            .max(std::max(filter.log_rate(order, log_widest(filter.nodes())), -80.0));
+    Prior& prior = priors[m];
+    prior.course = log_rates.row(m)
+                       .min(filter.log_rate(prior.order, narrowest))
+                       .max(std::max(filter.log_rate(prior.order, widest), -80.0));
+    prior.log_rate = prior.course[0];
   }
 }
 
@@ -102,7 +107,7 @@ void follow_data(const Filter& filter, Priors& priors) {
 double cost_of_course(const Prior& prior) {
   constexpr double kCostOfPath = 0.3;  // of the log rate, at the second order
   constexpr double kCostOfAdapting = 0.5;
-  const Values& course = prior.log_rates;
+  const Values& course = prior.course;
   const double path = (course.tail(course.size() - 1) - course.head(course.size() - 1)).abs().sum();
   return kCostOfAdapting + kCostOfPath * path / (prior.order / 2.0);
 }

@@ -31,7 +31,7 @@ double top(const Priors& priors) { return priors[likeliest(priors)].evidence; }
 
 double log_bandwidth_of(const Filter& filter, const Priors& priors) {
   const Prior& best = priors[likeliest(priors)];
-  return filter.log_bandwidth(best.order, best.log_rates[0]);
+  return filter.log_bandwidth(best.order, best.log_rate);
 }
 
 // A few cells to each degree of freedom, so that a rate can follow a feature.
@@ -89,8 +89,7 @@ Curve::Curve(const Series& series, const Search& search)
     : times_(series.times), nodes_(nodes_of(series, search)) {
   if (search.bandwidth > 0) {
     order_ = search.lowest_order, bandwidth_ = search.bandwidth;
-    priors_.fill(
-        {order_, Values::Constant(1, Filter(nodes_, {}).log_rate_of_cutoff(order_, bandwidth_))});
+    priors_.fill({order_, Filter(nodes_, {}).log_rate_of_cutoff(order_, bandwidth_)});
     for (Prior& prior : priors_) prior.merit = 0;
     update(search);
     return;
@@ -115,28 +114,33 @@ Curve::Curve(const Series& series, const Search& search)
 void Curve::learn(const Search& search) {
   Filter filter(nodes_, level_of(search, nodes_));
   divide_into_cells(nodes_, log_bandwidth_of(filter, priors_));
-  filter.score(priors_);
   order_ = priors_[likeliest(priors_)].order;
   const double ticks_to_time =
       (times_[times_.size() - 1] - times_[0]) / std::max(nodes_.span(), 1.0);
   bandwidth_ = std::exp(log_bandwidth_of(filter, priors_)) * (ranks_ ? ticks_to_time : nodes_.tick);
-  std::vector<Prior> tried(priors_.begin(), priors_.end());
-  const auto add = [&](const Priors& more) { tried.insert(tried.end(), more.begin(), more.end()); };
-  if (search.adapts) {
-    Filter other = filter;
-    const int steps = search.is_quick ? 3 : 6;
-    const Priors adapted = adapt_bandwidths(filter, priors_, steps);
-    add(adapted);
-    Priors jumping = search.has_jumps ? JumpSearch(other, nodes_, search).run(priors_) : Priors();
-    add(jumping);
-    if (top(jumping) > top(priors_) && !search.is_quick) {
-      other.score(jumping);
-      add(adapt_bandwidths(other, jumping, steps));
-    }
-  }
-  std::stable_sort(tried.begin(), tried.end(),
-                   [](const Prior& a, const Prior& b) { return a.merit > b.merit; });
-  std::copy_n(tried.begin(), kModels, priors_.begin());
+  for (Prior& prior : priors_) prior.merit = prior.evidence;
+  if (!search.adapts) return keep_best({});  // it is there to be compared by its evidence
+  filter.score(priors_);
+  const Priors even = priors_;
+  for (const Prior& prior : even) even_merit_ = std::max(even_merit_, prior.merit);
+  Filter other = filter;
+  const int steps = search.is_quick ? 3 : 6;
+  keep_best(adapt_bandwidths(filter, even, steps));
+  if (!search.has_jumps) return;
+  Priors jumping = JumpSearch(other, nodes_, search).run(even);
+  keep_best(jumping);
+  if (top(jumping) <= top(even) || search.is_quick) return;
+  other.score(jumping);
+  keep_best(adapt_bandwidths(other, jumping, steps));
+}
+
+void Curve::keep_best(Priors more) {
+  std::array<Prior*, std::size_t{2} * kModels> all{};
+  for (int m = 0; m < kModels; ++m) all[m] = &priors_[m], all[kModels + m] = &more[m];
+  std::stable_sort(all.begin(), all.end(), [](auto a, auto b) { return a->merit > b->merit; });
+  Priors best;
+  for (int m = 0; m < kModels; ++m) best[m] = std::move(*all[m]);
+  priors_ = std::move(best);
 }
 
 void Curve::refit(const Series& series, const Search& search) {
@@ -148,8 +152,7 @@ void Curve::refit(const Series& series, const Search& search) {
   }
   nodes_ = std::move(fresh);
   Filter(nodes_, level_of(search, nodes_)).score(priors_);
-  std::stable_sort(priors_.begin(), priors_.end(),
-                   [](const Prior& a, const Prior& b) { return a.merit > b.merit; });
+  keep_best({});
   update(search);
 }
 
@@ -172,7 +175,7 @@ void Curve::update(const Search& search) {
   for (Index k = 0; k < nodes_.size(); ++k) {
     const Node& node = nodes_.items[k];
     const FilterStep& step = filter.steps[k];
-    const Knot knot = average(smoothed[k], k);
+    const Knot knot = average(smoothed[k], k, filter.rate(node.cell));
     const double fitted = knot.mean[0] + node.bend * knot.mean[2] + node.twist * knot.mean[3];
     residual_squares += node.precision * (node.value - fitted) * (node.value - fitted);
     freedom_ +=
@@ -198,12 +201,8 @@ void Curve::update(const Search& search) {
 }
 
 // The models' disagreement is part of the variance.
-Knot Curve::average(const SmoothedState& state, Index node) const {
-  const Values& log_rates = priors_[0].log_rates;
-  Knot knot{nodes_.times[node],
-            {},
-            {},
-            std::exp(log_rates[log_rates.size() > 1 ? nodes_.items[node].cell : 0])};
+Knot Curve::average(const SmoothedState& state, Index node, double rate) const {
+  Knot knot{nodes_.times[node], {}, {}, rate};
   Lanes noise;
   for (int m = 0; m < kModels; ++m) noise[m] = priors_[m].noise_variance;
   for (int i = 0; i < kStates; ++i) {

@@ -56,13 +56,17 @@ class Curve {
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] double bandwidth() const { return bandwidth_; }
 
+  // What jumps, or a stiffness that differs from place to place, have gained in merit.
+  [[nodiscard]] double unevenness() const { return priors_[0].merit - even_merit_; }
+
   // The curve's degrees of freedom.
   [[nodiscard]] double freedom() const { return freedom_; }
 
  private:
   void learn(const Search& search);
+  void keep_best(Priors more);  // of these and its own
   void update(const Search& search);
-  [[nodiscard]] Knot average(const SmoothedState& state, Index node) const;
+  [[nodiscard]] Knot average(const SmoothedState& state, Index node, double rate) const;
   [[nodiscard]] Values clock() const { return ranks_ ? ranks_->read(times_) : times_; }
 
   Values times_;
@@ -73,6 +77,7 @@ class Curve {
   Path path_;
   Values innovations_;
   double sigma_ = 0, complexity_ = 0, freedom_ = 0, bandwidth_ = 0;
+  double even_merit_ = -HUGE_VAL;
   int order_ = 0;
 };
 

@@ -90,26 +90,32 @@ Values variance_at(const Cycle& cycle, const Waves& waves, int derivative) {
 
 }  // namespace
 
-double Cycle::write_regressors(double time, double* row) const {
-  const double pace = kTurn / period(), phase = pace * (time - middle);
-  const double first_cosine = std::cos(phase), first_sine = std::sin(phase);
-  const double u = (time - middle) / half_span, uu = u * u;
-  const SizeTerms terms = legendre().transpose() * Eigen::Matrix<double, kChanges, 1>(
-                                                       1, u, uu, u * uu, uu * uu, u * uu * uu);
-  const double scale = 1 + (terms * coefficients.head<kSizeTerms>()).sum();
-  double cosine = 1, sine = 0, shape = 0, slope = 0;
+Cycle::Batch Cycle::write_regressors(const Batch& times,
+                                     Eigen::Ref<Eigen::ArrayXXd> columns) const {
+  const Batch turns = (times - middle) / period(), u = (times - middle) / half_span;
+  Eigen::Array<double, kBatch, 2> first;
+  curve_kernels().waves(turns.data(), kBatch, first.data());
+  Eigen::Array<double, kBatch, kChanges> legendres;  // by Bonnet's recurrence
+  legendres.col(0).setOnes(), legendres.col(1) = u;
+  for (int j = 2; j < kChanges; ++j)
+    legendres.col(j) =
+        (2 - 1.0 / j) * u * legendres.col(j - 1) - (1 - 1.0 / j) * legendres.col(j - 2);
+  Batch scale = Batch::Ones(), cosine = scale, sine = Batch::Zero(), shape = sine, slope = sine;
+  for (Index j = 0; j < kSizeTerms; ++j) scale += coefficients[j] * legendres.col(j + 1);
   int order = 0;
   for (Index j = kChanges; j < size(); j += 2) {
-    for (; order < orders[j - kChanges]; ++order)
-      cosine = cosine * first_cosine -
-               std::exchange(sine, sine * first_cosine + cosine * first_sine) * first_sine;
+    for (; order < orders[j - kChanges]; ++order) {
+      const Batch next = cosine * first.col(0) - sine * first.col(1);
+      sine = sine * first.col(0) + cosine * first.col(1), cosine = next;
+    }
     shape += coefficients[j] * cosine + coefficients[j + 1] * sine;
-    slope += order * (coefficients[j + 1] * cosine - coefficients[j] * sine);
-    row[j] = scale * cosine, row[j + 1] = scale * sine;
+    slope += (order * coefficients[j + 1]) * cosine - (order * coefficients[j]) * sine;
+    columns.row(j) = scale * cosine, columns.row(j + 1) = scale * sine;
   }
-  SizeTerms::Map(row) = shape * terms;
-  row[kSizeTerms] = is_exact ? 0 : scale * slope * phase;
-  return shape * (scale - 1) + row[kSizeTerms] * coefficients[kSizeTerms];
+  for (Index j = 0; j < kSizeTerms; ++j) columns.row(j) = shape * legendres.col(j + 1);
+  slope *= (is_exact ? 0 : kTurn) * scale * turns;
+  columns.row(kSizeTerms) = slope;
+  return shape * (scale - 1) + slope * coefficients[kSizeTerms];
 }
 
 Estimate Cycle::steady_at(const Values& times, int derivative, bool with_variance) const {

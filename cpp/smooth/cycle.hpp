@@ -12,13 +12,16 @@ namespace cgsws::smooth {
 struct Cycle {
   // The terms of the size come first among the coefficients, and then the slip of the phase.
   static constexpr Index kSizeTerms = 5, kChanges = kSizeTerms + 1;
-  using SizeTerms = Eigen::Array<double, kSizeTerms, 1>;
+  static constexpr Index kBatch = 32;  // times, whose regressors are worked together
+  using Batch = Eigen::Array<double, kBatch, 1>;
 
   [[nodiscard]] double period() const { return first_period / (1 + coefficients[kSizeTerms]); }
   [[nodiscard]] Index size() const { return coefficients.size(); }
 
-  // The season's derivatives by the coefficients. Returns their products with the changes, summed.
-  double write_regressors(double time, double* row) const;
+  // The season's derivatives by the coefficients, as a column for each time. Returns their products
+  // with the changes, summed.
+  [[nodiscard]] Batch write_regressors(const Batch& times,
+                                       Eigen::Ref<Eigen::ArrayXXd> columns) const;
 
   // Without the drift. A variance that is not asked for means nothing.
   [[nodiscard]] Estimate steady_at(const Values& times, int derivative,

@@ -88,7 +88,7 @@ Envelope smooth_envelope(const Phasors& measured, const Values& coverage, double
   // Until the weights are known, the tone is taken for part of the noise.
   Phasors pilot = Phasors::Zero(measured.size());
   double widest = usual;
-  for (int round = 0; round < 4; ++round) {
+  for (int round = 0; round < (is_drift ? 2 : 4); ++round) {
     weights = weights_of(measured - pilot, coverage, half);
     const double over_noise = (weights * pilot.abs2()).mean();
     widest = std::min(usual * std::sqrt(std::sqrt(std::max(over_noise / kPlainTone, 1.0))), 1.5);

@@ -63,6 +63,7 @@ Index end_of_node(const Values& times, Index first, Index end) {
 template <class Width>
 std::vector<Index> group(const Values& times, const Width& width_at) {
   std::vector<Index> firsts{0};
+  firsts.reserve(times.size() / width_at(0) + 2);
   for (Index first = 0; first < times.size(); firsts.push_back(first)) {
     const Index width = width_at(first), end = width > 1 ? round_up(first + 1, width) : first + 1;
     first = end_of_node(times, first, std::min(end, times.size()));

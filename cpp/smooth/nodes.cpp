@@ -1,5 +1,7 @@
 #include "smooth/nodes.hpp"
 
+#include "base/selection.hpp"
+
 namespace cgsws::smooth {
 namespace {
 
@@ -23,13 +25,14 @@ std::pair<Node, double> mean_of(const Series& series, const Values& clock, Range
 
 double usual_positive(const Values& values, double otherwise) {
   constexpr Index kMost = 64;
-  std::vector<double> some;
+  Buffer<double> some;
+  some.reserve(2 * kMost);
   for (Index stride = (values.size() / kMost) | 1; some.empty(); stride = 1) {
     for (Index k = 0; k < values.size(); k += stride)
       if (values[k] > 0) some.push_back(values[k]);
     if (stride == 1 && some.empty()) return otherwise;
   }
-  std::nth_element(some.begin(), some.begin() + size_of(some) / 2, some.end());
+  select_rank(Span<double>(some), size_of(some) / 2, [](double value) { return value; });
   return some[some.size() / 2];
 }
 

@@ -9,6 +9,9 @@
 namespace cgsws::smooth {
 namespace {
 
+// One for each harmonic.
+using Shares = Eigen::Array<double, Eigen::Dynamic, 1, 0, kMostHarmonics>;
+
 // What the sine of this frequency that fits the values best leaves of them.
 Values without_sine(const Values& times, const Values& values, double frequency) {
   const Eigen::MatrixX2d waves =
@@ -22,12 +25,13 @@ Values without_sine(const Values& times, const Values& values, double frequency)
 // prior at the strength that suits them best.
 double evidence_of(double share, double harmonics, double count) {
   if (!(share * count > 2 * harmonics)) return -HUGE_VAL;
-  return (count / 2 - harmonics) * std::log((1 - 2 * harmonics / count) / (1 - share)) +
-         harmonics * std::log(2 * harmonics / (count * share));
+  const double by_chance = 2 * harmonics / count;
+  return (count / 2 - harmonics) * std::log((1 - by_chance) / (1 - share)) +
+         harmonics * std::log(by_chance / share);
 }
 
 // The d for which every d-th of these harmonics is clearly stronger than the others, or zero.
-Index stronger_multiples(const Values& shares) {
+Index stronger_multiples(const Shares& shares) {
   double most = 8;  // the gain in log likelihood that two levels must have over one
   const auto misfit = [](double sum, Index count) {
     return static_cast<double>(count) * std::log(sum / static_cast<double>(count));
@@ -48,6 +52,7 @@ class Lines {
   Lines(const Values& times, const Values& innovations, double span, double lowest,
         const Values& known, bool evens_floor)
       : periodogram_(times, innovations),
+
         span_(span),
         count_(static_cast<double>((innovations != 0).count())) {
     constexpr double kLeakingShare = 0.25;
@@ -63,10 +68,10 @@ class Lines {
   }
 
   // Of the power, in each harmonic of this period.
-  [[nodiscard]] Values shares(double period) const {
-    return Values::NullaryExpr(harmonics_within(period, span_), [&](Index k) {
-      const double own = static_cast<double>(k + 1) / period,
-                   slip = kPi * span_ * (own - frequency);
+  [[nodiscard]] Shares shares(double period) const {
+    const double first = 1 / period;
+    return Shares::NullaryExpr(harmonics_within(period, span_), [&](Index k) {
+      const double own = static_cast<double>(k + 1) * first, slip = kPi * span_ * (own - frequency);
       return slip * slip < 2 ? top_ * (1 - slip * slip / 3) : rest_ * periodogram_.at(own);
     });
   }
@@ -74,13 +79,13 @@ class Lines {
   // With its best number of harmonics, a period replaces `best` if it has more evidence.
   void consider(double period, double bonus, bool is_exact) {
     constexpr double kLeastLeft = 0.03;  // of its power, that a periodogram can tell
-    const double cost = cost_of_season(is_exact, count_);
-    constexpr double kCostOfAlias = 0.5;
-    const Values all = shares(period), own = is_exact ? all : without_strangers(all, period, cost);
+    const double cost = is_exact ? cost_of_season(true, count_) : cost_;
+    constexpr double kCostOfAlias = 0.5, kByChance = 4;  // twice the mean power of noise
+    const Shares all = shares(period), own = is_exact ? all : without_strangers(all, period, cost);
     double share = 0;
     for (Index k = 1; k <= all.size(); ++k) {
       share = std::min(share + own[k - 1], 1 - kLeastLeft * rest_);
-      if (all[k - 1] * count_ < 2) continue;  // noise has more
+      if (all[k - 1] * count_ < kByChance) continue;
       const auto count = static_cast<double>(k);
       // A curve that was fitted without a strong season has hidden much of it.
       const double evidence = evidence_of(share, count, count_) - cost * (1 - share) * (1 - share) +
@@ -96,27 +101,26 @@ class Lines {
  private:
   // A few lines that are no plain harmonics of the highest could have seasons of their own. So they
   // count for no more than that would cost, or than the next strongest do.
-  [[nodiscard]] Values without_strangers(const Values& shares, double period, double cost) const {
+  [[nodiscard]] Shares without_strangers(const Shares& shares, double period, double cost) const {
     constexpr double kFaint = 0.02;  // of the highest; such may be its leakage, and can wait
     const Index order = std::max<Index>(std::lround(period * frequency), 1);
-    const auto is_strange = [&](Index k) {
-      return k % order != 0 || 2 * static_cast<double>(k) > period;
-    };
+    Shares kept = shares, bounds = Shares::Zero(shares.size());
+    for (Index k = order; k <= shares.size(); k += order) bounds[k - 1] = HUGE_VAL;
+    kept = (bounds == 0 && shares < kFaint * top_).select(0, shares);
+    bounds.tail(std::max<Index>(shares.size() - static_cast<Index>(period / 2), 0)) = 0;
     std::array<double, 4> strongest;
     strongest.fill(2 * cost * (1 - top_) / count_);
-    for (Index k = 1; k <= shares.size(); ++k) {
-      double next = is_strange(k) ? shares[k - 1] : 0;
-      for (double& kept : strongest)
-        if (next > kept) std::swap(next, kept);
+    for (Index k = 0; k < shares.size(); ++k) {
+      if (bounds[k] > 0 || shares[k] <= strongest.back()) continue;
+      strongest.back() = shares[k];
+      std::sort(strongest.begin(), strongest.end(), std::greater());
     }
-    return Values::NullaryExpr(shares.size(), [&](Index k) {
-      if ((k + 1) % order != 0 && shares[k] < kFaint * top_) return 0.0;
-      return is_strange(k + 1) ? std::min(shares[k], strongest.back()) : shares[k];
-    });
+    return kept.min(bounds.max(strongest.back()));
   }
 
   Periodogram periodogram_;
-  double span_, count_, top_, rest_ = 1, most_ = 0;
+  double span_, count_, cost_ = cost_of_season(false, count_);
+  double top_, rest_ = 1, most_ = 0;
 };
 
 Proposal propose_in_steps(const Values& times, const Values& innovations, const Values& likely,
@@ -146,7 +150,7 @@ Proposal propose_in_steps(const Values& times, const Values& innovations, const 
     if (period >= 2 && 2 * period <= span) lines.consider(period, 0, true);
   Proposal best = lines.best;
   if (best.period == 0) return best;
-  const Values shares = lines.shares(best.period);
+  const Shares shares = lines.shares(best.period);
   const Index parts =
       stronger_multiples(shares.head(std::min(shares.size(), 2 * best.harmonics + 3)));
   if (parts > 0) best.part = best.period / static_cast<double>(parts);
@@ -156,9 +160,11 @@ Proposal propose_in_steps(const Values& times, const Values& innovations, const 
 }  // namespace
 
 Index harmonics_within(double period, double span) {
-  for (Index k = 2; k < 2 * kMostHarmonics; ++k) {
-    const double cycles = static_cast<double>(k) / period;
-    if (cycles > 0.5 && std::abs(cycles - std::rint(cycles)) * span < 1) return k / 2;
+  const double first = 1 / period;
+  for (auto k = std::max<Index>(static_cast<Index>(std::min(period / 2, 1e9)) + 1, 2);
+       k < 2 * kMostHarmonics; ++k) {
+    const double cycles = static_cast<double>(k) * first;
+    if (std::abs(cycles - static_cast<double>(std::llrint(cycles))) * span < 1) return k / 2;
   }
   return kMostHarmonics;
 }

@@ -1,8 +1,7 @@
 #include "smooth/periodogram.hpp"
 
-#include <unsupported/Eigen/FFT>
-
 #include "base/constants.hpp"
+#include "base/selection.hpp"
 #include "smooth/envelope.hpp"
 
 namespace cgsws::smooth {
@@ -19,12 +18,13 @@ Periodogram::Periodogram(const Values& times, const Values& values) {
   while (static_cast<double>(size) < padding * span) size *= 2;
   block_ = std::lround(static_cast<double>(kFloorWidth * size) / span);
   const double scale = std::sqrt(2 / (count * values.square().sum() + kTiny));
-  std::vector<float> grid(size);
+  Values grid = Values::Zero(std::llrint(span - 1) + 1);
   for (Index k = 0; k < times.size(); ++k)
-    grid[std::llrint(times[k] - times[0])] += static_cast<float>(scale * values[k]);
-  Eigen::ArrayXcf spectrum(size / 2 + 1);
-  Eigen::FFT<float>({}, Eigen::FFT<float>::HalfSpectrum).fwd(spectrum.data(), grid.data(), size);
-  shares_ = spectrum.abs2();
+    grid[std::llrint(times[k] - times[0])] += scale * values[k];
+  shares_.resize(size / 2 + kDoubleLanes);
+  curve_kernels().power_spectrum(plan_for<FftPlan<double>>(size / 4)->tables(), grid.data(),
+                                 grid.size(), shares_.data());
+  shares_.conservativeResize(size / 2 + 1);
   // Near the Nyquist frequency a tone overlaps its alias.
   for (Index k = 0; 2 * span * static_cast<double>(k) < bins(); ++k) {
     const double angle = kTurn * span * static_cast<double>(k) / bins();
@@ -40,7 +40,7 @@ Values Periodogram::floors() const {
   for (Index b = 0; b < floors.size(); ++b) {
     const Index first = std::min(b * block_, shares_.size() - width);
     for (Index k = 0; k < kFloorWidth; ++k) some[k] = shares_[first + k * width / kFloorWidth];
-    std::nth_element(some.data(), &some[kFloorWidth / 2], some.data() + kFloorWidth);
+    select_rank(Span<float>(some), kFloorWidth / 2, [](float share) { return share; });
     floors[b] = some[kFloorWidth / 2];
   }
   return floors;
@@ -75,7 +75,7 @@ void Periodogram::level(const Values& known) {
 
 // On a parabola through three bins.
 double Periodogram::at(double frequency) const {
-  const double place = std::abs(frequency - std::rint(frequency)) * bins();
+  const double place = std::abs(frequency - static_cast<double>(std::llrint(frequency))) * bins();
   const Index k = std::clamp<Index>(std::lrint(place), 1, shares_.size() - 2);
   const double x = place - static_cast<double>(k), left = shares_[k - 1], right = shares_[k + 1];
   return std::max(shares_[k] + x * (right - left + x * (left + right - 2 * shares_[k])) / 2, 0.0);

@@ -27,14 +27,6 @@ void wander_on(double* x, int order, double step, double rate, Random& random) {
 
 }  // namespace
 
-double Filter::log_rate(int order, double log_bandwidth) const {
-  return -2 * order * log_bandwidth - std::log(nodes_.precision);
-}
-
-double Filter::log_bandwidth(int order, double log_rate) const {
-  return (log_rate + std::log(nodes_.precision)) / (-2 * order);
-}
-
 // There the process's power, with its aliases, equals that of the noise in the nodes' density.
 double Filter::log_rate_of_cutoff(int order, double bandwidth) const {
   constexpr double kLongestStep = 10;
@@ -67,14 +59,13 @@ KalmanModels Filter::models_of(const Priors& priors) {
                       1 / (kWidest * nodes_.variance)};
   for (int m = 0; m < kModels; ++m) {
     const Prior& prior = priors[m];
-    if (prior.log_rates.size() == 1)
-      rates_.row(m).setConstant(std::exp(prior.log_rates[0]));
+    if (prior.course.size() == 0)
+      rates_.row(m).setConstant(std::exp(prior.log_rate));
     else
-      rates_.row(m) = prior.log_rates.cast<float>().exp().eval().cast<double>().max(1e-300);
+      rates_.row(m) = prior.course.cast<float>().exp().eval().cast<double>().max(1e-300);
     models.order[m] = prior.order;
     models.jumps[m] = prior.has_jumps ? 1 : 0;
-    const double own =
-        std::exp((std::log(nodes_.variance) - prior.log_rates[0]) / (2 * prior.order - 1));
+    const double own = std::exp((log_variance_ - prior.log_rate) / (2 * prior.order - 1));
     const double time = std::min(own, std::max(nodes_.span(), 1.0) / kPartsOfSpan);
     double variance = 2 * nodes_.variance;
     for (int i = 0; i < prior.order; ++i, variance /= time * time)
@@ -90,8 +81,9 @@ void Filter::note(const FilterSums& sums, Priors& priors) const {
     prior.squares = sums.squares[m] + nodes_.tied_squares + level_.squares;
     prior.log_determinant = sums.log_determinant[m];
     prior.noise_variance = level_.is_known ? 1 : std::max(prior.squares / count, 1e-12);
-    const double misfit =
-        prior.squares / prior.noise_variance + count * std::log(prior.noise_variance);
+    const double misfit = level_.is_known ? prior.squares
+                                          : prior.squares / prior.noise_variance +
+                                                count * std::log(prior.noise_variance);
     prior.evidence = -(misfit + prior.log_determinant) / 2 - prior.cost;
     if (!std::isfinite(prior.evidence)) prior.evidence = -1e300;
   }

@@ -14,9 +14,10 @@ using CellLanes = Eigen::Array<double, kModels, Eigen::Dynamic>;
 // An integrated Wiener process, whose rate may differ from cell to cell of the nodes.
 struct Prior {
   int order = 2;
-  Values log_rates;  // one for each cell, or one for all
+  double log_rate = 0;  // in the first cell
   bool has_jumps = false;
   double cost = 0;  // less the log probability of this choice of prior
+  Values course{};  // the log rate in each cell, where they differ
   // Once it is weighed:
   double evidence = -HUGE_VAL;  // less the cost
   double noise_variance = 1, squares = 0, log_determinant = 0;
@@ -37,8 +38,12 @@ class Filter {
   Filter(const Nodes& nodes, NoiseLevel level) : nodes_(nodes), level_(level) {}
 
   // The rate at which the process of this order smooths over about pi times `bandwidth` ticks.
-  [[nodiscard]] double log_rate(int order, double log_bandwidth) const;
-  [[nodiscard]] double log_bandwidth(int order, double log_rate) const;
+  [[nodiscard]] double log_rate(int order, double log_bandwidth) const {
+    return -2 * order * log_bandwidth - log_precision_;
+  }
+  [[nodiscard]] double log_bandwidth(int order, double log_rate) const {
+    return (log_rate + log_precision_) / (-2 * order);
+  }
 
   // The rate at which a sine of 2 pi times this period in time keeps half of its amplitude.
   [[nodiscard]] double log_rate_of_cutoff(int order, double bandwidth) const;
@@ -59,6 +64,8 @@ class Filter {
   // depend on its time alone, so draws for series that overlap agree.
   Values draw(const Prior& prior, int state, const Random& random);
 
+  // Of the first of the priors that were last given.
+  [[nodiscard]] double rate(Index cell) const { return rates_(0, cell); }
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
 
   Buffer<FilterStep> steps;
@@ -72,6 +79,7 @@ class Filter {
 
   const Nodes& nodes_;
   NoiseLevel level_;
+  double log_precision_ = std::log(nodes_.precision), log_variance_ = std::log(nodes_.variance);
   CellLanes rates_;
 };
 

@@ -7,64 +7,78 @@ namespace {
 
 using Eigen::MatrixXd;
 
-// Adds the columns' outer products to the upper triangle.
-void add_products(const Eigen::Ref<const MatrixXd>& columns, MatrixXd& sums) {
-  curve_kernels().add_products(columns.data(), columns.cols(), columns.rows(), sums.data());
-}
-
 // A regression under independent normal priors, whose variances are over the noise's.
 struct Ridge {
-  // `gram` ends with the values' own row and column.
+  // After the regressors, `gram` has the values' own row and column, and then zeros.
   Ridge(const MatrixXd& gram, const Values& prior) {
-    const Index count = prior.size();
-    const Eigen::VectorXd root = prior.sqrt();
-    spread = root.asDiagonal() * gram.topLeftCorner(count, count) * root.asDiagonal();
+    const Index count = prior.size(), width = gram.rows();
+    Eigen::VectorXd root = Eigen::VectorXd::Zero(width);
+    root.head(count) = prior.sqrt();
+    spread = root.asDiagonal() * gram.leftCols(count) * root.head(count).asDiagonal();
     spread.diagonal().array() += 1;
-    curve_kernels().invert_root(spread.data(), count);
-    const Eigen::VectorXd scores =
-        spread.transpose() * root.cwiseProduct(gram.col(count).head(count));
-    const Values standard = spread * scores;
-    left = spread.rowwise().squaredNorm();
+    curve_kernels().invert_root(spread.data(), count, width);
+    const Eigen::VectorXd scores = spread.transpose() * root.cwiseProduct(gram.col(count));
+    const Values standard = spread.topRows(count) * scores;
+    left = spread.topRows(count).rowwise().squaredNorm();
     log_determinant = -2 * spread.diagonal().array().log().sum();
-    spread = root.asDiagonal() * spread;
-    mean = root.array() * standard;
+    mean = root.head(count).array() * standard;
     squares = standard.square().sum();
     misfit = gram(count, count) - scores.squaredNorm();
   }
 
-  MatrixXd spread;    // its rows' products are the covariances
+  [[nodiscard]] MatrixXd covariance(const Values& prior) const {
+    MatrixXd sums = MatrixXd::Zero(spread.rows(), spread.rows());
+    curve_kernels().add_products(spread.data(), spread.cols(), spread.rows(), sums.data());
+    const Eigen::VectorXd root = prior.sqrt();
+    const MatrixXd shares =
+        sums.topLeftCorner(root.size(), root.size()).selfadjointView<Eigen::Upper>();
+    return root.asDiagonal() * shares * root.asDiagonal();
+  }
+
+  MatrixXd spread;    // its rows' products are the covariances, in the priors' deviations
   Values mean, left;  // the latter is the share of each prior variance that remains
   double squares, misfit, log_determinant;
 };
 
 // The harmonics' power falls as a smooth shape's does, or as a sharp one's, or not at all. Each
 // such course counts by how well it explains estimates of these squares and variances, at its best
-// level.
+// level. A harmonic's cosine and sine are pooled.
 Values prior_of_shape(const Values& orders, const Values& squares, const Values& variances) {
-  Values mean = Values::Zero(orders.size());
-  double log_total = -HUGE_VAL;
-  const auto consider = [&](const Values& course) {
-    double level = (squares * course / variances).sum() / (course.square() / variances).sum();
-    for (int step = 0; step < 8; ++step) {  // MacKay's update
-      double energy = 0, freedom = kTiny;
-      for (Index k = 0; k < course.size(); ++k) {
-        const double ratio = level / (level * course[k] + variances[k]), gain = ratio * course[k];
-        energy += gain * ratio * squares[k], freedom += gain;
-      }
-      level = energy / freedom;
+  constexpr double kWidestBell = 64;  // twice its variance, in harmonics
+  constexpr int kPowers = 4, kCourses = 12, kSteps = 6;
+  using Courses = Eigen::Array<double, kCourses, 1>;
+  const Index count = orders.size() / 2;
+  const auto pairs = [&](const Values& all) { return Eigen::Array2Xd::Map(all.data(), 2, count); };
+  const Values pooled = 2 / pairs(variances).inverse().colwise().sum();
+  const Values ratios = (pairs(squares) / pairs(variances)).colwise().mean();
+  Eigen::Array<double, kCourses, Eigen::Dynamic> courses(kCourses, count);  // over the variances
+  for (Index k = 0; k < count; ++k) {
+    const double square = orders[2 * k] * orders[2 * k];
+    courses(0, k) = 1, courses(1, k) = 1 / square;
+    courses(kPowers, k) = std::exp((1 - square) / kWidestBell);  // bells, each of half the variance
+    for (int c = 2; c < kCourses; ++c)
+      if (c != kPowers) courses(c, k) = std::max(courses(c - 1, k) * courses(c - 1, k), 1e-40);
+  }
+  courses.rowwise() /= pooled.transpose();
+  Courses levels = (courses.matrix() * ratios.matrix()).array() / courses.square().rowwise().sum();
+  for (int step = 0; step < kSteps; ++step) {  // MacKay's update
+    Courses energy = Courses::Zero(), freedom = energy + kTiny;
+    for (Index k = 0; k < count; ++k) {
+      const Courses left = 1 / (1 + levels * courses.col(k));
+      const Courses gain = levels * courses.col(k) * left;
+      energy += gain * left * ratios[k], freedom += gain;
     }
-    const Values totals = level * course + variances;
-    const double evidence = -(squares / totals + totals.log()).sum() / 2;
-    log_total =
-        std::max(log_total, evidence) + std::log1p(std::exp(-std::abs(log_total - evidence)));
-    mean += std::exp(evidence - log_total) * (level * course - mean);
-  };
-  consider(Values::Ones(orders.size()));
-  Values falling = orders.inverse();
-  for (int step = 0; step < 3; ++step) consider(falling *= falling);
-  for (int step = -1; step < 8; ++step)  // bells, each of twice the variance
-    consider(((1 - orders.square()) * std::ldexp(2.0, -step)).max(-100.0).exp());
-  return mean;
+    levels *= energy / freedom;
+  }
+  Courses evidence = Courses::Zero();
+  for (Index k = 0; k < count; ++k) {
+    const Courses totals = 1 + levels * courses.col(k);
+    evidence -= ratios[k] / totals + totals.log();
+  }
+  const Courses chances = (evidence - evidence.maxCoeff()).max(-100.0).exp();
+  const Values mean =
+      pooled * (courses.matrix().transpose() * (levels * chances / chances.sum()).matrix()).array();
+  return Values::NullaryExpr(orders.size(), [&](Index k) { return mean[k / 2]; });
 }
 
 // From estimates of the cycle's coefficients that owe nothing to their own priors.
@@ -149,27 +163,31 @@ void Season::add(const Series& series, const Proposal& proposal) {
 // Each regressor goes through the trend's filter, as the values do, and the innovations' products
 // are summed. `means` gets the regressors' own.
 MatrixXd Season::gram_of(const Nodes& nodes, const Buffer<FilterStep>& steps, Values& means) const {
-  constexpr Index kBatch = 32;
   Index count = 0;
   for (const Cycle& cycle : cycles_) count += cycle.size();
-  MatrixXd gram = MatrixXd::Zero(count + 1, count + 1), batch(count + 1, kBatch);
-  Eigen::ArrayXXd states = Eigen::ArrayXXd::Zero(count + 1, kStates);
+  const Index width = round_up(count + 1, kDoubleLanes);
+  MatrixXd gram = MatrixXd::Zero(width, width);
+  Eigen::ArrayXXd batch = Eigen::ArrayXXd::Zero(width, Cycle::kBatch);
+  Eigen::ArrayXXd states = Eigen::ArrayXXd::Zero(width, kStates);
   means.setZero(count);
   double total = kTiny;
-  for (Index first = 0; first < nodes.size(); first += kBatch) {
-    const Index size = std::min(kBatch, nodes.size() - first);
-    for (Index k = first; k < first + size; ++k) {
-      double *row = batch.col(k - first).data(), *own = row;
-      row[count] = nodes.items[k].value * nodes.unit;
-      for (const Cycle& cycle : cycles_)
-        row[count] +=
-            cycle.write_regressors(nodes.times[k], std::exchange(own, own + cycle.size()));
-      means += nodes.items[k].precision * Values::Map(row, count),
-          total += nodes.items[k].precision;
-    }
-    curve_kernels().innovate(&nodes.items[first], &steps[first], size, count + 1, states.data(),
+  for (Index first = 0; first < nodes.size(); first += Cycle::kBatch) {
+    const Index size = std::min(Cycle::kBatch, nodes.size() - first);
+    Cycle::Batch times = Cycle::Batch::Constant(nodes.times[first]), values, precisions;
+    times.head(size) = nodes.times.segment(first, size), values.setZero(), precisions.setZero();
+    for (Index k = 0; k < size; ++k)
+      values[k] = nodes.items[first + k].value * nodes.unit,
+      precisions[k] = nodes.items[first + k].precision;
+    Index row = 0;
+    for (const Cycle& cycle : cycles_)
+      values += cycle.write_regressors(
+          times, batch.middleRows(std::exchange(row, row + cycle.size()), cycle.size()));
+    batch.row(count) = values;
+    means.matrix().noalias() += batch.topRows(count).matrix() * precisions.matrix();
+    total += precisions.sum();
+    curve_kernels().innovate(&nodes.items[first], &steps[first], size, width, states.data(),
                              batch.data());
-    add_products(batch.leftCols(size), gram);
+    curve_kernels().add_products(batch.data(), size, width, gram.data());
     heed_stop();
   }
   means /= total;
@@ -186,12 +204,11 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
   const Nodes nodes = regressed_nodes(series, frequency, sigma);
   Filter filter(nodes, {});
   Priors trend;
-  trend.fill(
-      {order, Values::Constant(1, filter.log_rate(order, std::log(bandwidth / nodes.tick)))});
+  trend.fill({order, filter.log_rate(order, std::log(bandwidth / nodes.tick))});
   filter.find_gains(trend);
   Values means;
   const MatrixXd gram = gram_of(nodes, filter.steps, means);
-  const Index count = gram.rows() - 1;
+  const Index count = means.size();
   const Values own = gram.diagonal().head(count).array() + kTiny;
   const auto for_each = [&](const auto& visit) {
     Index first = 0;
@@ -225,6 +242,7 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
   if (!ridge.mean.allFinite()) return;
   freedom_ = (1 - ridge.left).sum(), of_drifts_ = 0, squares_ = ridge.squares;
   log_determinant_ = ridge.log_determinant;
+  const MatrixXd covariance = ridge.covariance(noise * prior);
   for_each([&](Cycle& cycle, auto part) {
     Index kept = cycle.orders.size();  // harmonics that the prior rules out need no more work
     while (kept > 2 && (prior * own)(part).segment(Cycle::kChanges + kept - 2, 2).sum() < 1e-3)
@@ -233,10 +251,7 @@ void Season::fit(const Series& series, int order, double bandwidth, double sigma
     const auto used = Eigen::seqN(part.first(), Cycle::kChanges + kept);
     cycle.orders.conservativeResize(kept);
     cycle.coefficients = ridge.mean(used), cycle.prior = prior(used), cycle.drift = {};
-    MatrixXd products = MatrixXd::Zero(used.size(), used.size());
-    add_products(ridge.spread(used, Eigen::all).eval(), products);
-    cycle.covariance = products.selfadjointView<Eigen::Upper>();
-    cycle.covariance *= noise;
+    cycle.covariance = covariance(used, used);
     cycle.means = means(used).tail(kept);
     const double most = cycle.first_period / (4 * cycle.half_span);
     double& slip = cycle.coefficients[Cycle::kSizeTerms];

@@ -33,36 +33,41 @@ Search plainly(Search search) {
   return search;
 }
 
-// Beside a trend that is too stiff to follow them, and then beside the trend that they leave.
-Season fit_steady(const Series& series, Search search, Season season, bool is_thrifty = false) {
+// Beside a trend that is too stiff to follow them. A first season needs a second step for its
+// period.
+void fit_stiffly(const Series& series, double sigma, Season& season) {
   constexpr double kStiffBandwidth = 0.5;  // in periods
   const std::vector<double> periods = season.periods();
-  for (int step = periods.size() == 1 || is_thrifty ? 0 : 1; step < 2; ++step)
-    season.fit(series, 2, std::max(kStiffBandwidth * periods.back(), 2.0), search.sigma);
-  if (is_thrifty) return season;
-  search.lowest_order = std::max(search.lowest_order, 2);  // whose shapes suit any later trend
-  search.squares = season.squares();
-  const Curve trend(
-      {series.times, series.values - season.steady_mean(series.times), series.precisions},
-      plainly(search));
-  season.fit(series, trend.order(), trend.bandwidth(), search.sigma);
-  return season;
+  for (int step = periods.size() == 1 ? 0 : 1; step < 2; ++step)
+    season.fit(series, 2, std::max(kStiffBandwidth * periods.back(), 2.0), sigma);
 }
 
-// Lets the seasons drift. A trend that is supple enough to follow one is taken for a random walk,
-// since a higher order would claim all of the slow harmonics.
+bool can_follow(const Curve& trend, const Season& season) {
+  return kTurn * trend.bandwidth() < season.periods().back();
+}
+
+// Under the second order at least, whose shapes suit any later trend.
+void fit_beside(const Curve& trend, const Series& series, double sigma, Season& season) {
+  season.fit(series, std::max(trend.order(), 2), trend.bandwidth(), sigma);
+}
+
+// Fits the seasons beside the trend that they leave, and lets them drift. A trend that is supple
+// enough to follow one is taken for a random walk, since a higher order would claim all of the slow
+// harmonics.
 Season loosened(Season season, const Curve& trend, const Series& series, const Search& search) {
-  if (kTurn * trend.bandwidth() < season.periods().back())
+  if (can_follow(trend, season))
     season.fit(series, 1, trend.bandwidth() / 2, search.sigma);
-  season.follow_drifts(series, search.sigma > 0 ? search.sigma : trend.sigma());
+  else
+    fit_beside(trend, series, search.sigma, season);
+  if (!search.is_quick || !search.periods.empty())
+    season.follow_drifts(series, search.sigma > 0 ? search.sigma : trend.sigma());
   return season;
 }
 
-std::optional<Season> named_seasons(const Series& series, Search search) {
-  if (search.periods.empty()) return {};
+Season named_seasons(const Series& series, Search search) {
   Season season;
   for (const double period : search.periods) season.add(series, {period});
-  season = fit_steady(series, search, std::move(season));
+  fit_stiffly(series, search.sigma, season);
   search.squares = season.squares();
   const Curve trend(
       {series.times, series.values - season.steady_mean(series.times), series.precisions},
@@ -73,25 +78,23 @@ std::optional<Season> named_seasons(const Series& series, Search search) {
 }  // namespace
 
 Smooth::Smooth(const Series& series, const Search& search)
-    : Smooth(series, search, named_seasons(series, search)) {
-  if (search.seeks_season && !season_) find_seasons(series, search);
-}
+    : Smooth(series, search,
+             search.periods.empty() ? find_seasons(series, search)
+                                    : Found{named_seasons(series, search)}) {}
 
-void Smooth::find_seasons(const Series& series, const Search& search) {
+Smooth::Found Smooth::find_seasons(const Series& series, const Search& search) {
   constexpr int kMostSearches = 3;
-  // A curve whose nodes are too few for the signal swings, and its errors show nothing.
-  const bool has_failed = misfit(series) > 2 * static_cast<double>(series.observed());
-  if (!has_failed && propose(series, *this, search).period == 0) return;
+  if (!search.seeks_season) return {};
   // A level that is only a little too low would make seasons of noise, so it is left free.
   Search free = plainly(search);
   free.sigma = 0;
-  Smooth judge(series, free, std::nullopt);
+  Smooth judge(series, free, {});
   int found = 0;
   for (; found < kMostSearches && judge.add_season(series, free, search.is_quick); ++found)
     free.sigma = judge.sigma();
-  if (!judge.season_) return;
-  *this = Smooth(series, search, loosened(*judge.season_, judge.curve_, series, search));
-  if (found < kMostSearches) left_by_season_ = judge.sigma();  // or else more lines may be left
+  if (!judge.season_) return {};
+  const bool is_all = found < kMostSearches;  // or else more lines may be left
+  return {loosened(*judge.season_, judge.curve_, series, search), is_all ? judge.sigma() : 0};
 }
 
 // Steady seasons are compared, since a drift could follow any narrow band of noise.
@@ -102,22 +105,28 @@ bool Smooth::add_season(const Series& series, const Search& search, bool is_thri
   if (proposal.period == 0) return false;
   Season season = known;
   if (proposal.part > 0) season.add(series, {proposal.part, kMostHarmonics, proposal.is_exact});
-  proposal.harmonics += 3 + (is_thrifty ? 0 : proposal.harmonics);  // the fit may find weaker ones
+  proposal.harmonics += 3 + proposal.harmonics / 2;  // the fit may find weaker ones
   season.add(series, proposal);
   if (season.periods().size() == known.periods().size()) return false;
-  season = fit_steady(series, search, std::move(season), is_thrifty);
-  Smooth other(series, search, season);
+  fit_stiffly(series, search.sigma, season);
+  Smooth other(series, search, {season});
+  if (!is_thrifty && can_follow(other.curve_, season)) {  // its swings have got into the shapes
+    fit_beside(other.curve_, series, search.sigma, season);
+    other = Smooth(series, search, {season});
+  }
   const double cost = cost_of_season(proposal.is_exact, static_cast<double>(series.size()));
   // It enters by how much likelier it is than not.
   const double weight = std::tanh((other.evidence(series) - evidence(series) - cost) / 2);
   if (!(weight > 0)) return false;
   season.scale_new(known, weight);
-  *this = weight < kSure ? Smooth(series, search, std::move(season)) : std::move(other);
+  *this = weight < kSure ? Smooth(series, search, {std::move(season)}) : std::move(other);
   return weight >= kSure;
 }
 
-Smooth::Smooth(const Series& series, Search search, std::optional<Season> season)
-    : season_(std::move(season)), curve_(without_season(series, search), search) {
+Smooth::Smooth(const Series& series, Search search, Found found)
+    : season_(std::move(found.season)),
+      left_by_season_(found.left),
+      curve_(without_season(series, search), search) {
   add_up(series, search);
 }
 
@@ -154,10 +163,7 @@ void Smooth::add_season_to_trend(const Series& series, double freedom) {
 }
 
 void Smooth::refit(const Series& series, Search search) {
-  if (season_) {
-    season_->fit(series, curve_.order(), curve_.bandwidth(), search.sigma);
-    season_ = loosened(*season_, curve_, series, search);
-  }
+  if (season_) season_ = loosened(*season_, curve_, series, search);
   const Series rest = without_season(series, search);
   curve_.refit(rest, search);
   add_up(series, search);

@@ -10,7 +10,15 @@ namespace cgsws::smooth {
 
 class Smooth {
  public:
+  struct Found {
+    std::optional<Season> season{};
+    double left = 0;  // the noise's level beside it
+  };
+
   Smooth(const Series& series, const Search& search);
+
+  // Only the curve is sought, beside these seasons.
+  Smooth(const Series& series, Search search, Found found);
 
   // The same smoothness and periods, for other values and precisions at the same times.
   void refit(const Series& series, Search search);
@@ -37,8 +45,7 @@ class Smooth {
   [[nodiscard]] const std::optional<Season>& season() const { return season_; }
 
  private:
-  Smooth(const Series& series, Search search, std::optional<Season> season);
-  void find_seasons(const Series& series, const Search& search);
+  static Found find_seasons(const Series& series, const Search& search);
   bool add_season(const Series& series, const Search& search, bool is_thrifty);
   Series without_season(const Series& series, Search& search);
   void add_up(const Series& series, const Search& search);

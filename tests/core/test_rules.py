@@ -74,7 +74,7 @@ def test_the_local_prior_matches_plain_em(simd):
     knots, fits = np.arange(0, count + spacing, spacing), []
     for knot in knots:
         near, own = x[max(knot - spacing, 0) : knot + spacing], epsilon
-        for _ in range(3):
+        for _ in range(2):
             z = chance(own, scale, near)
             weight = 8 + (1 + z.sum()) ** -4 / epsilon
             own = (weight * epsilon + z.sum()) / (weight + near.size)

@@ -87,7 +87,8 @@ def test_draws_have_the_sd_and_the_smoothness_of_the_errors(options):
     posterior = cgsws.fit(truth + white(400), **options)
     errors = posterior.sample(600, seed=0) - posterior.mean
     assert np.abs(errors.std(axis=0) / posterior.sd - 1).max() < 0.2
-    assert 0.3 < np.diff(errors).std() / np.diff(estimates - estimates.mean(axis=0)).std() < 5
+    usual = np.median(np.diff(estimates - np.median(estimates, axis=0)).std(axis=1))
+    assert 0.3 < np.diff(errors).std() / usual < 5
 
 
 def test_draws_of_a_line_know_its_mean_as_well_as_the_data_do():

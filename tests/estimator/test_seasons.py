@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 import cgsws
@@ -49,7 +50,7 @@ def test_a_shape_that_drifts_is_followed_across_a_gap():
 
 def test_dates_suggest_a_year_from_two_cycles():
     months = pd.date_range("2021", periods=30, freq="MS")
-    truth = np.resize([4.0, -9, 7, 0, -5, 12, 3, -11, 8, -2, -13, 6], 30) + np.arange(30) / 4
+    truth = np.resize([4.0, -9, 7, 12, -5, 0, -11, 3, 8, -13, -2, 6], 30) + np.arange(30) / 4
     for y in truth + white((4, 30)) / 2:
         assert cgsws.fit(pd.Series(y, months)).periods == pytest.approx([12])
 
@@ -128,3 +129,10 @@ def test_a_rhythm_that_stops_is_no_season():
     spikes = 40 * np.exp(-(((k % 141.7 - 20) / 3) ** 2))
     irregular = np.interp(k, np.cumsum(np.exp(white(k.size) / 2)).clip(0), np.roll(spikes, 50))
     assert cgsws.fit(np.where(k < 5500, spikes, irregular) + white(k.size, 1)).periods.size == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_season_that_waxes_and_wanes_is_found_though_it_looks_like_colour(seed):
+    weather = gaussian_filter1d(white(HOURS.size, seed), 5)
+    y = 30 * DAY * (1 + 0.3 * weather) + 400 * weather + white(HOURS.size, 9)
+    assert cgsws.fit(y).periods[:1] == pytest.approx([24], rel=1e-3)

@@ -10,7 +10,7 @@ namespace cgsws {
 namespace {
 
 // From a cold start, a long level takes thousands of sweeps to become sparse. So a few steps of EM
-// come first.
+// come first. One serves a brief chain, whose rule is refitted from place to place.
 constexpr int kStartIterations = 4;
 
 constexpr double kPaperLeastEigenvalue = 0.01;
@@ -32,11 +32,11 @@ Matrix published_scale(const Points& points, const Matrix& root) {
 }
 
 // The prior's mean, moved toward what a few steps of EM find.
-Slab starting_slab(const Level& level, double size, const Matrix& prior_scale, double strength) {
+Slab starting_slab(const Level& level, double size, const Matrix& prior_scale, double strength,
+                   int steps) {
   const bool is_long = level.count() > 4 * tuning::kLongestLevel;
-  const Slab fit =
-      is_long ? fit_mixture(level.summary(tuning::kLongestLevel).points(), kStartIterations)
-              : fit_mixture(level.points(), kStartIterations);
+  const Slab fit = is_long ? fit_mixture(level.summary(tuning::kLongestLevel).points(), steps)
+                           : fit_mixture(level.points(), steps);
   const double members = fit.epsilon * size, mean_v = 4 * (level.points().dims + 1);
   return {(members + 1) / (size + 2),
           (prior_scale + members * fit.scale / mean_v) / (strength + members)};
@@ -69,7 +69,8 @@ Problem set_up(const Wavelet& wavelet, const std::vector<Level>& levels, double 
                                                               *settings.floor, dims)
                                                     : published_scale(level.points(), root));
     problem.prior.slab_scales.push_back(scale);
-    problem.start.slabs.push_back(starting_slab(folded, moments.size, scale, strength));
+    problem.start.slabs.push_back(starting_slab(folded, moments.size, scale, strength,
+                                                settings.checked ? kStartIterations : 1));
   }
   return problem;
 }

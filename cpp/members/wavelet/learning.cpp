@@ -13,7 +13,7 @@ namespace {
 constexpr double kFastWaveletGain = 0.1;
 
 // The fast effort summarises a level of more points.
-constexpr Index kFastLongestLevel = 128;
+constexpr Index kFastLongestLevel = 64;
 
 // Empirical Bayes runs EM until it settles.
 constexpr int kMostIterations = 300;

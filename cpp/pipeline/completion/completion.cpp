@@ -39,9 +39,9 @@ ArrayXd near_sums(const Values& values) {
 // at theirs. Where predictions miss by more than the noise explains, their own variance t is large,
 // and the samples stand: x = f + (y - f) w (1 + t) / (1 + w t).
 void reweigh(ArrayXd& x, const ArrayXd& y, const ArrayXd& w, const ArrayXd& variances,
-             const Predictor& predictor) {
+             const ArrayXd& total, const Predictor& predictor) {
   constexpr double kUsualSquare = 1.5, kLeastVariance = 0.25;
-  const ArrayXd misses = y - x + predictor.surprises(), total = near_sums(w) + kFaint;
+  const ArrayXd misses = y - x + predictor.surprises();
   const ArrayXd excess =
       near_sums(w * misses.square() / variances - kUsualSquare).max(kLeastVariance * total);
   x = y + misses * (w - 1) * total / (total + w * excess);
@@ -60,12 +60,14 @@ ArrayXd change_of(const Completed& done, Range part, std::vector<Unknown> unknow
   const ArrayXd variances = part_or_ones(done.level, part).square();
   const double hidden =
       variances.mean() * static_cast<double>(unknowns.size()) / static_cast<double>(y.size());
-  ArrayXd x = y;
+  ArrayXd x = y, w, total;
+  if (!done.precision.empty())
+    w = part_or_ones(done.precision, part), total = near_sums(w) + kFaint;
   for (int round = 0; round < kMostRounds; ++round) {
     Predictor predictor(x, Predictor::kOrder, hidden);
     if (!done.precision.empty()) {
-      const ArrayXd w = part_or_ones(done.precision, part), before = x;
-      reweigh(x, y, w, variances, predictor);
+      const ArrayXd before = x;
+      reweigh(x, y, w, variances, total, predictor);
       for (const Unknown& one : unknowns) x[one.place] = before[one.place];
     }
     const double change = predictor.interpolate(unknowns);
@@ -82,14 +84,14 @@ void settle(Completed& done, const std::vector<Unknown>& unknowns, double sigma)
     const auto is_before = [&](const Unknown& one) { return one.place < place; };
     return std::partition_point(unknowns.begin(), unknowns.end(), is_before);
   };
-  constexpr double kLargestChange = 1e101;
+  constexpr double kLargestChange = 1e104;
   Buffer<double> settled = done.values;
   for (const Range part : cut(all, Predictor::kStretch)) {
     const Range wide = part.widened(Predictor::kMargin).within(all);
     std::vector<Unknown> own(from(wide.begin), from(wide.end));
     if ((own.empty() && done.precision.empty()) || size_of(own) == wide.size()) continue;
     const ArrayXd change = change_of(done, wide, std::move(own), sigma);
-    if (!(change.abs() < kLargestChange).all()) continue;  // overflow; the straight lines stay
+    if (!(change.abs().sum() < kLargestChange)) continue;  // overflow; the straight lines stay
     ArrayXd::Map(&settled[part.begin], part.size()) +=
         sigma * change.segment(part.begin - wide.begin, part.size());
   }
@@ -110,6 +112,7 @@ std::vector<Unknown> start(Completed& done, Observations& window,
     done.observed = std::exchange(done.values, bridge(window, runs = gaps_of(window), anchors));
   }
   std::vector<Unknown> unknowns;
+  unknowns.reserve(2 * runs.size());
   for (const Range run : runs) {
     for (Index k = run.begin; k < run.end; ++k) {
       const double level = done.level.empty() ? 1 : done.level[k];

@@ -18,6 +18,11 @@ struct Completed {
   Buffer<float> precision;
   double excess = 1;  // by which gaps have raised the square of the level
 
+  // It refers to this, and to the model.
+  [[nodiscard]] Whitening whitened(const NoiseModel& noise) const {
+    return {noise, values, level, recolouring};
+  }
+
   // The share of the values that comes from predictions, and not from the samples.
   [[nodiscard]] double predicted_share() const;
 
