@@ -267,7 +267,7 @@ class NoiseLearner {
     const bool is_checked = settings_.kind == NoiseKind::kCorrelated || !series_.weights.empty();
     auto level = is_checked ? measure(series_, support) : std::nullopt;
     if (level && settings_.kind == NoiseKind::kCorrelated) {
-      find_colour(*level);
+      find_colour(*level, support.step);
     } else if (level && level->steady > kPlainlyLouder * sigma * std::exp(level->reading.excess)) {
       notes_["small_bars"] = {level->steady / sigma};
     }
@@ -310,7 +310,7 @@ class NoiseLearner {
       notes_["resampled"] = {};
       return void(model_ = NoiseModel());
     }
-    const bool is_coloured = find_colour(level);
+    const bool is_coloured = find_colour(level, support.step);
     if (!is_coloured && settings_.kind == NoiseKind::kAuto && find_family(level, support)) return;
     // Whitened, a coloured noise shows its course more plainly.
     const bool changes = is_coloured ? reading.steady < 0.5 : level.unsteadiness() > 0;
@@ -375,7 +375,7 @@ class NoiseLearner {
   }
 
   // Where a series is too short for a spectrum, white noise as strong stands in.
-  bool find_colour(noise::Level& white) {
+  bool find_colour(noise::Level& white, double step) {
     constexpr double kLeast = 0.27, kMost = 1.5, kMostIfSaid = 4;  // of the network's plateau
     const bool is_said = settings_.kind == NoiseKind::kCorrelated;
     const bool is_filtered = white.reading.coloured > 0.5 && series_.times.empty() &&
@@ -388,18 +388,20 @@ class NoiseLearner {
     noise::bridge_short_gaps(bridged.values);
     const Buffer<double> scaled = bridged.observed(
         unit, level.unsteadiness() > 0 ? level.at_samples(series_.values, unit) : Buffer<float>());
-    auto spectrum = is_filtered
+    auto [spectrum, is_doubtful] = is_filtered
                         ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
-                        : noise::steady_spectrum(scaled);
+                        : noise::Filtered{noise::steady_spectrum(scaled)};
     if (spectrum && !std::isnormal(noise::variance_of(*spectrum))) spectrum.reset();  // overflow
+    // Rounding explains a white floor of up to twice its own variance.
+    is_doubtful = is_doubtful && spectrum && 6 * spectrum->front().power > noise::square(step / unit);
     const double share =
         spectrum ? std::min(noise::variance_of(*spectrum) / noise::variance(scaled), 1.0) : 0;
     // Any colour could be a signal. The greater its share of the variance, the longer the odds must
     // be.
     constexpr double kLeastDoubt = 0.002;
     const bool is_taken =
-        is_said || 1 - white.reading.coloured < std::pow(1 - share, 4) / 2 + kLeastDoubt;
-    if (share > (is_said ? 0.25 : 0.5)) notes_[is_taken ? "overreach" : "coloured"] = {};
+        is_said || (!is_doubtful && 1 - white.reading.coloured < std::pow(1 - share, 4) / 2 + kLeastDoubt);
+    if (share > (is_said ? 0.25 : 0.5) || (is_doubtful && !is_said)) notes_[is_taken ? "overreach" : "coloured"] = {};
     if (!is_taken) return false;
     white = std::move(level);
     model_.unit_ = unit;

@@ -73,7 +73,7 @@ Spectrum floor_of(Span<const double> samples, Index longest_frame, bool is_alone
   return bands;
 }
 
-std::optional<Spectrum> filtered_spectrum(Span<const double> samples, double least, double most) {
+Filtered filtered_spectrum(Span<const double> samples, double least, double most) {
   constexpr Index kLongestFrame = 512;
   Spectrum bands = without_tones(floor_of(samples, kLongestFrame));
   const auto log_power = [&](Index first, Index count) {
@@ -85,10 +85,12 @@ std::optional<Spectrum> filtered_spectrum(Span<const double> samples, double lea
   constexpr Index kHalf = 3;  // bands
   constexpr double kLevel = 0.1;
   double plateau = 1;
+  bool is_doubtful = size_of(bands) >= 2 * kHalf &&
+ std::abs(log_power(kHalf, kHalf) - log_power(0, kHalf)) < kLevel + bands[0].error;
   for (Index first = size_of(bands) - 2 * kHalf; first >= 0; --first) {
     const double upper = log_power(first, kHalf), lower = log_power(first + kHalf, kHalf);
     const double power = std::exp(std::max(upper, lower));
-    if (power > least && power < most && lower - upper < kLevel) plateau = power;
+    if (power > least && power < most && lower - upper < kLevel) plateau = power, is_doubtful = false;
   }
   const auto reaches = [&](const Band& band) {
     return band.power * std::exp(band.error) > plateau;
@@ -98,7 +100,7 @@ std::optional<Spectrum> filtered_spectrum(Span<const double> samples, double lea
   knee->power = plateau;
   bands.erase(knee + 1, bands.end());
   for (Band& band : bands) band.error = 0;  // the filter must follow the knee
-  return bands;
+  return {bands, is_doubtful};
 }
 
 // Towards low frequencies, noise rises gently or ever less steeply. A pulse or a tone sets in

@@ -15,9 +15,15 @@ constexpr Index kFirstFrame = 64;  // which resolves the upper octaves
 // the runs are too short. Of noise that `is_alone`, it is all the power.
 Spectrum floor_of(Span<const double> samples, Index longest_frame, bool is_alone = false);
 
-// That floor, up to a plateau whose power lies within these bounds. None where
-// that floor is as high throughout, or the runs are too short.
-std::optional<Spectrum> filtered_spectrum(Span<const double> samples, double least, double most);
+struct Filtered {
+  // That floor, up to its plateau. None where it is as high throughout, or the runs are too short.
+  std::optional<Spectrum> spectrum;
+  // Whether it shows no plateau, and ends in white noise. A rough signal does so too.
+  bool is_doubtful = false;
+};
+
+// The plateau's power lies within these bounds.
+Filtered filtered_spectrum(Span<const double> samples, double least, double most);
 
 // All of that floor that is steady and rises gradually.
 std::optional<Spectrum> steady_spectrum(Span<const double> samples);

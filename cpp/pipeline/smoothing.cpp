@@ -64,11 +64,10 @@ Fit reweighted(const Series& data, noise::Sites& sites, smooth::Search search, b
 // Whether an even curve of little freedom leaves no power to spare, in any octave or at any place.
 bool leaves_only_noise(const Fit& fit, double sigma) {
   constexpr double kSamplesPerFreedom = 3, kClearExcess = 2.5;  // standard deviations
-  constexpr double kClearlyUneven = 5;  // in merit; wavelets are good at what is
   const Series& sites = fit.sites;
   const auto observed = static_cast<double>(sites.observed());
   if (kSamplesPerFreedom * fit.smooth.freedom() > observed ||
-      fit.smooth.curve().unevenness() > kClearlyUneven)
+      !fit.smooth.curve().is_even())
     return false;
   smooth::Values sums = sites.precisions * (sites.values - fit.smooth.fitted().mean) / sigma;
   smooth::Values precisions = sites.precisions;

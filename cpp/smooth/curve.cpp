@@ -119,10 +119,11 @@ void Curve::learn(const Search& search) {
       (times_[times_.size() - 1] - times_[0]) / std::max(nodes_.span(), 1.0);
   bandwidth_ = std::exp(log_bandwidth_of(filter, priors_)) * (ranks_ ? ticks_to_time : nodes_.tick);
   for (Prior& prior : priors_) prior.merit = prior.evidence;
-  if (!search.adapts) return keep_best({});  // it is there to be compared by its evidence
-  filter.score(priors_);
+  if (search.adapts) filter.score(priors_);  // or else it is there to be compared by its evidence
   const Priors even = priors_;
-  for (const Prior& prior : even) even_merit_ = std::max(even_merit_, prior.merit);
+  keep_best({});
+  even_merit_ = priors_[0].merit;
+  if (!search.adapts) return;
   Filter other = filter;
   const int steps = search.is_quick ? 3 : 6;
   keep_best(adapt_bandwidths(filter, even, steps));

@@ -56,8 +56,11 @@ class Curve {
   [[nodiscard]] int order() const { return order_; }
   [[nodiscard]] double bandwidth() const { return bandwidth_; }
 
-  // What jumps, or a stiffness that differs from place to place, have gained in merit.
-  [[nodiscard]] double unevenness() const { return priors_[0].merit - even_merit_; }
+  // Whether jumps, and a stiffness that differs from place to place, have gained little.
+  [[nodiscard]] bool is_even() const {
+    constexpr double kClearGain = 5;
+    return priors_[0].merit < even_merit_ + kClearGain;
+  }
 
   // The curve's degrees of freedom.
   [[nodiscard]] double freedom() const { return freedom_; }

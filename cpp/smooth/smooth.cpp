@@ -80,7 +80,13 @@ Season named_seasons(const Series& series, Search search) {
 Smooth::Smooth(const Series& series, const Search& search)
     : Smooth(series, search,
              search.periods.empty() ? find_seasons(series, search)
-                                    : Found{named_seasons(series, search)}) {}
+                                    : Found{named_seasons(series, search)}) {
+  // Seasons were judged beside an even curve, which jumps and peaks can mislead.
+  if (!season_ || !search.periods.empty() || curve_.is_even()) return;
+  Smooth alone(series, search, {});
+  if (alone.evidence(series) > evidence(series) - cost_of_season(false, static_cast<double>(series.size())))
+    *this = std::move(alone);
+}
 
 Smooth::Found Smooth::find_seasons(const Series& series, const Search& search) {
   constexpr int kMostSearches = 3;
