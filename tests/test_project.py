@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w ]", "", text).replace(" ", "-") for text in headings]
 
 
-BUDGETS = {"cpp": 16725, "cpp/noise": 2620, "cpp/pipeline": 3035, "python": 10100}
+BUDGETS = {"cpp": 16700, "cpp/noise": 2700, "cpp/pipeline": 3200, "python": 10100}
 
 
 @pytest.mark.parametrize("folder", BUDGETS)

@@ -18,6 +18,7 @@ class Corpus {
   }
 
   [[nodiscard]] const float* data() const { return signal_.data(); }
+  [[nodiscard]] Index size() const { return size_of(signal_); }
 
   // At how many places a window can start.
   [[nodiscard]] Index places() const { return places_; }

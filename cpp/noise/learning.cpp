@@ -388,20 +388,22 @@ class NoiseLearner {
     noise::bridge_short_gaps(bridged.values);
     const Buffer<double> scaled = bridged.observed(
         unit, level.unsteadiness() > 0 ? level.at_samples(series_.values, unit) : Buffer<float>());
-    auto [spectrum, is_doubtful] = is_filtered
-                        ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
-                        : noise::Filtered{noise::steady_spectrum(scaled)};
+    auto [spectrum, is_doubtful] =
+        is_filtered ? noise::filtered_spectrum(scaled, kLeast, is_said ? kMostIfSaid : kMost)
+                    : noise::Filtered{noise::steady_spectrum(scaled)};
     if (spectrum && !std::isnormal(noise::variance_of(*spectrum))) spectrum.reset();  // overflow
     // Rounding explains a white floor of up to twice its own variance.
-    is_doubtful = is_doubtful && spectrum && 6 * spectrum->front().power > noise::square(step / unit);
+    is_doubtful =
+        is_doubtful && spectrum && 6 * spectrum->front().power > noise::square(step / unit);
     const double share =
         spectrum ? std::min(noise::variance_of(*spectrum) / noise::variance(scaled), 1.0) : 0;
     // Any colour could be a signal. The greater its share of the variance, the longer the odds must
     // be.
     constexpr double kLeastDoubt = 0.002;
-    const bool is_taken =
-        is_said || (!is_doubtful && 1 - white.reading.coloured < std::pow(1 - share, 4) / 2 + kLeastDoubt);
-    if (share > (is_said ? 0.25 : 0.5) || (is_doubtful && !is_said)) notes_[is_taken ? "overreach" : "coloured"] = {};
+    const bool is_taken = is_said || (!is_doubtful && 1 - white.reading.coloured <
+                                                          std::pow(1 - share, 4) / 2 + kLeastDoubt);
+    if (share > (is_said ? 0.25 : 0.5) || (is_doubtful && !is_said))
+      notes_[is_taken ? "overreach" : "coloured"] = {};
     if (!is_taken) return false;
     white = std::move(level);
     model_.unit_ = unit;

@@ -85,12 +85,14 @@ Filtered filtered_spectrum(Span<const double> samples, double least, double most
   constexpr Index kHalf = 3;  // bands
   constexpr double kLevel = 0.1;
   double plateau = 1;
-  bool is_doubtful = size_of(bands) >= 2 * kHalf &&
- std::abs(log_power(kHalf, kHalf) - log_power(0, kHalf)) < kLevel + bands[0].error;
+  bool is_doubtful =
+      size_of(bands) >= 2 * kHalf &&
+      std::abs(log_power(kHalf, kHalf) - log_power(0, kHalf)) < kLevel + bands[0].error;
   for (Index first = size_of(bands) - 2 * kHalf; first >= 0; --first) {
     const double upper = log_power(first, kHalf), lower = log_power(first + kHalf, kHalf);
     const double power = std::exp(std::max(upper, lower));
-    if (power > least && power < most && lower - upper < kLevel) plateau = power, is_doubtful = false;
+    if (power > least && power < most && lower - upper < kLevel)
+      plateau = power, is_doubtful = false;
   }
   const auto reaches = [&](const Band& band) {
     return band.power * std::exp(band.error) > plateau;

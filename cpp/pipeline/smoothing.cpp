@@ -66,8 +66,7 @@ bool leaves_only_noise(const Fit& fit, double sigma) {
   constexpr double kSamplesPerFreedom = 3, kClearExcess = 2.5;  // standard deviations
   const Series& sites = fit.sites;
   const auto observed = static_cast<double>(sites.observed());
-  if (kSamplesPerFreedom * fit.smooth.freedom() > observed ||
-      !fit.smooth.curve().is_even())
+  if (kSamplesPerFreedom * fit.smooth.freedom() > observed || !fit.smooth.curve().is_even())
     return false;
   smooth::Values sums = sites.precisions * (sites.values - fit.smooth.fitted().mean) / sigma;
   smooth::Values precisions = sites.precisions;

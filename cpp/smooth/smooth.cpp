@@ -84,7 +84,8 @@ Smooth::Smooth(const Series& series, const Search& search)
   // Seasons were judged beside an even curve, which jumps and peaks can mislead.
   if (!season_ || !search.periods.empty() || curve_.is_even()) return;
   Smooth alone(series, search, {});
-  if (alone.evidence(series) > evidence(series) - cost_of_season(false, static_cast<double>(series.size())))
+  if (alone.evidence(series) >
+      evidence(series) - cost_of_season(false, static_cast<double>(series.size())))
     *this = std::move(alone);
 }
 

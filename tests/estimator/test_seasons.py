@@ -132,7 +132,16 @@ def test_a_rhythm_that_stops_is_no_season():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_season_that_waxes_and_wanes_is_found_though_it_looks_like_colour(seed):
+def test_a_season_that_waxes_and_wanes_is_no_filtered_noise(seed):
     weather = gaussian_filter1d(white(HOURS.size, seed), 5)
-    y = 30 * DAY * (1 + 0.3 * weather) + 400 * weather + white(HOURS.size, 9)
-    assert cgsws.fit(y).periods[:1] == pytest.approx([24], rel=1e-3)
+    truth = 30 * DAY * (1 + 0.3 * weather) + 400 * weather
+    posterior = cgsws.fit(truth + white(HOURS.size, 9))
+    assert posterior.periods[:1] == pytest.approx([24], rel=1e-3)
+    assert mse(posterior.mean, truth) < 0.7
+
+
+def test_a_few_steps_are_no_season():
+    for seed in range(12):
+        places = np.random.default_rng(seed).integers(300, 5700, (4, 1))
+        truth = 9 * white(4, seed) @ (np.arange(6000) > places)
+        assert not cgsws.fit(truth + white(6000, seed)).shares["season"].any()

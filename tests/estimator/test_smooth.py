@@ -158,3 +158,9 @@ def test_a_step_among_pooled_samples_stays_sharp(place):
 def test_steps_that_crowd_a_short_series_are_no_noise():
     truth = np.repeat([0.0, 14, 3, 20, -6, 9, -3, 16, 1, 22], 4)
     assert np.median([mse(quietly(cgsws.denoise, y), truth) for y in truth + white((9, 40))]) < 1
+
+
+def test_a_lone_jump_teaches_the_shapes_to_keep_no_noise():
+    k = np.arange(4096)
+    truth = k / 170 - 24 * (k > 1500)
+    assert max(mse(row, truth) for row in cgsws.denoise(truth + white((30, k.size)))) < 0.009

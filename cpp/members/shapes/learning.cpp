@@ -71,6 +71,20 @@ Groups expect(const Corpus& corpus, Span<const Index> starts, const Slabs& slabs
   return groups;
 }
 
+// The patches of a rare event are too few for slabs, and would then spoil that of the noise. So
+// they share one, with those that overlap them.
+void pool_rare(const Corpus& corpus, Index length, Groups& groups) {
+  Buffer<Index> rare;
+  for (Buffer<Index>& group : groups) {
+    if (size_of(group) >= kLeastPatches) continue;
+    for (const Index start : std::exchange(group, {}))
+      for (Index k = start - length / 2; k < start + length / 2; ++k)
+        rare.push_back(std::clamp<Index>(k, 0, corpus.size() - length));
+  }
+  std::sort(rare.begin(), rare.end());
+  groups.emplace_back(rare.begin(), std::unique(rare.begin(), rare.end()));
+}
+
 }  // namespace
 
 // A step takes a multiple of the root of the number of patches: of 4,096, the very last takes all.
@@ -85,8 +99,9 @@ void learn_slabs(const Corpus& corpus, Slabs& slabs, Job& job) {
     const bool is_start = slabs.count() == 0;
     const double most = steps[step] * std::pow(corpus.places(), is_start ? kStartGrowth : 0.5);
     const Buffer<Index> starts = corpus.sample(std::lround(most), random);
-    const Groups groups =
+    Groups groups =
         is_start ? first_groups(corpus, starts, slabs) : expect(corpus, starts, slabs, random);
+    pool_rare(corpus, slabs.length(), groups);
     slabs = Slabs(slabs.length());
     for (const Buffer<Index>& group : groups) slabs.add(corpus.data(), group);
   });

@@ -6,7 +6,6 @@
 namespace cgsws {
 namespace {
 
-constexpr double kLeastPatches = 4;      // fewer make no slab
 constexpr double kOverlapPenalty = 1.1;  // overlapping patches count for less; 1 to 1.5 do alike
 
 using Column = Eigen::Map<Eigen::VectorXf>;
@@ -23,7 +22,7 @@ double signal_variance(double eigenvalue, double aspect) {
 
 void Slabs::add(const float* signal, Span<const Index> starts) {
   const auto patches = static_cast<double>(starts.size());
-  if (patches < kLeastPatches) return;
+  if (starts.size() < kLeastPatches) return;
   const double aspect = kOverlapPenalty * static_cast<double>(length_) / patches;
   const auto edge = static_cast<float>(std::pow(1 + std::sqrt(aspect), 2));  // Marchenko-Pastur
   PrincipalAxes found;

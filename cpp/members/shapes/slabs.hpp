@@ -7,6 +7,8 @@
 
 namespace cgsws {
 
+constexpr Index kLeastPatches = 4;  // fewer make no slab
+
 class Slabs {
  public:
   explicit Slabs(Index length) : length_(length), columns_(kBlockColumns * length) {}
