@@ -45,9 +45,9 @@ Indices informants_of(Index channel, const RowsView& channels) {
 
 // The adaptive ridge: each coefficient's prior variance is mostly its own square, which takes a
 // doubtful one to zero and leaves a clear one as it is. Smooth series agree by chance far more than
-// their length suggests, so the residual's variance counts twice.
+// their length suggests, so the residual's variance counts as often as its neighbours are alike.
 Values adaptive_ridge(const Rows& regressors, const Row& target) {
-  constexpr double kInflation = 2, kPooled = 0.3, kFirstPenalty = 0.1, kFaint = 1e-14;
+  constexpr double kMostAlike = 0.8, kPooled = 0.3, kFirstPenalty = 0.1, kFaint = 1e-14;
   const Rows gram = inner(regressors, regressors, Job());
   const Values agreement = regressors * target.transpose();
   Eigen::ArrayXd penalties = Eigen::ArrayXd::Constant(gram.rows(), kFirstPenalty);
@@ -55,9 +55,13 @@ Values adaptive_ridge(const Rows& regressors, const Row& target) {
   for (int round = 0; round < 4; ++round) {
     coefficients = (gram + Rows(penalties.matrix().asDiagonal())).ldlt().solve(agreement);
     const auto squares = coefficients.array().square() + kFaint;
-    const double variance =
-        (target - coefficients.transpose() * regressors).array().square().mean();
-    penalties = kInflation * variance / (squares + kPooled * squares.mean()) + kFaint;
+    const Row residual = target - coefficients.transpose() * regressors;
+    const Index pairs = residual.size() - 1;
+    const double variance = residual.array().square().mean();
+    const double alike = std::clamp(
+        residual.head(pairs).dot(residual.tail(pairs)) / (residual.squaredNorm() + kFaint), 0.0,
+        kMostAlike);
+    penalties = 2 * variance / (1 - alike) / (squares + kPooled * squares.mean()) + kFaint;
   }
   return coefficients;
 }

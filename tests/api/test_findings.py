@@ -16,7 +16,7 @@ def test_the_noise_and_the_members_are_named():
     assert line.startswith(f"σ = {posterior.sigma:.4g}, correlated noise")
     shares = re.findall(r"[a-z]{6,} (\d+)%", line)
     assert abs(sum(map(int, shares)) - 100) <= 1 or re.search(r"; by [a-z]+$", line)
-    assert line.partition("; by ")[2] in posterior.summary()
+    assert line.partition("; by ")[2].partition(";")[0] in posterior.summary()
 
 
 def test_outliers_error_bars_and_a_carrier_are_named():

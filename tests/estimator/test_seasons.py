@@ -136,7 +136,7 @@ def test_a_season_that_waxes_and_wanes_is_no_filtered_noise(seed):
     weather = gaussian_filter1d(white(HOURS.size, seed), 5)
     truth = 30 * DAY * (1 + 0.3 * weather) + 400 * weather
     posterior = cgsws.fit(truth + white(HOURS.size, 9))
-    assert posterior.periods[:1] == pytest.approx([24], rel=1e-3)
+    assert posterior.periods[-1:] == pytest.approx([24], rel=1e-3)
     assert mse(posterior.mean, truth) < 0.7
 
 

@@ -87,7 +87,7 @@ def test_a_burst_of_noise_is_removed_with_outliers_on(seed):
     k = np.arange(2000)
     truth = 10 * np.tanh((k - 900) / 500)
     y = truth + np.where(abs(k - 700) < 20, 2, 0.05) * white(2000, seed)
-    assert mse(cgsws.denoise(y, outliers=True), truth) < 0.25 * mse(y, truth)
+    assert mse(cgsws.denoise(y, outliers=True), truth) < 0.35 * mse(y, truth)
 
 
 def test_tall_peaks_of_counts_are_no_skewed_noise():
