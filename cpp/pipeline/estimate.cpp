@@ -183,7 +183,8 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
   SmoothFit fit;
   if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
     fit = is_block ? fit_block(model, settings, weighed, context.layout.block_in(window.range))
-                   : fit_smooth(window, weighed.course, model.noise, model.smooth, settings, false);
+                   : fit_smooth(window, weighed.course, model.noise, model.smooth, settings, false,
+                                context.earlier);
   const Fit* guide = fit.get();
   Adapter adapter(model.noise.is_skewed() ? Observations() : window, is_block ? nullptr : guide);
   Observations grid = adapter.to_grid(window);

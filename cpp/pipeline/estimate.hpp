@@ -23,7 +23,8 @@ struct Context {
   const Layout& layout;
   std::vector<Anchor> anchors{};
   Surroundings surroundings{};
-  bool affords_fit = true;  // of the smooth member; a stream's hop and the coarse pass do not
+  bool affords_fit = true;       // of the smooth member; a stream's hop and the coarse pass do not
+  const Fit* earlier = nullptr;  // of the same window, before its level was raised
 };
 
 // A window as the members on the grid take it, and the way back.

@@ -213,8 +213,9 @@ void Estimation::admit_smooth(Model& model, bool is_mostly_noisy, std::size_t mi
   if (is_mostly_noisy || !window.weights.empty() || window.range.size() < kShort)
     model.smooth = expected_role(window, length, model.noise, *settings_);
   if (!is_lone()) return;
-  const Context context = context_of(tracks_[0]);
+  Context context = context_of(tracks_[0]);
   Prepared prepared = cgsws::prepare(model, *settings_, std::move(weighed), context);
+  context.earlier = prepared.fit.get();
   if (prepared.fit && model.noise.raise_to(level_beside_season(excerpt(0), *prepared.fit)))
     prepared = cgsws::prepare(model, *settings_, weigh_middle(), context);
   tracks_[0].prepared = std::make_shared<const Prepared>(std::move(prepared));

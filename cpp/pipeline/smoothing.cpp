@@ -188,12 +188,14 @@ double level_beside_season(Observations window, const Fit& fit) {
 }
 
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const SmoothRole& role, const Settings& settings, bool is_block) {
+                     const SmoothRole& role, const Settings& settings, bool is_block,
+                     const Fit* earlier) {
   Series data = series_of(window);
   if (data.observed() < kFewestSamples || !noise.has_noise()) return nullptr;
   if (!course.empty())
     data.precisions /= Eigen::ArrayXf::Map(course.data(), course.size()).cast<double>().square();
   smooth::Search search = search_for(settings, data.size(), noise.slow_sigma());
+  if (earlier != nullptr && !earlier->is_robust) search.earlier = &earlier->smooth;
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
   search.least_stride = std::min(width, data.size() / kFewestSamples);

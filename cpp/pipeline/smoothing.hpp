@@ -62,6 +62,7 @@ double level_beside_season(Observations window, const Fit& fit);
 
 // `course` is the noise's, or empty. None where the window has too few samples.
 SmoothFit fit_smooth(const Observations& window, Span<const float> course, const NoiseModel& noise,
-                     const SmoothRole& role, const Settings& settings, bool is_block);
+                     const SmoothRole& role, const Settings& settings, bool is_block,
+                     const Fit* earlier = nullptr);
 
 }  // namespace cgsws

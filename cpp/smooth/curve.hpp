@@ -8,6 +8,8 @@
 
 namespace cgsws::smooth {
 
+class Smooth;
+
 // How the curve is sought.
 struct Search {
   Index fewest_nodes = 256, most_nodes = 4096;  // a longer series is taken as means of neighbours
@@ -20,7 +22,8 @@ struct Search {
   std::vector<double> periods{};         // of seasons that are known to be there, shortest first
   std::vector<double> likely_periods{};  // that the calendar suggests
   bool seeks_season = false;
-  double sigma = 0;    // of a sample of precision one; zero if it is to be learnt
+  const Smooth* earlier = nullptr;  // which has sought them already, under a lower level
+  double sigma = 0;                 // of a sample of precision one; zero if it is to be learnt
   double squares = 0;  // the prior's share in the misfit of whatever was taken from the values
 };
 

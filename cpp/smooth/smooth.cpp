@@ -29,7 +29,9 @@ Proposal propose(const Series& series, const Smooth& smooth, const Search& searc
 
 // Seasons are fitted and judged beside a trend of one stiffness, which costs a fraction as much.
 Search plainly(Search search) {
+  constexpr Index kFewestNodes = 128, kMostNodes = 1024;
   search.adapts = false, search.is_quick = true;
+  search.fewest_nodes = kFewestNodes, search.most_nodes = std::min(search.most_nodes, kMostNodes);
   return search;
 }
 
@@ -55,10 +57,11 @@ void fit_beside(const Curve& trend, const Series& series, double sigma, Season& 
 // enough to follow one is taken for a random walk, since a higher order would claim all of the slow
 // harmonics.
 Season loosened(Season season, const Curve& trend, const Series& series, const Search& search) {
+  const double sigma = search.periods.empty() ? 0 : search.sigma;  // a found one may yet raise it
   if (can_follow(trend, season))
-    season.fit(series, 1, trend.bandwidth() / 2, search.sigma);
+    season.fit(series, 1, trend.bandwidth() / 2, sigma);
   else
-    fit_beside(trend, series, search.sigma, season);
+    fit_beside(trend, series, sigma, season);
   if (!search.is_quick || !search.periods.empty())
     season.follow_drifts(series, search.sigma > 0 ? search.sigma : trend.sigma());
   return season;
@@ -81,16 +84,21 @@ Smooth::Smooth(const Series& series, const Search& search)
     : Smooth(series, search,
              search.periods.empty() ? find_seasons(series, search)
                                     : Found{named_seasons(series, search)}) {
-  // Seasons were judged beside an even curve, which jumps and peaks can mislead.
+  // Seasons were judged beside an even curve, which jumps and peaks can mislead. So can a level
+  // that is too low, and therefore the misfit sets that.
   if (!season_ || !search.periods.empty() || curve_.is_even()) return;
+  const auto count = static_cast<double>(series.observed());
+  const auto merit = [&](const Smooth& one) {
+    const double excess = std::max(one.misfit(series) / (count - one.freedom()), 1.0);
+    return one.evidence(series) + count * (excess - 1 - std::log(excess)) / 2;
+  };
   Smooth alone(series, search, {});
-  if (alone.evidence(series) >
-      evidence(series) - cost_of_season(false, static_cast<double>(series.size())))
-    *this = std::move(alone);
+  if (merit(alone) > merit(*this) - cost_of_season(false, count)) *this = std::move(alone);
 }
 
 Smooth::Found Smooth::find_seasons(const Series& series, const Search& search) {
   constexpr int kMostSearches = 3;
+  if (search.earlier != nullptr) return {search.earlier->season_};
   if (!search.seeks_season) return {};
   // A level that is only a little too low would make seasons of noise, so it is left free.
   Search free = plainly(search);

@@ -23,10 +23,10 @@ constexpr int kMostIterations = 300;
 constexpr double kTellingFreedom = 30;
 
 // A chain that only has to give its means does as well with so few points in a level.
-constexpr Index kBriefLongestLevel = 256;
+constexpr Index kBriefLongestLevel = 128;
 
 // A further wavelet is worth its transform where it lowers the MSE by this share.
-constexpr double kWaveletGain = 0.001, kThriftyWaveletGain = 0.01;
+constexpr double kWaveletGain = 0.01;
 
 void save_chains(const std::vector<ChainState>& states, int dims, Archive archive) {
   std::vector<double> sigmas, epsilons, scales;
@@ -213,8 +213,7 @@ class Learner {
     });
     for (const Risk& risk : risks) total.add(risk);
     if (count_ > 1) {
-      const double gain = member_.is_thrifty() ? kThriftyWaveletGain : kWaveletGain;
-      member_.weights_ = total.best_weights(settings_.fast ? kFastWaveletGain : gain);
+      member_.weights_ = total.best_weights(settings_.fast ? kFastWaveletGain : kWaveletGain);
       member_.strength_ = total.strength(member_.weights_);
     }
     const std::vector<Buffer<float>>& residuals = lone.residuals;

@@ -22,11 +22,6 @@ int Wavelets::last_octave(const Stretch& stretch) const {
   return settings_.depth(stretch.samples.size() << stretch.decimation);
 }
 
-bool Wavelets::is_thrifty() const {
-  constexpr Index kLongEnough = 8192;
-  return settings_.wavelets.size() > 1 && octaves() >= settings_.depth(kLongEnough);
-}
-
 int Wavelets::depth(const Stretch& stretch) const {
   return std::max(std::min(last_octave(stretch), octaves()) - stretch.decimation, 1);
 }

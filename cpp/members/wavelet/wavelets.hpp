@@ -66,9 +66,9 @@ class Wavelets {
  private:
   explicit Wavelets(WaveletSettings settings) : settings_(std::move(settings)) {}
 
-  // In an average of several wavelets over a long signal, a finer quadrature and more points in
+  // In an average of several wavelets, a finer quadrature and more points in
   // a level's summary cost much time and gain nothing.
-  [[nodiscard]] bool is_thrifty() const;
+  [[nodiscard]] bool is_thrifty() const { return settings_.wavelets.size() > 1; }
   // The published methods keep one prior for each level.
   [[nodiscard]] bool is_local() const {
     return settings_.method == Method::kGibbs && is_invariant();
