@@ -219,12 +219,12 @@ class NoiseLearner {
     return level.steady > 0 ? std::optional(std::move(level)) : std::nullopt;
   }
 
-  // A few excerpts serve where they leave no doubt that the noise is steady and white.
+  // A few excerpts serve where they find the noise steady and white. A louder stretch that they
+  // miss is followed anyway.
   [[nodiscard]] std::optional<noise::Level> measure_quickly(const Joined& few,
                                                             const noise::Support& support) const {
-    constexpr float kDoubt = 0.2F;
     auto level = model_.is_held_ || support.is_counts() ? std::nullopt : measure(few, support);
-    const bool is_plain = level && 1 - level->reading.steady + level->reading.coloured < kDoubt;
+    const bool is_plain = level && level->reading.steady - level->reading.coloured > 0.5;
     return is_plain ? level : measure(series_, support);
   }
 
