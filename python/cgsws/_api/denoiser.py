@@ -148,9 +148,6 @@ class Denoiser(Transformer):
         denoiser._found = found
         return denoiser
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return "_learnt" in vars(self)
-
     def _options(self) -> dict[str, Any]:
         """With what `fit` found in place of those that were left open."""
         options = self._live_options()

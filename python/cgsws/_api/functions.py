@@ -79,8 +79,8 @@ def denoise(y: Any, **options: Unpack[Options]) -> Any:
         The length of the circle that the values lie on, such as 360. The default is to look for one
         of 360 or 2 pi.
     effort
-        "full" blends wavelets, learnt shapes and short-time Fourier. "fast" uses wavelets alone, at
-        about the cost of a plain threshold.
+        "full" blends wavelets, a smooth curve with seasons, learnt shapes and short-time Fourier.
+        "fast" leaves out the shapes and Fourier, and spends less on the rest.
     noise
         "auto" finds filtered, changing and level-dependent noise where the evidence is clear, and
         is otherwise "white". The others assert their kind.

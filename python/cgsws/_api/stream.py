@@ -20,6 +20,7 @@ from .._setup.config import resolve_threads
 from .._setup.types import Array
 
 Hop = list[int]  # as `_core.estimate_hops` takes it
+Estimates = Array | Any  # a pair with `return_sd`; naming it would make every caller narrow
 LONGEST_DELAY = 1 << 16
 
 # The model is applied to a trailing window once in every hop, for the samples that fall due in that
@@ -47,7 +48,7 @@ class Stream:
         self._hop = (
             max(self._delay // 4, self._delay - AMPLE_FUTURE, 1) if delay else _core.CAUSAL_HOP
         )
-        hum, timescale = learnt.settings.timing.hum, learnt.settings.timing.timescale
+        hum, timescale = learnt.settings.hum, learnt.settings.timescale
         self._history = max(WINDOW - self._delay, LEAST_HISTORY, int(TREND_CYCLES * timescale))
         self._hum_history = max(
             int(min(HUM_CYCLES / hum, LONGEST_HUM_HISTORY)) if hum else 0, self._history
@@ -88,7 +89,7 @@ class Stream:
 
     def push(
         self, samples: Any, *, sigma: Any = None, weights: Any = None, return_sd: bool = False
-    ) -> Any:
+    ) -> Estimates:
         """Take a 1-D array, or one of shape (channels, samples), with NaN for gaps.
 
         `sigma` or `weights` are these samples', as in `denoise`. Without, the level is followed.
@@ -115,7 +116,7 @@ class Stream:
                 vars(self).update(before)
                 raise
 
-    def flush(self, *, return_sd: bool = False) -> Any:
+    def flush(self, *, return_sd: bool = False) -> Estimates:
         """End the stream, and return what is left, as `push` does."""
         with self._lock:
             self._check_open()
@@ -123,9 +124,7 @@ class Stream:
             hops = [self._hop_of(start, stop, start, stop)] * (start < stop)
             left = self._estimate(hops, 2 if return_sd else 1)
             self._is_flushed = True
-            if self._example is None:
-                return (np.empty(0), np.empty(0)) if return_sd else np.empty(0)
-            return _shaped(left, self._example)
+            return _shaped(left, self._example or Recording(np.empty(0), 0, Labels()))
 
     def _check_open(self) -> None:
         if self._is_flushed:
@@ -138,15 +137,15 @@ class Stream:
             raise ValueError(
                 f"samples must be 1-D, or of shape (channels, samples); got {values.shape}"
             )
-        recording, first = Recording(values, values.ndim - 1, Labels()), self._example
+        origin, first = (*[0] * (values.ndim - 1), self._received), self._example
+        recording = Recording(values, values.ndim - 1, Labels(), origin=origin)
         if first is not None and recording.batch_shape != first.batch_shape:
             shape = f"({first.channels}, samples)" if first.batch_shape else "(samples,)"
             raise ValueError(f"samples must keep the shape {shape}; got {values.shape}")
         if first is not None and recording.length and recording.parts != first.parts:
             raise TypeError("samples must stay real, or stay complex")
         if recording.length:
-            origin = (*[0] * (values.ndim - 1), self._received)
-            check_samples(values, self._learnt.settings, origin)
+            check_samples(recording, self._learnt.settings)
         return recording
 
     def _weighed(
@@ -254,7 +253,7 @@ class Stream:
         return own if own.sigma > 0 else present
 
 
-def _shaped(curves: Array, example: Recording) -> Any:
+def _shaped(curves: Array, example: Recording) -> Estimates:
     """The mean, or that and its sd."""
     mean = example.from_rows(curves[0])
     return mean if len(curves) == 1 else (mean, example.spread_from_rows(curves[1]))

@@ -16,7 +16,7 @@ _METADATA = ("sigma", "weights", "time")  # what `fit` and `transform` take besi
 
 
 class Transformer:
-    """Keeps each parameter, unchanged, as the attribute of its name."""
+    """Keeps each parameter, unchanged, as the attribute of its name, and the model as `_learnt`."""
 
     _defaults: ClassVar[dict[str, Any]]
 
@@ -87,7 +87,7 @@ class Transformer:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __sklearn_is_fitted__(self) -> bool:
-        raise NotImplementedError
+        return "_learnt" in vars(self)
 
     def __sklearn_tags__(self) -> Any:
         utils = sys.modules["sklearn.utils"]

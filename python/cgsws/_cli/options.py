@@ -22,11 +22,8 @@ _Add = Callable[..., object]
 
 OPEN_END = 2**31
 # The library's options that pass from flag to keyword as they are. One that is not given is None.
-KEYWORDS = (
-    *("effort", "wrap", "joint", "derivative", "period", "timescale", "noise", "hum", "outliers"),
-    *("method", "wavelet", "invariant", "boundary", "coarsest", "sweeps", "burn_in", "chains"),
-    *("seed", "threads"),
-)
+_READ_FIRST = ("axis", "dim", "rate", "time", "sigma", "weights", "noise_sample")
+KEYWORDS = [name for name in DEFAULTS if name not in (*_READ_FIRST, "prior", "progress")]
 _REPEATED: dict[str, Any] = {"action": "append", "default": []}
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 _DECIMALS = {"point": ".", "comma": ","}
@@ -131,7 +128,7 @@ def add_signal_flags(add: _Add) -> None:
     text = "Take the rows with each label in this column as a series. May be repeated."
     add("--by", metavar="NAME", help=text, **_REPEATED)
     add("--no-by", action="store_true", help="Take a long table whole, and not by its labels.")
-    _add_choice(add, "effort", "fast costs about as much as a plain wavelet threshold.")
+    _add_choice(add, "effort", "fast leaves out shapes and Fourier, and spends less on the rest.")
     add("--joint", action="store_const", const=True, help="Let the signals inform each other.")
     add_number(add, "--derivative", "1 or 2 gives that derivative of the curve, per unit of time.")
     text = "The seasons' lengths: numbers, or durations such as 1d,1w. They are found unless given."

@@ -26,7 +26,7 @@ def denoise_lazily(request: Request) -> Any:
             "with invariant=False the chain needs a whole signal in memory, but y is long and "
             "chunked along time; use the default, or rechunk y to one chunk along time"
         )
-    is_local = settings.invariant and not (settings.timing.timescale or settings.wrap)
+    is_local = settings.invariant and not (settings.timescale or settings.wrap)
     is_segmented = is_long and request.clock.grid is None and is_local
     # Tasks must not capture the times, or the arrays and their graphs.
     layout, clock = recording.layout(), Clock(grid=request.clock.grid)

@@ -46,8 +46,8 @@ class Group:
 
     def denoise(self, values: Array, bars: Array | None) -> Array:
         """Whole signals, as in memory."""
-        request = self._with(with_nan(values, self.layout.dtype), bars)
-        means, _, notes = solve_series(request, None, False, self._origin(0))
+        request = self._with(with_nan(values, self.layout.dtype), bars, 0)
+        means, _, notes = solve_series(request, None, False)
         self.warn(notes)
         return request.recording.from_rows(means)
 
@@ -86,7 +86,9 @@ class Group:
             for estimation, own in zip(self.estimations, zip(*visits, strict=True), strict=True)
         ]
         if self.stage + 1 == _core.STAGES:
-            self.warn({row: estimation.notes() for row, estimation in enumerate(estimations)})
+            # Joint channels are stacked above their components, of which nothing is said.
+            channels = estimations[: len(self.rows) // 2] if self.request.is_joint else estimations
+            self.warn({row: estimation.notes() for row, estimation in enumerate(channels)})
         return replace(self, estimations=estimations, stage=self.stage + 1)
 
     def write(self, chunks: Sequence[Array], segment: Segment) -> Array:
@@ -100,18 +102,18 @@ class Group:
             means /= problem.factors
         return problem.recording.from_rows(means)
 
-    def _with(self, values: Array, bars: Array | None) -> Request:
-        return replace(self.request, recording=replace(self.layout, values=values), bars=bars)
-
-    def _origin(self, time: int) -> tuple[int, ...]:
-        return with_item([start for start, _ in self.spans], self.layout.axis, time)
+    def _with(self, values: Array, bars: Array | None, time: int) -> Request:
+        """For the samples that start at this time."""
+        origin = with_item([start for start, _ in self.spans], self.layout.axis, time)
+        part = replace(self.layout, values=values, origin=origin)
+        return replace(self.request, recording=part, bars=bars)
 
     def _pose(self, chunks: Sequence[Array], segment: Segment) -> Problem:
         """The window. The chunks of its error bars, if there are any, follow the samples'."""
         pieces, axis, count = segment.pieces, self.layout.axis, len(segment.pieces)
         values = assemble(pieces, axis, self.layout.dtype, chunks[:count])
         bars = assemble(pieces, axis, DOUBLE, chunks[count:]) if chunks[count:] else None
-        problem = Problem.pose(self._with(values, bars), self._origin(segment.origin))
+        problem = Problem.pose(self._with(values, bars, segment.origin))
         for circle in problem.frames.values():
             raise ValueError(
                 "the values wrap round, and can be unwrapped only in one task; pass "

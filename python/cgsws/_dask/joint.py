@@ -22,7 +22,6 @@ from .._joint.rows import HALO, blocks_of, bounds_of
 from .._pipeline.problem import Problem, check_samples
 from .._pipeline.request import Request
 from .._setup.types import Array
-from .group import Group
 from .stages import by_segments
 
 
@@ -31,13 +30,6 @@ def goes_by_segments(request: Request) -> bool:
     is_few = request.recording.parts == 1 and request.recording.channels <= _core.FEW_CHANNELS
     is_counted = request.settings.noise == "poisson"
     return is_few and not (is_counted or request.learnt or request.noise_rows.size)
-
-
-class _Stack(Group):
-    """Warns of the channels, and not of the components below them."""
-
-    def warn(self, notes: Any) -> None:
-        super().warn({row: own for row, own in notes.items() if row < len(self.rows) // 2})
 
 
 def denoise_jointly(values: Any, request: Request) -> Any:
@@ -56,7 +48,7 @@ def denoise_jointly(values: Any, request: Request) -> Any:
 
     own = replace(tame, sigmas=np.r_[request.sigmas, request.sigmas > 0])  # a component's is one
     own.recording = Recording(stack, 1, Labels()).layout()
-    fits = by_segments(own, [stack], _Stack)
+    fits = by_segments(own, [stack])
 
     extremes = rows.map_blocks(_extremes, recording.dtype, chunks=(count, 2), meta=meta)
     bounds = None if request.settings.derivative else dask.delayed(bounds_of, pure=True)(extremes)
@@ -70,7 +62,7 @@ def _complete(request: Request, rows: Array, block_info: Any) -> Array:
     layout, (start, stop) = request.recording, block_info[None]["array-location"][1]
     first, rows = max(start - HALO, 0), with_nan(rows, layout.dtype)
     origin = with_item([0] * layout.values.ndim, layout.axis, first)
-    check_samples(layout.from_rows(rows), request.settings, origin)
+    check_samples(replace(layout, values=layout.from_rows(rows), origin=origin), request.settings)
     own = slice(start - first, stop - first)
     completion = complete(Problem(**vars(request), rows=rows), [own])
     return np.concatenate([completion.apart.rows[:, own], completion.together.rows[:, own]])

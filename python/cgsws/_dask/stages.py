@@ -18,7 +18,7 @@ from .segments import Segment, assemble, cut, pieces_of
 from .source import Readings
 
 
-def by_segments(request: Request, arrays: Sequence[Any], kind: type[Group] = Group) -> Any:
+def by_segments(request: Request, arrays: Sequence[Any]) -> Any:
     """`arrays` are the samples, and perhaps their error bars, in like chunks."""
     values, axis, dtype = arrays[0], request.recording.axis, request.recording.dtype
     edges = [np.cumsum([0, *sizes]).tolist() for sizes in values.chunks]
@@ -29,7 +29,7 @@ def by_segments(request: Request, arrays: Sequence[Any], kind: type[Group] = Gro
     for number, lane in enumerate(lanes):
         spans = [(own[k], own[k + 1]) for own, k in zip(edges, lane, strict=True)]
         spans[axis] = (0, values.shape[axis])
-        groups.append(graph.add("group", [number], literal(kind.of(request, spans))))
+        groups.append(graph.add("group", [number], literal(Group.of(request, spans))))
     samples: list[list[Hashable]] = [[] for _ in lanes]
     if bars := arrays[1:]:
         samples = graph.each("bars", Group.measure, groups, _readings(bars, axis, lanes, segments))

@@ -50,32 +50,22 @@ def _text(delimiter: str) -> Format:
     return Format("text", text.read, write, options=_TEXT_OPTIONS, appends=True)
 
 
+def _optional(name: str, kind: Any, signature: bytes, *options: str) -> Format:
+    """`kind` has `read`, `write`, a `load` for the package that they need, and perhaps `check`."""
+    plain = Format(name, kind.read, kind.write, signature, options)
+    return replace(plain, load_extra=kind.load, check=getattr(kind, "check", plain.check))
+
+
 def _sound(kind: sound.Sound, signature: bytes) -> Format:
-    plain = Format(kind.name, kind.read, kind.write, signature, holds_tables=False, is_sound=True)
-    return replace(plain, load_extra=sound.load, check=kind.check)
+    return replace(_optional(kind.name, kind, signature), holds_tables=False, is_sound=True)
 
 
 _FORMATS = {
     ".csv": _text(","),
     **dict.fromkeys([".tsv", ".tab"], _text("\t")),
     **dict.fromkeys([".txt", ".dat"], _text(WHITESPACE)),
-    ".xlsx": Format(
-        "xlsx",
-        workbook.read,
-        workbook.write,
-        rb"PK\x03\x04",
-        ("sheet", *_GRID_OPTIONS),
-        load_extra=workbook.load,
-        check=workbook.check,
-    ),
-    ".parquet": Format(
-        "Parquet",
-        parquet.read,
-        parquet.write,
-        rb"PAR1[^\s -~]",
-        ("decimal", "axis"),
-        load_extra=parquet.load,
-    ),
+    ".xlsx": _optional("xlsx", workbook, rb"PK\x03\x04", "sheet", *_GRID_OPTIONS),
+    ".parquet": _optional("Parquet", parquet, rb"PAR1[^\s -~]", "decimal", "axis"),
     ".npy": Format("NPY", npy.read, npy.write, rb"\x93NUMPY", ("axis",), holds_tables=False),
     ".wav": _sound(sound.WAV, rb"(RIF[FX]|RF64).{4}WAVE"),
     ".flac": _sound(sound.FLAC, rb"fLaC"),

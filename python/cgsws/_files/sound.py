@@ -27,10 +27,6 @@ _EXTENSIBLE = b"\xfe\xff"  # the tag of a format that has a speaker mask
 _MASK_OFFSET = 20  # in the format's chunk
 
 
-def load() -> ModuleType:
-    return require("soundfile", "wav")
-
-
 @dataclass(frozen=True)
 class Sound:
     name: str
@@ -38,8 +34,11 @@ class Sound:
     max_channels: int = 1024
     max_rate: int = 2**31 - 1
 
+    def load(self) -> ModuleType:
+        return require("soundfile", "wav")
+
     def read(self, stream: BinaryIO, options: ReadOptions) -> Table:
-        soundfile = load()
+        soundfile = self.load()
         try:
             with soundfile.SoundFile(stream) as sound:
                 blocks = list(_blocks(sound))
@@ -70,7 +69,7 @@ class Sound:
         """The source's own or else the usual one, unless that would round a signal away."""
         own, cells = table.sample_format, [np.asarray(each.cells) for each in table.columns]
         spans = [(float(np.ptp(each)), np.abs(each).max()) for each in cells]
-        can_keep = own in BITS and load().check_format(self.name, own)
+        can_keep = own in BITS and self.load().check_format(self.name, own)
         if can_keep and _resolves(str(own), *max(spans), _OWN_STEPS):
             return str(own)
         if own or all(_resolves(self.usual_format, *each, _STEPS) for each in spans):
@@ -82,7 +81,7 @@ class Sound:
 
     def encode(self, table: Table, container: str) -> io.BytesIO:
         """In memory, because soundfile's callbacks swallow errors such as a full disk."""
-        soundfile, buffer, subtype = load(), io.BytesIO(), self.sample_format(table)
+        soundfile, buffer, subtype = self.load(), io.BytesIO(), self.sample_format(table)
         frames, rate = self._frames(table, subtype), round(table.rate or 0)
         layout = {"channels": frames.shape[1], "subtype": subtype, "format": container}
         try:

@@ -25,6 +25,7 @@ class Recording:
     axis: int
     labels: Labels
     is_by_dates: bool = False  # whether its dates made this axis the time, in place of the default
+    origin: Any = None  # the index of its first sample, if it is a part of a larger array
 
     def __post_init__(self) -> None:
         shape = self.values.shape
@@ -105,12 +106,12 @@ class Recording:
             raise ValueError(f"sigma must be positive and finite; got {sigma!r}")
         return levels.repeat(self.parts), None
 
-    def bar_rows(self, bars: Array, origin: Any = None) -> Array:
+    def bar_rows(self, bars: Array) -> Array:
         """Error bars that have the dimensions of y, as rows. One in a gap may be missing, and then
-        becomes infinite. `origin` is the index of the first sample in the whole."""
+        becomes infinite."""
         if not bars.min() > 0:
             if (wrong := ~(bars > 0) & ~self.gaps).any():
-                first = got(wrong, bars, origin)
+                first = got(wrong, bars, self.origin)
                 raise ValueError(f"sigma must be positive beside a sample; {first}")
             bars = np.where(bars > 0, bars, np.inf)
         rows = self.to_rows(np.broadcast_to(bars, self.values.shape))

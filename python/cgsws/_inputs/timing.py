@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._setup.checks import check_number
-from .._setup.settings import Settings, Timing
+from .._setup.settings import Settings
 from .calendars import MONTH
 from .clock import EVEN, Clock
 from .times import as_duration, seconds_per_tick
@@ -26,9 +26,9 @@ def timed(settings: Settings, options: Mapping[str, Any], clock: Clock) -> Setti
         sorted({_in_steps(name, span, clock) for span in spans_of(name, options[name])})
         for name in SPANS
     )
+    settings = settings._replace(periods=tuple(periods), timescale=sum(timescale, 0.0))
     hum = _hum_per_step(options["hum"], clock)
-    timing = Timing(clock.step, hum, tuple(periods), _calendar(clock), sum(timescale, 0.0))
-    return settings._replace(timing=timing)
+    return settings._replace(step=clock.step, hum=hum, likely_periods=_calendar(clock))
 
 
 def spans_of(name: str, value: Any) -> list[Any]:

@@ -1,7 +1,6 @@
 """The joint estimate: complete the channels, unmix them, take the route, and mix the results."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,10 +19,10 @@ from .rows import BLOCK, bounds_of, fit_rows, for_values, stabilised
 
 
 def solve_series(
-    request: Request, report: Report, keep: bool, origin: Any = None
+    request: Request, report: Report, keep: bool
 ) -> tuple[Array, list[Channel], dict[int, Notes]]:
     """The estimates as rows, with `keep` the channels, and the notes by row: jointly or apart."""
-    problem = Problem.pose(request, origin).demodulated()
+    problem = Problem.pose(request).demodulated()
     route = solve_jointly if request.is_joint else solve
     means, fits, notes = route(problem, report, keep=keep)
     return problem.restored(means), channels_of(problem, fits) if keep else [], notes
@@ -65,8 +64,6 @@ def solve_jointly(problem: Problem, report: Report, *, keep: bool) -> Solution:
 
     bounds = None if problem.settings.derivative else bounds_of(problem.rows)
     mixing.mix(means, denoise, bounds, problem.threads)
-    if report:
-        report(1.0)
     notes = {row: fitted.estimation.notes() for row, fitted in sorted(apart.items())}
     if not keep:
         return means, [], notes

@@ -73,8 +73,7 @@ def joined(pieces: Sequence[tuple[Problem, slice]]) -> Problem:
 
 def for_values(problem: Problem) -> Problem:
     """For the signal itself, and not for its derivative or its trend."""
-    timing = problem.settings.timing._replace(timescale=0.0)
-    return problem.with_settings(derivative=0, timing=timing)
+    return problem.with_settings(derivative=0, timescale=0.0)
 
 
 def blocks_of(length: int) -> list[slice]:

@@ -87,7 +87,7 @@ class Fitted:
         """Their part of the mean, and their periods in the caller's unit of time."""
         season = np.zeros_like(self.mean)
         steps = self.estimation.write_seasons(*self._samples, self.problem.times, season)
-        return season, steps * self.settings.timing.step
+        return season, steps * self.settings.step
 
     @property
     def weights(self) -> Array:
@@ -187,6 +187,4 @@ def solve(problem: Problem, report: Report = None, *, keep: bool = True) -> Solu
     )  # fmt: skip
     if problem.factors is not None:
         means /= problem.factors
-    if report:
-        report(1.0)
     return means, [Fitted(problem, row, own, means[row]) for row, own in enumerate(kept)], notes

@@ -44,8 +44,8 @@ def learn(problems: Sequence[Problem], report: Report = None) -> Learnt:
 
 def _check_steps(problems: Sequence[Problem]) -> None:
     """The core takes one frequency of hum, in cycles per step."""
-    steps = [problem.settings.timing.step for problem in problems]
-    if problems[0].settings.timing.hum and max(steps) > 1.001 * min(steps):
+    steps = [problem.settings.step for problem in problems]
+    if problems[0].settings.hum and max(steps) > 1.001 * min(steps):
         span = f"{min(steps):.6g} to {max(steps):.6g}"
         raise ValueError(f"with hum, the signals must share one rate; their steps run from {span}")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import LARGEST_VALUE, check_finite, got, ranges_of, with_nan
-from .._inputs.recording import DOUBLE
+from .._inputs.recording import DOUBLE, Recording
 from .._setup.settings import Settings
 from .._setup.types import Array
 from .carrier import find_carrier
@@ -19,11 +19,10 @@ WIDEST_WEIGHT = 1e12  # and its inverse the narrowest: they must suit single pre
 BARS_PER_PART, JUDGED_BARS = 1 << 16, 1 << 12  # a row's σ comes from so many in each part of it
 
 
-def check_samples(values: Array, settings: Settings, origin: Any = None) -> None:
-    """`origin` is the index of the array's first element in the whole."""
-    check_finite(values, origin)
+def check_samples(recording: Recording, settings: Settings) -> None:
+    check_finite(values := recording.values, recording.origin)
     if settings.noise == "poisson" and (negative := np.ma.filled(values < 0, False)).any():
-        first = got(negative, values, origin)
+        first = got(negative, values, recording.origin)
         raise ValueError(f'y is negative, unlike the counts of noise="poisson"; {first}')
 
 
@@ -60,24 +59,23 @@ class Problem(Request):
     factors: Array | None = None  # by which the rows were multiplied
 
     @classmethod
-    def pose(cls, request: Request, origin: Any = None) -> "Problem":
-        """`origin` is the index of the recording's first sample in the whole."""
+    def pose(cls, request: Request) -> "Problem":
         recording, settings, grid = request.recording, request.settings, request.clock.grid
         rows = recording.rows()
         # One look at the samples serves to check them, and to suggest a circle.
         ranges, least = ranges_of(rows), 0 if settings.noise == "poisson" else -LARGEST_VALUE
         if recording.parts > 1 or any(low < least or high > LARGEST_VALUE for low, high in ranges):
-            check_samples(recording.values, settings, origin)
+            check_samples(recording, settings)
         rows = grid.to_grid(rows) if grid else rows
         problem = cls(**vars(request), rows=rows)
         problem = problem._within(find_circles(rows, settings.wrap, ranges), float)
-        problem = problem if request.bars is None else problem._weighed(origin)
+        problem = problem if request.bars is None else problem._weighed()
         return problem.scaled_to(request.learnt.bar(request.is_relative) if request.learnt else 0)
 
-    def _weighed(self, origin: Any) -> "Problem":
+    def _weighed(self) -> "Problem":
         """By the error bars. A row's σ is their median, unless that of the whole is known."""
         recording, grid, sigmas = self.recording, self.clock.grid, self.sigmas
-        given = recording.bar_rows(with_nan(self.bars, DOUBLE), origin)
+        given = recording.bar_rows(with_nan(self.bars, DOUBLE))
         bars = grid.to_grid(given, np.inf) if grid else given
         if not sigmas.any():
             sigmas = np.array([middle_bar(some_bars(row)) for row in bars])

@@ -95,7 +95,7 @@ def _read(recording: Recording, options: Mapping[str, Any], clock: Clock) -> Req
     if settings.noise == "correlated" and bars is not None:
         raise ValueError('a sigma per sample is for independent errors, not noise="correlated"')
     key, threads = draw_key(options["seed"]), resolve_threads(options["threads"])
-    doubt_hum(settings.timing.hum, clock.grid.size if clock.grid else recording.length)
+    doubt_hum(settings.hum, clock.grid.size if clock.grid else recording.length)
     is_relative = options["weights"] is not None
     return Request(recording, settings, key, threads, clock, noise, sigmas, bars, is_relative, None)
 

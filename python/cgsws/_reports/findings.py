@@ -56,7 +56,7 @@ def word_findings(channel: Channel) -> str:
     """Such as "σ = 0.1, white noise; by wavelets 40%, shapes 60%"."""
     fits = [fitted for fitted in channel.fits if fitted.has_model]
     if not fits:
-        is_untouched = channel.sigma >= 0 and not channel.fits[0].settings.timing.timescale
+        is_untouched = channel.sigma >= 0 and not channel.fits[0].settings.timescale
         return f"σ = {channel.sigma:.4g}" + NOTHING_REMOVED * is_untouched
     kinds = " and ".join(dict.fromkeys(map(word_noise, fits)))
     words = [f"σ = {channel.sigma:.4g}, {kinds}", f"by {word_members(fits)}"]
@@ -72,7 +72,7 @@ def word_findings(channel: Channel) -> str:
 
 def removes_little(fitted: Fitted) -> bool:
     """Whether the estimate is nearly as rough as the data, and hardly differs from them."""
-    if fitted.settings.derivative or fitted.settings.timing.timescale:
+    if fitted.settings.derivative or fitted.settings.timescale:
         return False
     first = max(len(fitted.mean) - JUDGED_SAMPLES, 0) // 2
     data = fitted.problem.rows[fitted.row, first : first + JUDGED_SAMPLES].astype(float)
@@ -117,4 +117,4 @@ def word_noise(fitted: Fitted) -> str:
         words.append(f"with {counted(found['hum'].size, 'steady tone')}")
     if "counts" in found:
         words = [("Poisson counts", "skewed noise", "zeros and ones")[int(found["counts"][0]) - 1]]
-    return ", ".join(words) + ", and hum" * bool(fitted.settings.timing.hum)
+    return ", ".join(words) + ", and hum" * bool(fitted.settings.hum)

@@ -34,3 +34,5 @@ def stages(report: Report, items: Sequence[Item]) -> Iterator[tuple[Item, Report
     """Each item, with what reports its equal part of the work."""
     for done, item in enumerate(items):
         yield item, stage(report, done / len(items), (done + 1) / len(items))
+    if report:
+        report(1.0)

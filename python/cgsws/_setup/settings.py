@@ -38,16 +38,6 @@ PASSED_ON = (
 Schedule = tuple[int, int, int]  # sweeps, burn-in and chains
 
 
-class Timing(NamedTuple):
-    """The options that are in the caller's unit of time. Zero stands for one that was not given."""
-
-    step: float = 1.0  # in units of time
-    hum: float = 0.0  # in cycles per step
-    periods: tuple[float, ...] = ()  # in steps, shortest first
-    likely_periods: tuple[float, ...] = ()  # that dates suggest
-    timescale: float = 0.0  # in steps
-
-
 class Settings(NamedTuple):
     """Checked options with their defaults filled in, the same for every channel of a call."""
 
@@ -68,7 +58,12 @@ class Settings(NamedTuple):
     derivative: int = 0
     joint: bool = False
     wrap: float | None = None  # the length of the values' circle; zero for none, and None to look
-    timing: Timing = Timing()  # of one recording
+    # These depend on one recording's times. Zero stands for an option that was not given.
+    step: float = 1.0  # in units of time
+    hum: float = 0.0  # in cycles per step
+    periods: tuple[float, ...] = ()  # in steps, shortest first
+    likely_periods: tuple[float, ...] = ()  # that dates suggest
+    timescale: float = 0.0  # in steps
 
     @property
     def samples_coefficients(self) -> bool:
@@ -78,9 +73,9 @@ class Settings(NamedTuple):
     @property
     def allows_carrier(self) -> bool:
         """Whether no option speaks of frequencies, which taking a carrier out would shift."""
-        is_timed = self.timing.hum or self.timing.periods or self.timing.timescale
+        is_timed = self.hum or self.periods or self.timescale or self.derivative
         is_plain = self.noise != "correlated" and self.boundary != "periodic"
-        return self.blends and is_plain and not (is_timed or self.derivative)
+        return self.blends and is_plain and not is_timed
 
     def for_diagnostics(self) -> "Settings":
         """The same wavelets, with chains that are long enough to look at."""
@@ -89,14 +84,14 @@ class Settings(NamedTuple):
 
     @lru_cache(maxsize=64)  # noqa: B019 - settings are small, and recur from call to call
     def core(self, keeps_spread: bool = False) -> _core.Settings:
-        guess, own = self.prior.sigma_guess, self._asdict() | self.timing._asdict()
+        guess, own = self.prior.sigma_guess, self._asdict()
         noise = {
             "kind": choices_of("noise").index(self.noise),
             "guess": ("robust", "mad").index(guess) if isinstance(guess, str) else 2,
             "guessed_sigma": 0 if isinstance(guess, str) else float(guess),
             "taps": Wavelet(self.wavelets[0] if guess == "mad" else MEASURING_WAVELET).core_taps,
-            "hum": self.timing.hum,
-            "rate": 1 / self.timing.step,
+            "hum": self.hum,
+            "rate": 1 / self.step,
         }
         wavelets = {
             **{name: own[name] for name in ("invariant", "fast", "coarsest")},
