@@ -64,7 +64,7 @@ void halve(float* values, Index count) {
 float pool(const float* values, Index count, float factor, Cells cells, float floor, float* powers,
            float* logs) {
   const Index total = cells.count * cells.size, first = (total - count) / 2, pairs = total / 2;
-  const Scratch<float> squares(total + 2 * kLanes), products(pairs + kLanes);
+  const Scratch<float> squares(total + Index{2} * kLanes), products(pairs + kLanes);
   Floats sums{};
   for (Index k = 0; k < count; k += kLanes) {
     const Floats value = factor * load_some(values + k, count - k);

@@ -15,7 +15,7 @@ struct Weighed {
 };
 
 // Adds the course, unless it `has_level`, and the outliers, unless it has their marks.
-Weighed weigh_samples(Weighed known, const NoiseModel& noise, const Settings& settings,
+Weighed weigh_samples(Weighed weighed, const NoiseModel& noise, const Settings& settings,
                       bool has_level);
 
 // Where a window lies, and what it gets from the rest of its signal.
