@@ -29,9 +29,9 @@ Proposal propose(const Series& series, const Smooth& smooth, const Search& searc
 
 // Seasons are fitted and judged beside a trend of one stiffness, which costs a fraction as much.
 Search plainly(Search search) {
-  constexpr Index kFewestNodes = 128, kMostNodes = 1024;
+  constexpr Index kFewestNodes = 128;
   search.adapts = false, search.is_quick = true;
-  search.fewest_nodes = kFewestNodes, search.most_nodes = std::min(search.most_nodes, kMostNodes);
+  search.fewest_nodes = kFewestNodes;
   return search;
 }
 

@@ -21,7 +21,7 @@ MAX_TOTAL_SWEEPS = 4_000_000  # over all chains: their traces are kept
 
 # The shift-invariant estimator needs only the means of a few hyperparameters, which a brief chain
 # gives as well as any. Diagnostics need more, and averaging the coefficients themselves more again.
-FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 4, 8, 120, 600
+FAST_SWEEPS, BRIEF_SWEEPS, DIAGNOSED_SWEEPS, LONG_SWEEPS = 4, 12, 120, 600
 BURNT_SHARE, LEAST_BURN_IN = 6, 3  # one sweep in so many is dropped, and at least so many
 SIDES = {"above": 1, "below": -1}
 SETTLED = (
