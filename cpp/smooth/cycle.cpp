@@ -24,7 +24,7 @@ const SizeBasis& legendre() {
 }
 
 // The change of the size, or a derivative of it by the place. Past the ends only its straight term
-// goes on, and a size that dies away does not come back.
+// goes on, its wiggles fade as quickly as they came, and a size that dies away does not come back.
 Estimate change_at(const Cycle& cycle, const Values& places, int derivative) {
   constexpr Index kCurved = Cycle::kSizeTerms - 1;
   Eigen::Matrix<double, Cycle::kChanges, kCurved> basis = legendre().rightCols<kCurved>();
@@ -47,9 +47,13 @@ Estimate change_at(const Cycle& cycle, const Values& places, int derivative) {
     return {(2 - derivative) * slope + counts * curved,
             (2 - derivative) * doubts[0] + counts * polynomial_at(squares, inside)};
   }
-  const Values change = slope * places + curved;
+  constexpr double kWiggle = 0.1;  // the time in which a quartic changes by its size at an end
+  const auto terms = cycle.coefficients.head<Cycle::kSizeTerms>();
+  const Values faded = (terms[3] + (terms[2] + terms[4]) * inside.col(0)) *
+                       (1 - 1 / (1 + ((places - inside.col(0)) / kWiggle).square()));
+  const Values change = slope * places + curved - faded;
   return {((1 + change) * (1 + slope * inside.col(0) + curved) < 0).select(-1, change),
-          doubts[0] * places.square() + polynomial_at(squares, inside)};
+          doubts[0] * places.square() + polynomial_at(squares, inside) + faded.square()};
 }
 
 // What each of the shape's coefficients multiplies its harmonic's wave by, in this derivative.

@@ -63,7 +63,7 @@ Season loosened(Season season, const Curve& trend, const Series& series, const S
   else
     fit_beside(trend, series, sigma, season);
   if (!search.is_quick || !search.periods.empty())
-    season.follow_drifts(series, search.sigma > 0 ? search.sigma : trend.sigma());
+    season.follow_drifts(series, sigma > 0 ? sigma : trend.sigma());
   return season;
 }
 

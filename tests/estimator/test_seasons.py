@@ -145,3 +145,10 @@ def test_a_few_steps_are_no_season():
         places = np.random.default_rng(seed).integers(300, 5700, (4, 1))
         truth = 9 * white(4, seed) @ (np.arange(6000) > places)
         assert not cgsws.fit(truth + white(6000, seed)).shares["season"].any()
+
+
+def test_a_model_gives_what_denoise_does_where_a_season_raises_the_level():
+    """In a short series with gaps, the level is first read low."""
+    rows = DAY[:72] + np.where(white((20, 72), 1) > 0.8, np.nan, white((20, 72)))
+    for y in rows:
+        assert mse(cgsws.Denoiser().fit(y).transform(y), cgsws.denoise(y)) < 1e-8
