@@ -202,6 +202,7 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   search.seeks_season = search.seeks_season && (role.period > 0 || (!is_block && width == 1));
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
+  search.scatters = !noise.is_rounded();
   noise::Sites sites(noise, data, settings.outliers);
   const auto fit =
       std::make_shared<Fit>(sites.are_data() ? fitted_plainly(std::move(data), search)

@@ -24,6 +24,8 @@ struct Search {
   bool seeks_season = false;
   const Smooth* earlier = nullptr;  // which has sought them already, under a lower level
   double sigma = 0;                 // of a sample of precision one; zero if it is to be learnt
+  bool scatters =
+      true;  // whether the values do so by that level, as stand-ins for rounded ones do not
   double squares = 0;  // the prior's share in the misfit of whatever was taken from the values
 };
 

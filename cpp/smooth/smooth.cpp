@@ -102,7 +102,7 @@ Smooth::Found Smooth::find_seasons(const Series& series, const Search& search) {
   if (!search.seeks_season) return {};
   // A level that is only a little too low would make seasons of noise, so it is left free.
   Search free = plainly(search);
-  free.sigma = 0;
+  if (search.scatters) free.sigma = 0;
   Smooth judge(series, free, {});
   int found = 0;
   for (; found < kMostSearches && judge.add_season(series, free, search.is_quick); ++found)

@@ -290,7 +290,7 @@ def test_few_of_many_channels_are_estimated_apart_and_an_odd_one_keeps_its_peak(
     y = truth + white(truth.shape)
     posterior = cgsws.fit(y, joint=True, effort="fast")
     with pytest.warns(cgsws.DenoiseWarning, match="too few sweeps") as caught:
-        cgsws.denoise(y, joint=True, effort="fast", sweeps=4)  # warns of each estimate apart
+        cgsws.denoise(y, joint=True, effort="fast", sweeps=5)  # warns of each estimate apart
     assert 48 <= len({channel for each in caught for channel in each.message.channels}) < 100
     assert mse(posterior.mean, truth) < 0.12 * mse(cgsws.denoise(y[:50], effort="fast"), truth[:50])
     assert posterior.mean[500, 90] == pytest.approx(truth[500, 90], abs=2)

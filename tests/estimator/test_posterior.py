@@ -172,7 +172,7 @@ def test_methods_without_a_posterior_or_chains():
         quietly(cgsws.fit, y, method="ceb").to_arviz()
 
 
-@pytest.mark.parametrize("options", [{"chains": 1}, {"sweeps": 16}, {"burn_in": 3}], ids=str)
+@pytest.mark.parametrize("options", [{"chains": 1}, {"sweeps": 12}, {"burn_in": 3}], ids=str)
 def test_naming_a_default_of_the_chain_changes_nothing(options):
     y = noisy()[1]
     np.testing.assert_array_equal(cgsws.denoise(y, **options), cgsws.denoise(y))
