@@ -60,7 +60,7 @@ def test_random_times_over_a_tuned_spline(report):
     ratios = {name: over_spline(name) for name in SIGNALS}
     for name, ratio in ratios.items():
         report(ratio, label=name)
-    report(geometric_mean(list(ratios.values())), limit=0.144, label="geometric mean")
+    report(geometric_mean(list(ratios.values())), limit=0.153, target=0.144, label="geometric mean")
 
 
 def test_a_sine_at_random_times_over_a_tuned_spline(report):

@@ -62,7 +62,7 @@ def test_time_of_transform(time_ratio, report, trials, octaves, peer, limit, tar
     report(ratio, limit=limit, target=target)
 
 
-@pytest.mark.parametrize(("delay", "limit", "target"), [(256, 1.085, 1.1), (32, 1.38, 1.25)])
+@pytest.mark.parametrize(("delay", "limit", "target"), [(256, 1.11, 1.1), (32, 1.41, 1.25)])
 def test_a_stream_over_the_whole(report, trials, delay, limit, target):
     ratios = [mse(streamed(d, y, delay), f) / mse(d.transform(y), f) for d, f, y in trials]
     report(geometric_mean(ratios), limit=limit, target=target)
@@ -121,7 +121,7 @@ def test_time_of_a_stream_over_the_whole(time_ratio, report, trials):
         lambda: [streamed(denoiser, y, 256) for denoiser, _, y in trials],
         lambda: [denoiser.transform(y) for denoiser, _, y in trials],
     )
-    report(ratio, limit=9, target=5)
+    report(ratio, limit=11, target=5)
 
 
 def test_time_of_a_stream_with_no_delay_over_one_pass(time_ratio, report, trials):

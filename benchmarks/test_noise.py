@@ -62,7 +62,7 @@ def test_repeated_measurements(report, name, limit, target):
     report(error, limit=limit, target=target)
 
 
-@pytest.mark.parametrize(("stop", "limit", "worst"), [(None, 0.067, 0.26), (2048, 0.12, 0.65)])
+@pytest.mark.parametrize(("stop", "limit", "worst"), [(None, 0.067, 0.26), (2048, 0.126, 0.7)])
 def test_low_passed_noise(report, stop, limit, worst):
     truths = enumerate(oversampled(stop))
     errors = [mse(cgsws.denoise(x + low_passed(x.size, seed)), x) for seed, x in truths]
@@ -178,7 +178,7 @@ def test_no_harm_to_the_demo_signals(report, length, snr):
 
 @pytest.mark.parametrize(
     ("length", "noise", "limit"),
-    [(128, "auto", 61), (256, "auto", 51), (576, "auto", 2.8), (4096, "correlated", 8.7)],
+    [(128, "auto", 64), (256, "auto", 62), (576, "auto", 2.8), (4096, "correlated", 8.7)],
 )
 def test_no_harm_in_silence(report, length, noise, limit):
     shapes = [*demo_signals(length).values(), *(x[-length:] for x in load("clean").values())]

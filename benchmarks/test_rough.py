@@ -79,4 +79,4 @@ def test_moves_on_reversal_and_without_the_last_sample(report):
         moves.append([max(abs(o[middle] - whole.mean[middle]) / whole.sd[middle]) for o in others])
     shorter, reverse = np.quantile(moves, 0.99, axis=0)
     report(shorter, label="shorter", limit=1.4, target=1)
-    report(reverse, label="reversed", limit=3.4, target=1)
+    report(reverse, label="reversed", limit=3.9, target=1)

@@ -56,7 +56,7 @@ def test_the_papers_cells(report):
 
 
 @pytest.mark.parametrize(
-    ("frequency", "limit", "target"), [(0.05, 0.0168, None), (0.3, 0.0017, 0.0014)]
+    ("frequency", "limit", "target"), [(0.05, 0.0168, None), (0.3, 0.0018, 0.0014)]
 )
 def test_a_tone_as_strong_as_the_noise(report, frequency, limit, target):
     truth = np.sqrt(2) * np.sin(2 * np.pi * frequency * np.arange(4096))

@@ -22,8 +22,8 @@ from recordings import NAMES, needs_recordings, repeated
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
 # By the octaves of the length: the limit and the target.
-FAST_OVER_SAVGOL = {7: (2.3, 1), 10: (6.5, 1), 14: (4.8, 1.2), 17: (4.8, 1), 20: (2.1, 0.75)}
-DEFAULT_OVER_ONE_PASS = {7: (3.8, 2), 10: (16, 4), 14: (18, 8), 16: (18, 8), 20: (3.8, 2.5)}
+FAST_OVER_SAVGOL = {7: (1.5, 1), 10: (5.6, 1), 14: (3.9, 1.2), 17: (4.3, 1), 20: (1.7, 0.75)}
+DEFAULT_OVER_ONE_PASS = {7: (2.2, 2), 10: (13, 4), 14: (11.5, 8), 16: (13, 8), 20: (3, 2.5)}
 
 
 def published(y, sweeps, threads):
@@ -64,10 +64,10 @@ def test_default_over_one_pass_on_long_smooth_signals(usual_time_ratio, report):
     """These get the smooth member in every block."""
     signals = [noisy(name, 1 << 20)[1] for name in SIGNALS]
     ratio = usual_time_ratio(partial(cgsws.denoise, threads=1), peers.one_pass, signals, rounds=3)
-    report(ratio, limit=4.2, target=2.5)
+    report(ratio, limit=3.8, target=2.5)
 
 
-@pytest.mark.parametrize(("effort", "limit", "target"), [("fast", 20, 3), ("full", 32, 12)])
+@pytest.mark.parametrize(("effort", "limit", "target"), [("fast", 10, 3), ("full", 13, 12)])
 def test_short_rows_over_a_whittaker_smoother(time_ratio, report, effort, limit, target):
     """Three years of a vegetation index in 400 pixels, a fifth of it under clouds."""
     rng = np.random.default_rng(0)
