@@ -313,7 +313,7 @@ class NoiseLearner {
     const bool is_coloured = find_colour(level, support.step);
     if (!is_coloured && settings_.kind == NoiseKind::kAuto && find_family(level, support)) return;
     // Whitened, a coloured noise shows its course more plainly.
-    const bool changes = is_coloured ? reading.steady < 0.5 : level.unsteadiness() > 0;
+    const bool changes = is_coloured ? reading.steady < 0.5 : level.changes();
     model_.course_ = changes ? NoiseModel::Course::kChanging : NoiseModel::Course::kSteady;
     if (is_coloured) return;
     model_.unit_ = level.overall();

@@ -39,9 +39,10 @@ std::vector<Range> suspect_stretches(Span<const double> samples, double sigma) {
   return found;
 }
 
-// Brings a level to the expected one, by degrees, where it is so near that following gains nothing.
+constexpr double kNear = 0.15;  // in the log level; following so slight a change gains nothing
+
+// Brings a level to the expected one, by degrees, where it is near that.
 Eigen::ArrayXd if_plainly_other(const Eigen::ArrayXd& sds, double sigma, const Reading& reading) {
-  constexpr double kNear = 0.15;  // in the log level
   const double near = kNear + reading.excess / 2;
   const Eigen::ArrayXd logs = (sds / sigma).log();
   return sigma * (logs * (logs.abs() / near - 1).max(0.0).min(1.0)).exp();
@@ -84,6 +85,8 @@ float Level::unsteadiness() const {
   constexpr float kLikely = 0.2F, kRuledOut = 0.008F;  // chances that it is steady
   return std::clamp(std::log(kLikely / reading.steady) / std::log(kLikely / kRuledOut), 0.0F, 1.0F);
 }
+
+bool Level::changes() const { return (sds / steady).log().abs().maxCoeff() > kNear; }
 
 // Taking loud noise for quiet leaves it all in, whereas the reverse costs little. So between two
 // cells, the louder counts for more.

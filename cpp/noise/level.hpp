@@ -31,6 +31,8 @@ struct Level {
 
   // The share of `sds` that comes from the cells' own levels.
   [[nodiscard]] float unsteadiness() const;
+  // Whether they differ enough to be worth following.
+  [[nodiscard]] bool changes() const;
 
   Features features;
   Reading reading{};

@@ -24,6 +24,16 @@ Values Sites::inside_limits(const Estimate& held_out) const {
   return top < HUGE_VAL ? Values(top * mean / (mean + above_zero(top - held_out.mean))) : mean;
 }
 
+// Beside a jump, a loud sample may be predicted to lie on the quiet side. With that side's weight
+// it would pin a whole plateau, so a sample that refutes its prediction nears its own deviation.
+Values Sites::deviations(const Estimate& held_out) const {
+  constexpr double kRefuting = 5;  // deviations
+  return inside_limits(held_out).binaryExpr(data_.values, [&](double mean, double value) {
+    const double usual = model_.sd_at(mean), needed = std::abs(value - mean) / kRefuting;
+    return are_normal_ && needed > usual ? std::clamp(model_.sd_at(value), usual, needed) : usual;
+  });
+}
+
 // By quasi-likelihood (Wedderburn, 1974), with a weight that falls away for wild samples.
 Series Sites::linearise(const Estimate& held_out) {
   const double sigma = model_.slow_sigma();
@@ -33,11 +43,7 @@ Series Sites::linearise(const Estimate& held_out) {
     return sites;
   }
   Series sites = data_;
-  if (model_.follows_signal())
-    sites.precisions *= inside_limits(held_out).unaryExpr([&](double mean) {
-      const double ratio = sigma / model_.sd_at(mean);
-      return ratio * ratio;
-    });
+  if (model_.follows_signal()) sites.precisions *= (sigma / deviations(held_out)).square();
   if (!has_outliers_ || !are_normal_) return sites;
   constexpr double kTame = 4;  // squared deviations
   const Values surprises = sites.precisions * (data_.values - held_out.mean).square() /

@@ -30,6 +30,7 @@ class Sites {
 
  private:
   [[nodiscard]] smooth::Values inside_limits(const smooth::Estimate& held_out) const;
+  [[nodiscard]] smooth::Values deviations(const smooth::Estimate& held_out) const;
 
   const NoiseModel& model_;
   const smooth::Series& data_;

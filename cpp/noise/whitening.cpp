@@ -18,7 +18,7 @@ Whitening::Whitening(const NoiseModel& model, Span<const double> values, Span<co
     next = stretch.end;
   }
   if (next < values.size()) pieces_.emplace_back(Range{next, values.size()}, &model.colour_);
-  for (const auto [range, colour] : pieces_) {
+  for (const auto& [range, colour] : pieces_) {
     const Span<double> own = Span<double>(samples_).slice(range);
     colour->whiten(own);
     if (!level.empty()) noise::divide_by_level(own, level.slice(range), colour->stride());
@@ -62,7 +62,7 @@ void Whitening::restore(Span<const float> residual, Span<double> estimate) const
     return;
   }
   for (Index k = 0; k < size; ++k) estimate[k] = rescaled * level(k) * residual[k];
-  for (const auto [range, colour] : pieces_) colour->colour(estimate.slice(range));
+  for (const auto& [range, colour] : pieces_) colour->colour(estimate.slice(range));
   if (stabilised_.empty()) {
     for (Index k = 0; k < size; ++k) estimate[k] = values_[k] - sigma * estimate[k];
     return;
@@ -81,7 +81,7 @@ void Whitening::restore(Span<const float> residual, Span<double> estimate) const
 void Whitening::restore_sd(Span<const float> variance, Span<const double> estimate,
                            Span<double> sd) const {
   std::copy(variance.begin(), variance.end(), sd.begin());
-  for (const auto [range, colour] : pieces_) colour->colour_variance(sd.slice(range));
+  for (const auto& [range, colour] : pieces_) colour->colour_variance(sd.slice(range));
   const double without_hum = 1 / std::sqrt(1 + model_.hum_.variance());
   const double of_hum = model_.hum_.variance_of_fit(sd.size(), model_.colour_);
   for (Index k = 0; k < sd.size(); ++k) {

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "base/variates.hpp"
+#include "kernels/samples.hpp"
 #include "noise/statistics.hpp"
 #include "smooth/spline.hpp"
 
@@ -78,7 +79,7 @@ Observations Adapter::to_grid(const Observations& window) const {
 void Adapter::level(Observations& grid, double sigma) {
   const Index length = size_of(grid.values), quarter = length / 4;
   auto values = Values::Map(grid.values.data(), length);
-  if (values.hasNaN()) return;
+  if (sample_kernels().has_nan(values.data(), length)) return;
   // The middle one of the rises from quarter to quarter passes over a spike or a step.
   std::array<double, 3> rises{};
   for (Index i = 0; i < 3; ++i)

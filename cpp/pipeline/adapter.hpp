@@ -11,6 +11,7 @@ namespace cgsws {
 
 class Adapter {
  public:
+  Adapter() = default;  // which moves nothing
   // `fit` may be null.
   Adapter(const Observations& window, const Fit* fit);
 

@@ -186,7 +186,8 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
                    : fit_smooth(window, weighed.course, model.noise, model.smooth, settings, false,
                                 context.earlier);
   const Fit* guide = fit.get();
-  Adapter adapter(model.noise.is_skewed() ? Observations() : window, is_block ? nullptr : guide);
+  Adapter adapter =
+      model.noise.is_skewed() ? Adapter() : Adapter(window, is_block ? nullptr : guide);
   Observations grid = adapter.to_grid(window);
   const double sigma = model.noise.fine_sigma();
   if (settings.smooths && !settings.periodic && sigma > 0 && model.noise.is_steady() &&
