@@ -90,10 +90,14 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
   const Values residual = roots * (data - as_values(curves.mean));
   const Values own = roots * (data - fit.smooth.fitted().mean);
   const smooth::Nodes& nodes = fit.smooth.curve().nodes();
-  // Stein's estimate needs normal errors. The others serve only where the curve runs out of nodes.
-  if (!fit.is_normal && 4 * fit.smooth.freedom() < static_cast<double>(nodes.observed))
+  // Stein's estimate needs independent errors, which a staircase lacks. There the others serve only
+  // where the curve runs out of nodes.
+  if (noise.is_rounded() && !fit.is_normal &&
+      4 * fit.smooth.freedom() < static_cast<double>(nodes.observed))
     return Values::Ones(data.size());
-  const Values plain = nodes.has_means ? plainness(fit, own, residual) : Values::Ones(own.size());
+  // The tail of skewed noise would pass for features.
+  const Values plain = nodes.has_means && !noise.is_skewed() ? plainness(fit, own, residual)
+                                                             : Values::Ones(own.size());
   const auto change = plain * (residual - own);
   const double usual = plain.mean();
   const auto observed = static_cast<double>(fit.sites.observed());

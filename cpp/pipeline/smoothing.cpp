@@ -148,7 +148,10 @@ SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseM
       !settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
       (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty()));
   if (may_weigh && (length < kShort || is_asked)) return {1};
-  if (is_fast && length > kMostNodes) return {};
+  if (is_fast && length > kMostNodes) {
+    const auto [period, share] = smooth::glimpse_quick_season(excerpt.values, noise.fine_sigma());
+    return may_weigh && share > kNearlyAll ? SmoothRole{1, 0, period} : SmoothRole{};
+  }
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
   if (may_weigh && !smooth::is_busy(excerpt.values, width)) return {1};
   const auto [period, share] = smooth::glimpse_season(excerpt.values, noise.fine_sigma());
@@ -199,7 +202,7 @@ SmoothFit fit_smooth(const Observations& window, Span<const float> course, const
   // Means over the colour's width are nearly independent.
   const auto width = std::max<Index>(std::lround(noise.power(0)), 1);
   search.least_stride = std::min(width, data.size() / kFewestSamples);
-  search.seeks_season = search.seeks_season && (role.period > 0 || (!is_block && width == 1));
+  search.seeks_season = role.period > 0 || (search.seeks_season && !is_block && width == 1);
   if (noise.is_rounded() || noise.is_held())
     search.most_nodes = std::max(search.most_nodes, std::min(data.size() / 16, kMostNodes));
   search.scatters = !noise.is_rounded();

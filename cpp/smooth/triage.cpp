@@ -40,9 +40,9 @@ bool is_busy(Span<const double> values, Index widest) {
   return false;
 }
 
-Glimpse glimpse_season(Span<const double> values, double sigma) {
-  constexpr double kOfNoise = 2.2;             // its variances in a change, at most
-  constexpr Index kEnough = 4096, kFew = 128;  // means
+Glimpse glimpse_season(Span<const double> values, double sigma, Index fewest) {
+  constexpr double kOfNoise = 2.2;  // its variances in a change, at most
+  constexpr Index kEnough = 4096;   // means
   for (Index width = 1;; width *= 2) {
     const Index count = std::min(values.size() / width, kEnough) - 1;
     const double* middle = &values[(values.size() - (count + 1) * width) / 2];
@@ -50,12 +50,25 @@ Glimpse glimpse_season(Span<const double> values, double sigma) {
     Values changes = (sums.tail(count) - sums.head(count)) / (sigma * std::sqrt(width));
     changes = changes.isNaN().select(0, changes);
     const double of_signal = 1 - kOfNoise / changes.square().mean();
-    if (of_signal < 0.5 && count > kFew) continue;
+    const bool is_noisy = of_signal < 0.5;  // so the changes' floor rises, as if to a line
+    if (is_noisy && count > fewest) continue;
     const Proposal proposal = propose_period(
-        Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes, {}, {}, false);
+        Values::LinSpaced(count, 0, static_cast<double>(count - 1)), changes, {}, {}, is_noisy);
     return {proposal.period * static_cast<double>(width),
             proposal.share / std::max(of_signal, 0.1)};
   }
+}
+
+Glimpse glimpse_quick_season(Span<const double> values, double sigma) {
+  constexpr double kLongestPeriod = 32;  // under a longer one, wavelets remove much of the noise
+  const Index size = std::min<Index>(values.size(), 256);
+  Glimpse least{0, HUGE_VAL};
+  for (const Index first : {Index{0}, values.size() - size}) {
+    const Glimpse own = glimpse_season(values.slice({first, first + size}), sigma, size);
+    if (own.period == 0 || own.period > kLongestPeriod) return {};
+    if (own.share < least.share) least = own;
+  }
+  return least;
 }
 
 }  // namespace cgsws::smooth

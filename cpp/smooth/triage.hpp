@@ -15,7 +15,10 @@ struct Glimpse {
 };
 
 // The season that holds most of what changes from sample to sample, or between the shortest means
-// in which the signal outweighs the noise.
-Glimpse glimpse_season(Span<const double> values, double sigma);
+// in which the signal outweighs the noise. It takes no means if they would be under `fewest`.
+Glimpse glimpse_season(Span<const double> values, double sigma, Index fewest = 128);
+
+// The same at a fraction of the cost, for a short season that shows at both ends.
+Glimpse glimpse_quick_season(Span<const double> values, double sigma);
 
 }  // namespace cgsws::smooth

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 
 #include "kernels/samples.hpp"
+#include "noise/statistics.hpp"
 #include "pipeline/smoothing.hpp"
 
 namespace cgsws {
@@ -14,7 +15,7 @@ constexpr Index kLongestGroup = 2048, kLongestContext = 1024;
 Index context_of(Index gap, const Settings& settings) {
   const double longest = settings.periods.empty() ? 0 : settings.periods.back();
   const auto cycles = static_cast<Index>(std::min(3 * longest, 1e5));
-  return std::max(std::min(64 + 16 * gap, kLongestContext), cycles);
+  return std::max({std::min(64 + 16 * gap, kLongestContext), 4 * gap, cycles});
 }
 
 // Gaps that lie so near each other that one fit serves them.
@@ -34,6 +35,17 @@ smooth::Values as_times(const std::vector<Index>& places) {
   return Eigen::Array<Index, Eigen::Dynamic, 1>::Map(places.data(), size_of(places)).cast<double>();
 }
 
+// A gap may hide jumps like those round it. This is the variance that they add in each step.
+double diffusion_by_jumps(const smooth::Path& path, Index gap, Index seen) {
+  constexpr double kWorthCounting = 0.1;  // jumps that the gap is expected to hold
+  double count = 0, squares = 0;
+  for (auto knot = path.knots.begin(); knot + 1 < path.knots.end(); ++knot)
+    if (knot->jumps) count += 1, squares += noise::square(knot[1].mean[0] - knot->mean[0]);
+  const double expected = count * static_cast<double>(gap) / static_cast<double>(seen);
+  return std::min(noise::square(expected / kWorthCounting), 1.0) * squares * path.unit * path.unit /
+         static_cast<double>(seen);
+}
+
 void add_gaps(const smooth::Smooth& smooth, const std::vector<Range>& gaps, Range all,
               Filling& filling) {
   std::vector<Index> places;
@@ -46,11 +58,15 @@ void add_gaps(const smooth::Smooth& smooth, const std::vector<Range>& gaps, Rang
   for (const Range gap : gaps) {
     const Range wide = gap.widened(1).within(all);
     const double at_edges = estimate.variance.segment(i, wide.size()).minCoeff();
+    const double diffusion =
+        diffusion_by_jumps(smooth.curve().path(), gap.size(), smooth.curve().times().size());
     for (Index k = wide.begin; k < wide.end; ++k, ++i) {
       if (!gap.contains(k)) continue;
+      const double steps = 1 / (1.0 / static_cast<double>(k + 1 - gap.begin) +
+                                1.0 / static_cast<double>(gap.end - k));
       filling.places.push_back(k);
       filling.means.push_back(estimate.mean[i]);
-      filling.variances.push_back(estimate.variance[i] - at_edges);
+      filling.variances.push_back(estimate.variance[i] - at_edges + diffusion * steps);
     }
   }
 }

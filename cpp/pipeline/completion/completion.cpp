@@ -37,14 +37,17 @@ ArrayXd near_sums(const Values& values) {
 
 // Gives x the values that, at a precision of one, would draw an estimate as far as the samples y do
 // at theirs. Where predictions miss by more than the noise explains, their own variance t is large,
-// and the samples stand: x = f + (y - f) w (1 + t) / (1 + w t).
-void reweigh(ArrayXd& x, const ArrayXd& y, const ArrayXd& w, const ArrayXd& variances,
-             const ArrayXd& total, const Predictor& predictor) {
+// and the samples stand: x = f + (y - f) w (1 + t) / (1 + w t). Returns t.
+ArrayXd reweigh(ArrayXd& x, const ArrayXd& y, const ArrayXd& w, const ArrayXd& variances,
+                const ArrayXd& total, const Predictor& predictor) {
   constexpr double kUsualSquare = 1.5, kLeastVariance = 0.25;
-  const ArrayXd misses = y - x + predictor.surprises();
-  const ArrayXd excess =
-      near_sums(w * misses.square() / variances - kUsualSquare).max(kLeastVariance * total);
-  x = y + misses * (w - 1) * total / (total + w * excess);
+  constexpr double kLargestSquare = 16;  // of a sample's own noise; the rest is the prediction's
+  const ArrayXd misses = y - x + predictor.surprises(), squares = misses.square() / variances;
+  ArrayXd t = (near_sums(w * squares - kUsualSquare) / total)
+                  .max(squares - kLargestSquare / w.min(1.0))
+                  .max(kLeastVariance);
+  x = y + misses * (w - 1) / (1 + w * t);
+  return t;
 }
 
 // The stretch in units of the noise, as far as it changes. The predictor is fitted to the values
@@ -66,9 +69,14 @@ ArrayXd change_of(const Completed& done, Range part, std::vector<Unknown> unknow
   for (int round = 0; round < kMostRounds; ++round) {
     Predictor predictor(x, Predictor::kOrder, hidden);
     if (!done.precision.empty()) {
-      const ArrayXd before = x;
-      reweigh(x, y, w, variances, total, predictor);
-      for (const Unknown& one : unknowns) x[one.place] = before[one.place];
+      const ArrayXd before = x, doubts = reweigh(x, y, w, variances, total, predictor);
+      // A faint sample pulls by the misses near it, since one jump would raise those of the whole
+      // stretch. They count double, as the fillings have followed them.
+      for (Unknown& one : unknowns) {
+        const Index k = one.place;
+        x[k] = before[k];
+        if (w[k] > 0) one.precision = 2 * w[k] * doubts[k] / (predictor.usual_surprise() + 1e-12);
+      }
     }
     const double change = predictor.interpolate(unknowns);
     if (change * change <= kSettled * kSettled * predictor.usual_surprise() &&
@@ -113,14 +121,9 @@ std::vector<Unknown> start(Completed& done, Observations& window,
   }
   std::vector<Unknown> unknowns;
   unknowns.reserve(2 * runs.size());
-  for (const Range run : runs) {
-    for (Index k = run.begin; k < run.end; ++k) {
-      const double level = done.level.empty() ? 1 : done.level[k];
-      unknowns.push_back(done.precision.empty()
-                             ? Unknown{k}
-                             : Unknown{k, done.observed[k], done.precision[k] / (level * level)});
-    }
-  }
+  for (const Range run : runs)
+    for (Index k = run.begin; k < run.end; ++k)
+      unknowns.push_back({k, done.observed.empty() ? 0 : done.observed[k]});
   const Filling filling = fill_gaps(done.observed.empty() ? done.values : done.observed,
                                     window.weights, done.gaps, kLongGap, settings);
   auto next = unknowns.begin();
