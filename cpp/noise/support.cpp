@@ -138,14 +138,18 @@ Index drop_repeats(Span<double> values) {
   auto [starts, changes] = Runs(values);
   const Index count = size_of(changes);
   if (count < kFewestRuns) return 1;
-  std::vector<Index> lengths(count);
+  std::vector<Index> lengths;
   double turns = 0;
   for (Index run = 0; run < count; ++run) {
-    lengths[run] = starts[run + 1] - starts[run];
+    // After a gap, a reading may have begun earlier.
+    const auto is_sure = [&](Index start) { return start == 0 || !std::isnan(values[start - 1]); };
+    if (is_sure(starts[run]) && is_sure(starts[run + 1]))
+      lengths.push_back(starts[run + 1] - starts[run]);
     turns += run > 0 && (changes[run] > 0) != (changes[run - 1] > 0) ? 1 : 0;
   }
+  if (size_of(lengths) < kFewestRuns / 2) return 1;
   std::sort(lengths.begin(), lengths.end());
-  const Index shortest = lengths[count / 10], usual = lengths[count / 2];
+  const Index shortest = lengths[lengths.size() / 10], usual = lengths[lengths.size() / 2];
   turns /= static_cast<double>(count);
   if (shortest < 2 || 2 * usual > 3 * shortest || turns < kFewestTurns || turns > kMostTurns)
     return 1;

@@ -43,16 +43,30 @@ bool refine(Completed& window, Range range, const Model& model, const Settings& 
   return true;
 }
 
-// Its weight fades out towards the joins, so only a derivative needs the halo, which may hold
-// another kind of signal.
-SmoothFit fit_block(const Model& model, const Settings& settings, const Weighed& weighed,
-                    Range block) {
+// In a block its weight fades out towards the joins, so only a derivative needs the halo, which may
+// hold another kind of signal.
+SmoothFit fit_window(const Model& model, const Settings& settings, const Weighed& weighed,
+                     const Layout& layout, const Fit* earlier) {
   Observations window = weighed.window;
-  if (settings.derivative == 0) {
+  if (layout.is_long() && settings.derivative == 0) {
+    const Range block = layout.block_in(window.range);
     as_values(window.values).head(block.begin - window.range.begin) = NAN;
     as_values(window.values).tail(window.range.end - block.end) = NAN;
   }
-  return fit_smooth(window, weighed.course, model.noise, model.smooth, settings, true);
+  return fit_smooth(window, weighed.course, model.noise, model.smooth, settings, layout.is_long(),
+                    earlier);
+}
+
+// A rough season hides the noise's course, so that is followed anew without it. Returns whether
+// the course may have changed.
+bool follow_beside_season(const Fit& fit, const NoiseModel& noise, const Settings& settings,
+                          Weighed& weighed) {
+  Observations rest = weighed.window;
+  as_values(rest.values) -= fit.smooth.seasonal();
+  const bool was_even = weighed.course.empty();
+  std::tie(weighed.course, weighed.recolouring) =
+      noise.course({rest.values, rest.weights, rest.times}, settings.noise);
+  return !(was_even && weighed.course.empty());
 }
 
 // One, but where the others fit some stretch of samples far better than chance allows. There they
@@ -84,7 +98,9 @@ Values smooth_weights(const Fit& fit, const Weighed& weighed, const NoiseModel& 
       10;  // the prior's strength, as a squared difference in variances
   constexpr double kLeastWeight = 0.1;  // that repays a second fit
   if (fit.suffices) return Values::Ones(fit.sites.size());
-  const Values roots = fit.sites.precisions.sqrt() * (1 / noise.slow_sigma());
+  Values roots = fit.sites.precisions.sqrt();
+  if (noise.is_rounded()) roots = roots.sign();  // its sites are as unsure as the curve is
+  roots /= noise.slow_sigma();
   const auto given = Values::Map(weighed.window.values.data(), roots.size());
   const Values data = (roots > 0).select(given, fit.smooth.fitted().mean);
   const Values residual = roots * (data - as_values(curves.mean));
@@ -186,9 +202,9 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
   const bool is_block = context.layout.is_long();
   SmoothFit fit;
   if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
-    fit = is_block ? fit_block(model, settings, weighed, context.layout.block_in(window.range))
-                   : fit_smooth(window, weighed.course, model.noise, model.smooth, settings, false,
-                                context.earlier);
+    fit = fit_window(model, settings, weighed, context.layout, context.earlier);
+  if (has_season(fit.get()) && follow_beside_season(*fit, model.noise, settings, weighed))
+    fit = fit_window(model, settings, weighed, context.layout, fit.get());
   const Fit* guide = fit.get();
   Adapter adapter =
       model.noise.is_skewed() ? Adapter() : Adapter(window, is_block ? nullptr : guide);

@@ -9,6 +9,8 @@
 namespace cgsws {
 namespace {
 
+constexpr double kFaintSeason = 0.1;  // its share of the estimate
+
 template <class T>
 void keep_last(Buffer<T>& values, Index count) {
   if (size_of(values) > count) values.erase(values.begin(), values.end() - count);
@@ -24,12 +26,20 @@ void check(const Hop& hop) {
 // The filter knows only white noise of one level, and gives only the curve itself. A named
 // wavelet or method asks for wavelets.
 bool suits_filter(const Model& model, const Settings& settings) {
-  constexpr double kFaintSeason = 0.1;
   const NoiseModel& noise = model.noise;
   return settings.smooths && noise.has_noise() && noise.is_plain() &&
          model.smooth.season_share < kFaintSeason && settings.noise.hum == 0 &&
          !settings.outliers && settings.side == 0 && settings.timescale == 0 &&
          settings.derivative == 0;
+}
+
+// It costs several times as much as the other members, so it serves only where they fail. A season
+// must turn often in the window.
+bool needs_smooth(const Model& model, Index window) {
+  constexpr double kFewestCycles = 8;
+  return model.noise.is_rounded() || model.noise.is_held() ||
+         (model.smooth.season_share > kFaintSeason &&
+          kFewestCycles * model.smooth.period <= static_cast<double>(window));
 }
 
 // Filters the wanted samples up to the window's first error bar, and returns where it stopped. The
@@ -82,7 +92,7 @@ void estimate_hop(const Model& model, const Settings& settings, const Signal& si
   layout.blocks = {{0, layout.length}};
   layout.periodic = false;  // the newest samples have nothing to do with the oldest
   const bool has_bars = !window.weights.empty();
-  const Context context{layout, {}, {}, model.noise.is_rounded() || model.noise.is_held()};
+  const Context context{layout, {}, {}, needs_smooth(model, range.size())};
   Prepared prepared =
       prepare(model, settings, weigh_samples({window}, model.noise, settings, has_bars), context);
   const Curves curves =
