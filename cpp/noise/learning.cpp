@@ -294,7 +294,7 @@ class NoiseLearner {
     constexpr double kSure = 0.07, kAlike = 0.88;
     const double of_details = level.features.of_details / std::sqrt(kMedianOfSquare);
     is_rough_ = level.steady < kAlike * of_details;
-    model_.fixed_ = level.reading.excess > kSure || is_rough_;
+    model_.fixed_ = level.reading.excess > kSure || is_rough_ || model_.is_held_;
     take_doubt(level.reading);
   }
 

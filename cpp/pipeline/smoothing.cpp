@@ -137,8 +137,8 @@ SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseM
                          const Settings& settings) {
   constexpr Index kResolution = 256;
   constexpr double kMildColour = 2;
-  constexpr double kNearlyAll =
-      0.9;  // of the signal; with less in a season, repeated shapes do better
+  // Shares of the signal. With less than nearly all of it in a season, repeated shapes do better.
+  constexpr double kSome = 0.2, kNearlyAll = 0.9;
   const bool is_fast = settings.wavelets.fast;
   if (!settings.smooths || !noise.has_noise() || noise.power(0) < 0.5) return {};
   // Under colour its weight is only rough, which only a short signal repays. But a season that
@@ -148,15 +148,16 @@ SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseM
       !settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
       (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty()));
   if (may_weigh && (length < kShort || is_asked)) return {1};
-  if (is_fast && length > kMostNodes) {
-    const auto [period, share] = smooth::glimpse_quick_season(excerpt.values, noise.fine_sigma());
-    return may_weigh && share > kNearlyAll ? SmoothRole{1, 0, period} : SmoothRole{};
-  }
+  const bool is_hurried = is_fast && length > kMostNodes;
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);
-  if (may_weigh && !smooth::is_busy(excerpt.values, width)) return {1};
-  const auto [period, share] = smooth::glimpse_season(excerpt.values, noise.fine_sigma());
-  if (share < 0.5) return {};
-  const bool is_needed = settings.timescale > 0 || has_long_gap(excerpt);
+  if (may_weigh && !is_hurried && !smooth::is_busy(excerpt.values, width)) return {1};
+  const auto [period, share] =
+      is_hurried ? smooth::glimpse_quick_season(excerpt.values, noise.fine_sigma())
+                 : smooth::glimpse_season(excerpt.values, noise.fine_sigma());
+  // A short season of a calendar can make the level be read too low, and so its own share.
+  const bool is_whole = !is_hurried && period <= kWidestDetail && period == std::floor(period);
+  if (share < (is_whole ? kSome : 0.5)) return {};
+  const bool is_needed = is_whole || settings.timescale > 0 || has_long_gap(excerpt);
   return {may_weigh && (share > kNearlyAll || is_needed) ? 1.0 : 0.0, 0, period};
 }
 

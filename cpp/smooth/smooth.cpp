@@ -89,8 +89,9 @@ Smooth::Smooth(const Series& series, const Search& search)
   if (!season_ || !search.periods.empty() || curve_.is_even()) return;
   const auto count = static_cast<double>(series.observed());
   const auto merit = [&](const Smooth& one) {
-    const double excess = std::max(one.misfit(series) / (count - one.freedom()), 1.0);
-    return one.evidence(series) + count * (excess - 1 - std::log(excess)) / 2;
+    const double left = std::max(count - one.freedom(), 1.0);
+    const double excess = std::max(one.misfit(series) / left, 1.0);
+    return one.evidence(series) + (left * (excess - 1) - count * std::log(excess)) / 2;
   };
   Smooth alone(series, search, {});
   if (merit(alone) > merit(*this) - cost_of_season(false, count)) *this = std::move(alone);
