@@ -350,7 +350,8 @@ void Estimation::write(Index signal, Index block, const Signal& samples, const O
   std::vector<Index> order;
   Observations window = read(track.layout.window(range, model_->reach()), samples, &order);
   const Index first = range.begin - window.range.begin;
-  if (outputs.is_noise_alone() && track.has_enough && !model_->noise.follows_signal()) {
+  if (outputs.is_noise_alone() && track.has_enough && !model_->noise.follows_signal() &&
+      model_->smooth.period == 0) {
     const Buffer<float> course = weigh(track, std::move(window)).course;
     Buffer<double> sd(range.size(), model_->noise.sigma());
     for (Index k = 0; k < range.size() && !course.empty(); ++k) sd[k] *= course[first + k];

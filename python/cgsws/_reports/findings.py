@@ -71,14 +71,15 @@ def word_findings(channel: Channel) -> str:
 
 
 def removes_little(fitted: Fitted) -> bool:
-    """Whether the estimate is nearly as rough as the data, and hardly differs from them."""
+    """Whether the estimate is nearly as rough as the data are, but for their seasons."""
     if fitted.settings.derivative or fitted.settings.timescale:
         return False
     first = max(len(fitted.mean) - JUDGED_SAMPLES, 0) // 2
-    data = fitted.problem.rows[fitted.row, first : first + JUDGED_SAMPLES].astype(float)
+    middle = slice(first, first + JUDGED_SAMPLES)
+    data = fitted.problem.rows[fitted.row, middle].astype(float)
     with np.errstate(all="ignore"):
-        removed = np.nansum((data - fitted.mean[first : first + JUDGED_SAMPLES]) ** 2)
-        roughness = np.nansum(np.diff(data, 2) ** 2) / 6  # white noise's own squares
+        removed = np.nansum((data - fitted.mean[middle]) ** 2)
+        roughness = np.nansum(np.diff(data - fitted.seasons[0][middle], 2) ** 2) / 6  # white noise's own squares
         return bool(removed < LITTLE * roughness)
 
 
