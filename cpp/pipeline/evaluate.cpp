@@ -14,6 +14,23 @@ double normalise(Series& samples) {
   return unit;
 }
 
+// What is faster than a trend is noise to it, and adds to every error bar (DerSimonian and Laird,
+// 1986). Bars that follow a swing would otherwise draw the trend to its precise side.
+Values with_fast_variance(const Series& samples, const Values& kept, double sigma,
+                          double timescale) {
+  const Values& own = samples.precisions;
+  if ((own == 0 || own == 1).all()) return own;
+  const Series tame{samples.times, samples.values, own * kept};
+  const Values misses =
+      samples.values -
+      smooth::spline(tame, smooth::trend_stiffness(timescale, 0)).at(samples.times).mean;
+  // Precise samples get no more say, since this first trend lies near them.
+  const Values says = own.min(1.0) * kept;
+  const double fast =
+      (says * (misses / sigma).square() - kept / own.max(1.0) * own.sign()).sum() / says.sum();
+  return std::isnormal(fast) && fast > 0 ? Values((1 + fast) / (own.inverse() + fast)) : own;
+}
+
 // The member's noise and seasons, under the highest order, so that the derivative is smooth too.
 Estimate of_smooth(const Fit& fit, const Settings& settings) {
   smooth::Search search = search_for(settings, 0, fit.smooth.sigma());
@@ -116,11 +133,13 @@ Components::Components(Series samples, const Model& model, const Settings& setti
       factor_(unit_ * std::pow(settings.noise.rate, derivative_)),
       is_trend_(settings.timescale > 0) {
   if (!is_trend_) return;
+  Values kept = Values::Ones(samples_.size());
   if (settings.outliers || settings.side != 0) {
-    const Values weights = smooth::robust_weights(samples_, settings.side, settings.timescale);
-    left_out_ = (weights < 0.5 || samples_.precisions == 0).cast<double>();
-    samples_.precisions *= weights;
+    kept = smooth::robust_weights(samples_, settings.side, settings.timescale);
+    left_out_ = (kept < 0.5 || samples_.precisions == 0).cast<double>();
   }
+  samples_.precisions =
+      kept * with_fast_variance(samples_, kept, model.noise.sigma() / unit_, settings.timescale);
   path_ = smooth::spline(samples_, smooth::trend_stiffness(settings.timescale, derivative_));
   if (settings.keeps_spread) smooth::calibrate(banded_ = path_, samples_, settings.timescale);
 }

@@ -95,6 +95,23 @@ class Lines {
     }
   }
 
+  // The harmonics of a period such as 7 / 2 come back as the other lines of 7. If those stand out,
+  // the season is one of 7 samples.
+  void prefer_whole() {
+    constexpr double kLongest = 16;  // a longer one has lines enough to be found by itself
+    const double period = best.period;
+    for (double whole = std::ceil(1.5 * period); whole <= kLongest; ++whole) {
+      const double parts = std::round(whole / period);
+      if (std::abs(whole / period - parts) * span_ > 1) continue;
+      Shares others = shares(whole);
+      for (Index k = std::lround(parts); k <= others.size(); k += std::lround(parts))
+        others[k - 1] = 0;
+      if (others.sum() * count_ > 2 * cost_ * (1 - top_) && period != std::round(period))
+        best = {whole, others.size(), false, best.share};
+      return;
+    }
+  }
+
   double frequency;
   Proposal best;
 
@@ -148,8 +165,9 @@ Proposal propose_in_steps(const Values& times, const Values& innovations, const 
   for (const double period : known) consider_multiples(period);
   for (const double period : likely)
     if (period >= 2 && 2 * period <= span) lines.consider(period, 0, true);
+  if (lines.best.period == 0) return lines.best;
+  lines.prefer_whole();
   Proposal best = lines.best;
-  if (best.period == 0) return best;
   const Shares shares = lines.shares(best.period);
   const Index parts =
       stronger_multiples(shares.head(std::min(shares.size(), 2 * best.harmonics + 3)));

@@ -97,3 +97,11 @@ def test_half_missing_doubles_the_error_and_keeps_the_level(effort):
     posterior = cgsws.fit(np.where(is_missing, np.nan, y), effort=effort)
     np.testing.assert_allclose(posterior.sigma, 1, atol=0.06)
     assert mse(posterior.mean, truth) < 2.5 * mse(cgsws.denoise(y, effort=effort), truth)
+
+
+def test_a_long_gap_may_hide_jumps_like_those_round_it():
+    truth = 30 * white(80, 1).repeat(300)
+    y, gap = truth + white(truth.size), slice(10_000, 13_000)
+    y[gap] = np.nan
+    posterior = cgsws.fit(y)
+    assert np.mean(np.abs(posterior.mean - truth)[gap] < 1.96 * posterior.sd[gap]) > 0.9

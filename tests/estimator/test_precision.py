@@ -105,3 +105,19 @@ def test_tall_spikes_in_a_short_series_are_found_whatever_their_neighbours_do():
     rows = 5 * np.sin(np.arange(70) / 9) + white((60, 70))
     rows[:, places] += [30, -25, 20, -35]
     assert cgsws.fit(rows, outliers=True).outliers[:, places].mean() > 0.97
+
+
+@EFFORTS
+def test_faint_samples_keep_to_their_side_of_a_tall_jump(effort):
+    truth = 70 * np.tanh((np.arange(N) % 400 - 200) / 70)
+    bars = 60 ** np.random.default_rng(1).uniform(-0.5, 0.5, N)
+    estimate = cgsws.denoise(truth + bars * white(N), sigma=bars, effort=effort)
+    assert mse(estimate, truth) < 0.15 * np.mean(bars**2)
+    assert np.all(np.abs(estimate - truth) < 5 * np.maximum(bars, 1))
+
+
+def test_error_bars_that_follow_a_swing_do_not_move_its_trend():
+    swing = np.sin(np.arange(N) / 3 + 9 * np.sin(np.arange(N) / 100))
+    bars = 4**swing
+    trend = cgsws.denoise(20 * swing + bars * white(N), sigma=bars, timescale=500)
+    assert abs(trend.mean()) < 1

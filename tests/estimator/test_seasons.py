@@ -152,3 +152,35 @@ def test_a_model_gives_what_denoise_does_where_a_season_raises_the_level():
     rows = DAY[:72] + np.where(white((20, 72), 1) > 0.8, np.nan, white((20, 72)))
     for y in rows:
         assert mse(cgsws.Denoiser().fit(y).transform(y), cgsws.denoise(y)) < 1e-8
+
+
+def rough_season(period, length):
+    return 10 * np.resize(white(period, 3), length)
+
+
+@pytest.mark.parametrize("length", [1000, 14_000])
+@pytest.mark.parametrize("period", [7, 52])
+def test_noise_that_changes_is_followed_beside_a_rough_season(period, length):
+    truth, level = rough_season(period, length), np.where(np.arange(length) < 0.4 * length, 1, 6)
+    posterior = cgsws.fit(truth + level * white(length))
+    assert mse(posterior.mean, truth) < 0.1 * np.mean(level**2)
+    assert np.median(posterior.noise_sd[level > 1]) == pytest.approx(6, rel=0.15)
+    assert "almost nothing" not in repr(posterior)
+
+
+@pytest.mark.parametrize("length", [5000, 100_000])
+def test_the_fast_effort_finds_a_short_season_in_a_long_series(length):
+    truth = rough_season(7, length)
+    assert mse(cgsws.denoise(truth + white(length), effort="fast"), truth) < 0.05
+
+
+def test_a_week_whose_third_harmonic_is_strongest_is_a_week():
+    periods = cgsws.fit(rough_season(7, 1000) + white(1000)).periods
+    assert periods == pytest.approx([7], rel=1e-3)
+
+
+def test_a_stream_of_zeros_and_ones_keeps_its_season():
+    chances = np.resize([0.1, 0.8, 0.3, 0.9, 0.5, 0.2, 0.7], 2100)
+    old, new = 1.0 * (np.random.default_rng(0).random((2, chances.size)) < chances)
+    estimate = cgsws.Denoiser().fit(old).stream().push(new)
+    assert mse(estimate[500:], chances[500 : estimate.size]) < 0.1 * chances.var()
