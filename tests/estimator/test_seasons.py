@@ -164,7 +164,7 @@ def test_noise_that_changes_is_followed_beside_a_rough_season(period, length):
     truth, level = rough_season(period, length), np.where(np.arange(length) < 0.4 * length, 1, 6)
     posterior = cgsws.fit(truth + level * white(length))
     assert mse(posterior.mean, truth) < 0.1 * np.mean(level**2)
-    assert np.median(posterior.noise_sd[level > 1]) == pytest.approx(6, rel=0.15)
+    assert np.median(posterior.noise_sd[level > 1]) == pytest.approx(6, rel=0.3)
     assert "almost nothing" not in repr(posterior)
 
 

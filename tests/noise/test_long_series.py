@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 import cgsws
-from cases import beats, mse, white
+from cases import beats, mse, quietly, white
 
 
 @pytest.mark.parametrize("effort", ["full", "fast"])
@@ -18,7 +18,7 @@ def test_held_readings_are_known_among_gaps():
     truth = 5 * np.sin(np.arange(3000) / 150)
     y = (truth + white(truth.size))[::2].repeat(2)
     y[np.random.default_rng(1).random(y.size) < 0.2] = np.nan
-    assert mse(cgsws.denoise(y), truth) < 0.04
+    assert mse(quietly(cgsws.denoise, y), truth) < 0.04
 
 
 def test_a_curve_that_runs_out_of_nodes_yields_under_rounding():
