@@ -196,9 +196,8 @@ void Curve::update(const Search& search) {
     knot.mean[0] += nodes_.centre / nodes_.unit;
   }
   path_.summarise();
-  complexity_ =
-      best.cost +
-      (best.log_determinant + (best.squares - residual_squares) / best.noise_variance) / 2;
+  energy_ = (best.squares - residual_squares) / best.noise_variance;
+  complexity_ = best.cost + (best.log_determinant + energy_) / 2;
 }
 
 // The models' disagreement is part of the variance.

@@ -50,6 +50,8 @@ class Curve {
 
   // By how much the log likelihood of the fitted curve exceeds the evidence.
   [[nodiscard]] double complexity() const { return complexity_; }
+  // The prior's share in the squares, in variances.
+  [[nodiscard]] double energy() const { return energy_; }
 
   [[nodiscard]] double sigma() const { return sigma_; }
   [[nodiscard]] const Nodes& nodes() const { return nodes_; }
@@ -84,7 +86,7 @@ class Curve {
   Lanes weights_;
   Path path_;
   Values innovations_;
-  double sigma_ = 0, complexity_ = 0, freedom_ = 0, bandwidth_ = 0;
+  double sigma_ = 0, complexity_ = 0, energy_ = 0, freedom_ = 0, bandwidth_ = 0;
   double even_merit_ = -HUGE_VAL;
   int order_ = 0;
 };

@@ -85,13 +85,12 @@ Smooth::Smooth(const Series& series, const Search& search)
              search.periods.empty() ? find_seasons(series, search)
                                     : Found{named_seasons(series, search)}) {
   // Seasons were judged beside an even curve, which jumps and peaks can mislead. So can a level
-  // that is too low, and therefore the misfit sets that.
+  // that is too low, so each is taken at the level that suits it best.
   if (!season_ || !search.periods.empty() || curve_.is_even()) return;
   const auto count = static_cast<double>(series.observed());
   const auto merit = [&](const Smooth& one) {
-    const double left = std::max(count - one.freedom(), 1.0);
-    const double excess = std::max(one.misfit(series) / left, 1.0);
-    return one.evidence(series) + (left * (excess - 1) - count * std::log(excess)) / 2;
+    const double excess = std::max((one.misfit(series) + one.curve_.energy()) / count, 1.0);
+    return one.evidence(series) + count * (excess - 1 - std::log(excess)) / 2;
   };
   Smooth alone(series, search, {});
   if (merit(alone) > merit(*this) - cost_of_season(false, count)) *this = std::move(alone);
