@@ -57,16 +57,20 @@ SmoothFit fit_window(const Model& model, const Settings& settings, const Weighed
                     earlier);
 }
 
-// A rough season hides the noise's course, so that is followed anew without it. Returns whether
-// the course may have changed.
-bool follow_beside_season(const Fit& fit, const NoiseModel& noise, const Settings& settings,
-                          Weighed& weighed) {
-  Observations rest = weighed.window;
-  as_values(rest.values) -= fit.smooth.seasonal();
-  const bool was_even = weighed.course.empty();
-  std::tie(weighed.course, weighed.recolouring) =
-      noise.course({rest.values, rest.weights, rest.times}, settings.noise);
-  return !(was_even && weighed.course.empty());
+// A rough season hides the noise's course and its outliers, so they are sought anew without it.
+// Returns whether they may have changed.
+bool weigh_beside_season(const Fit& fit, const NoiseModel& noise, const Settings& settings,
+                         Weighed& weighed) {
+  if (noise.follows_signal()) return false;
+  Weighed rest{weighed.window};
+  as_values(rest.window.values) -= fit.smooth.seasonal();
+  rest = weigh_samples(std::move(rest), noise, settings, false);
+  bool has_changed = !(weighed.course.empty() && rest.course.empty());
+  weighed.course = std::move(rest.course), weighed.recolouring = std::move(rest.recolouring);
+  for (Index k = 0; k < size_of(rest.outliers); ++k)
+    if (rest.outliers[k] != 0)
+      weighed.outliers[k] = 1, weighed.window.values[k] = NAN, has_changed = true;
+  return has_changed;
 }
 
 // One, but where the others fit some stretch of samples far better than chance allows. There they
@@ -203,7 +207,7 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
   SmoothFit fit;
   if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
     fit = fit_window(model, settings, weighed, context.layout, context.earlier);
-  if (has_season(fit.get()) && follow_beside_season(*fit, model.noise, settings, weighed))
+  if (has_season(fit.get()) && weigh_beside_season(*fit, model.noise, settings, weighed))
     fit = fit_window(model, settings, weighed, context.layout, nullptr);
   const Fit* guide = fit.get();
   Adapter adapter =

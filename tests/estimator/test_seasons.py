@@ -184,3 +184,9 @@ def test_a_stream_of_zeros_and_ones_keeps_its_season():
     old, new = 1.0 * (np.random.default_rng(0).random((2, chances.size)) < chances)
     estimate = cgsws.Denoiser().fit(old).stream().push(new)
     assert mse(estimate[500:], chances[500 : estimate.size]) < 0.1 * chances.var()
+
+
+def test_spikes_that_a_rough_season_hides_are_found():
+    y = rough_season(52, 2000) + white(2000)
+    y[50::97] += 12
+    assert cgsws.fit(y, outliers=True).outliers[50::97].all()
