@@ -98,15 +98,16 @@ class Lines {
   // The harmonics of a period such as 7 / 2 come back as the other lines of 7. If those stand out,
   // the season is one of 7 samples.
   void prefer_whole() {
-    constexpr double kLongest = 16;  // a longer one has lines enough to be found by itself
-    const double period = best.period;
-    for (double whole = std::ceil(1.5 * period); whole <= kLongest; ++whole) {
-      const double parts = std::round(whole / period);
-      if (std::abs(whole / period - parts) * span_ > 1) continue;
+    constexpr Index kLongest = 16;  // a longer one has lines enough to be found by itself
+    if (best.period == std::round(best.period)) return;
+    for (Index samples = 3; samples <= kLongest; ++samples) {
+      const auto whole = static_cast<double>(samples);
+      const Index parts = std::lround(whole / best.period);
+      if (parts < 2 || std::abs(whole / best.period - static_cast<double>(parts)) * span_ > 1)
+        continue;
       Shares others = shares(whole);
-      for (Index k = std::lround(parts); k <= others.size(); k += std::lround(parts))
-        others[k - 1] = 0;
-      if (others.sum() * count_ > 2 * cost_ * (1 - top_) && period != std::round(period))
+      for (Index k = parts; k <= others.size(); k += parts) others[k - 1] = 0;
+      if (others.sum() * count_ > 2 * cost_ * (1 - top_))
         best = {whole, others.size(), false, best.share};
       return;
     }

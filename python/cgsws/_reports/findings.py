@@ -79,9 +79,8 @@ def removes_little(fitted: Fitted) -> bool:
     data = fitted.problem.rows[fitted.row, middle].astype(float)
     with np.errstate(all="ignore"):
         removed = np.nansum((data - fitted.mean[middle]) ** 2)
-        roughness = (
-            np.nansum(np.diff(data - fitted.seasons[0][middle], 2) ** 2) / 6
-        )  # white noise's own squares
+        bends = np.diff(data - fitted.seasons[0][middle], 2)
+        roughness = np.nansum(bends**2) / 6  # white noise's own squares
         return bool(removed < LITTLE * roughness)
 
 
