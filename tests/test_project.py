@@ -101,7 +101,8 @@ def test_each_folder_uses_only_those_below_it():
 
 
 def test_a_type_checker_knows_the_options_and_the_results(tmp_path):
-    api = pytest.importorskip("mypy.api")
+    """In a process of its own, since mypy raises the recursion limit for good."""
+    pytest.importorskip("mypy")
     program = """
 import cgsws, numpy as np
 reveal_type(cgsws.denoise(np.zeros(9, np.float32), effort="fast").dtype)
@@ -110,7 +111,8 @@ cgsws.denoise([1.0] * 9, method="typo")
 cgsws.Denoiser(noise="pink")
 """
     cache = ["--cache-dir", str(tmp_path), "--config-file", os.devnull, "--follow-imports=silent"]
-    lines = api.run(["-c", program, *cache])[0].splitlines()
+    command = [sys.executable, "-m", "mypy", "-c", program, *cache]
+    lines = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
     assert "_32Bit" in lines[0] and "float64" in lines[1]
     assert [line.split(":")[1] for line in lines if "error:" in line] == ["5", "6"]
 
