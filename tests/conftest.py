@@ -1,3 +1,4 @@
+import os
 import runpy
 import shlex
 import sys
@@ -9,6 +10,7 @@ import pytest
 from cgsws import _core
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+os.environ["MPLBACKEND"] = "agg"  # pictures need no screen
 
 
 @pytest.fixture

@@ -33,7 +33,7 @@ def test_examples_run(page, tmp_path):
     if os.name == "posix":  # the shell examples are for sh
         commands.append(["sh", "-ec", "".join(examples(page, "sh"))])
     for command in commands:
-        environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
+        environment = os.environ | {"PATH": path}
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
         assert done.returncode == 0, done.stderr.decode()
 

@@ -1,4 +1,3 @@
-import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +5,6 @@ from matplotlib import pyplot
 
 import cgsws
 from cases import autoregressive, noisy, white
-
-matplotlib.use("Agg")
 
 LENGTH = 8000
 MEAN = 5 * np.sin(np.arange(LENGTH) ** 1.2 / 500)
