@@ -208,7 +208,7 @@ Prepared prepare(const Model& model, const Settings& settings, Weighed weighed,
   if (context.affords_fit && repays_fit(model.smooth, window, is_block, model.noise, settings))
     fit = fit_window(model, settings, weighed, context.layout, context.earlier);
   if (has_season(fit.get()) && weigh_beside_season(*fit, model.noise, settings, weighed))
-    fit = fit_window(model, settings, weighed, context.layout, nullptr);
+    fit = fit_window(model, settings, weighed, context.layout, fit.get());
   const Fit* guide = fit.get();
   Adapter adapter =
       model.noise.is_skewed() ? Adapter() : Adapter(window, is_block ? nullptr : guide);

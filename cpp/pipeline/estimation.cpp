@@ -283,8 +283,7 @@ void Estimation::conclude_coarse(const std::vector<Archive>& visits, Job& job) {
     track.coarse_residual.resize(cells[s].size());
     wavelets->apply(stretch, track.coarse_residual);
     if (!settings_->keeps_spread && model_->smooth.share == 0) continue;
-    track.coarse_variance.resize(cells[s].size());
-    wavelets->variance(stretch, track.coarse_variance);
+    track.coarse_variance = coarse_variance(*wavelets, stretch);
   }
 }
 

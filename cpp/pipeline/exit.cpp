@@ -161,6 +161,7 @@ void Estimation::draw(Index signal, const Signal& samples, const Outputs& writte
   const Values mean = values_in(all, written.mean, all.end),
                sd = values_in(all, written.sd, all.end);
   const smooth::Series series = series_of(samples.read(all));
+  heed_stop();
   const int derivative = settings_->derivative;
   const bool is_trend = settings_->timescale > 0;
   double share =
@@ -177,6 +178,7 @@ void Estimation::draw(Index signal, const Signal& samples, const Outputs& writte
       errors = (1 - share) * errors +
                share * (fit ? fit->smooth.curve().draw(derivative, random)
                             : smooth::draw_spline(series, stiffness, derivative, random));
+    heed_stop();
     for (Index k = 1; k < all.end; ++k)
       if (series.times[k] == series.times[k - 1]) errors[k] = errors[k - 1];
     rows[row].write(all, limits.clamp(mean + sd * errors / std::hypot(share, 1 - share)).data());

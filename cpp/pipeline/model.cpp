@@ -102,6 +102,20 @@ Stretch coarse_stretch(Span<const double> cells, const Layout& layout) {
           layout.octaves};
 }
 
+// In pieces, since it needs far more memory than the estimate, and the slowest octaves add nothing.
+std::vector<float> coarse_variance(const Wavelets& wavelets, const Stretch& whole) {
+  constexpr Index kPiece = 1 << 19;
+  std::vector<float> variance(whole.samples.size());
+  for (const Range range : cut({0, size_of(variance)}, kPiece)) {
+    Stretch piece = whole;
+    piece.samples = whole.samples.slice(range);
+    piece.periodic = whole.periodic && range.size() == size_of(variance);
+    piece.last_octave = std::min(whole.last_octave, std::ilogb(kPiece) + whole.decimation);
+    wavelets.variance(piece, Span<float>(variance).slice(range));
+  }
+  return variance;
+}
+
 WaveletFit learn(Model& model, const Settings& settings, const std::vector<Stretch>& stretches,
                  Index length, bool sigma_fixed, std::uint64_t key, Job& job) {
   Job first = job.part(settings.blends && !settings.wavelets.gibbs.checked ? 0.3 : 1);

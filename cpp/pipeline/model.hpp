@@ -30,6 +30,9 @@ Stretch window_stretch(Span<const double> samples, const Layout& layout);
 // What its decimated copy is worked for.
 Stretch coarse_stretch(Span<const double> cells, const Layout& layout);
 
+// The variance of the wavelets' estimate of that.
+std::vector<float> coarse_variance(const Wavelets& wavelets, const Stretch& whole);
+
 // Adds the members to a model that has its noise. The stretches are whitened by that noise, whose
 // level may be corrected by the factor that the fit gives.
 WaveletFit learn(Model& model, const Settings& settings, const std::vector<Stretch>& stretches,

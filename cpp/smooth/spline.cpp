@@ -59,7 +59,9 @@ Stiffness learn_stiffness(const Series& series, int lowest_order) {
   search.lowest_order = lowest_order;
   const Curve coarse(series, search);
   if (series.size() <= kNodes) return {coarse.order(), coarse.bandwidth()};
+  heed_stop();
   const Values misses = series.precisions * (series.values - coarse.at_samples().mean).square();
+  heed_stop();
   const Index count = series.size() / kNodes;
   Index worst = 0;
   Eigen::ArrayXXd::Map(misses.data(), kNodes, count).colwise().sum().maxCoeff(&worst);
