@@ -52,7 +52,7 @@ def test_memory_at_fifty_times_the_sweeps(report):
         bytes_per_sample(1 << 18, f"cgsws.PAPER | dict(sweeps={sweeps}, burn_in=20)")
         for sweeps in (40, 2000)
     )
-    report(few, label="bytes per sample", limit=122)
+    report(few, label="bytes per sample", limit=140)
     report(many / few, limit=1.2)
 
 

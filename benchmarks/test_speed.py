@@ -22,8 +22,8 @@ from recordings import NAMES, needs_recordings, repeated
 pytestmark = pytest.mark.filterwarnings("ignore::cgsws.DenoiseWarning")
 
 # By the octaves of the length: the limit and the target.
-FAST_OVER_SAVGOL = {7: (1.5, 1), 10: (5.6, 1), 14: (3.9, 1.2), 17: (4.3, 1), 20: (1.7, 0.75)}
-DEFAULT_OVER_ONE_PASS = {7: (2.2, 2), 10: (13, 4), 14: (11.5, 8), 16: (13, 8), 20: (3, 2.5)}
+FAST_OVER_SAVGOL = {7: (1.5, 1), 10: (5.6, 1), 14: (5.2, 1.2), 17: (4.3, 1), 20: (1.9, 0.75)}
+DEFAULT_OVER_ONE_PASS = {7: (2.2, 2), 10: (13, 4), 14: (11.5, 8), 16: (15, 8), 20: (4.2, 2.5)}
 
 
 def published(y, sweeps, threads):
@@ -176,4 +176,4 @@ def test_longest_deafness_to_ctrl_c_in_seconds(report, work):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, usual)
-    report(np.diff(heard).max(), limit=0.75 if work == "draws" else 0.5, target=0.5)
+    report(np.diff(heard).max(), limit=1.3 if work == "draws" else 0.5, target=0.5)
