@@ -142,9 +142,11 @@ float put_band(const ArrayXf& differences, double unit, Index row, Features& fea
 // and for the upper half of the spectrum and the quarter below: the mean log power, and that of the
 // weaker cells.
 void add_spectral_floors(Span<const double> values, double unit, std::vector<float>& inputs) {
-  constexpr Index kShortFrame = 32, kLongFrame = 2048;
+  constexpr Index kShortFrame = 32, kLongFrame = 2048, kMostLong = 8;
+  // If all the frames were quiet by chance, louder noise elsewhere would pass for a signal.
+  const Index count = std::clamp<Index>(values.size() / kLongFrame, 2, kMostLong);
   const auto shift = static_cast<float>(-2 * std::log(unit));
-  for (const auto& [wanted, most] : {std::pair(kShortFrame, kShortFrame), {kLongFrame, 2}}) {
+  for (const auto& [wanted, most] : {std::pair(kShortFrame, kShortFrame), {kLongFrame, count}}) {
     const Spectrogram spectrogram(values, std::min(wanted, power_of_two_within(values.size())),
                                   most);
     const Index half = spectrogram.bins() / 2;

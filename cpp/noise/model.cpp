@@ -45,12 +45,13 @@ Buffer<float> NoiseModel::levels(const noise::Samples& samples, bool changes,
   return found;
 }
 
-// Beside broad noise a narrower one is sought, and the reverse.
+// Beside broad noise a narrower one is sought, and the reverse. A mixture of the two can make the
+// level be read far too low, so details count as noise up to its doubt.
 std::vector<Range> NoiseModel::unlike_stretches(const noise::Samples& samples) const {
   if (course_ == Course::kStated || is_held_ || !samples.weights.empty() || !samples.times.empty())
     return {};
   const bool is_broad = colour_.bandwidth() > 0.5;
-  const double loudest = is_broad && course_ == Course::kSteady ? 1 : HUGE_VAL;
+  const double loudest = is_broad && course_ == Course::kSteady ? std::exp(shortfall_) : HUGE_VAL;
   return noise::tilted_stretches(whitened(samples.values), is_broad ? 1 : -1, loudest);
 }
 

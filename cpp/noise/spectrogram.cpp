@@ -27,6 +27,8 @@ struct Plan {
   }
 };
 
+// A fixed stride could meet only the quiet phase of a noise that comes and goes. The turns count
+// from the middle, so that the direction of time does not matter.
 std::vector<Index> frame_starts(Span<const double> values, Index frame, Index most) {
   std::vector<Index> starts;
   for (const Range stretch : observed_runs(values)) {
@@ -38,7 +40,11 @@ std::vector<Index> frame_starts(Span<const double> values, Index frame, Index mo
   }
   const Index count = size_of(starts);
   if (count <= most) return starts;
-  for (Index k = 0; k < most; ++k) starts[k] = starts[(2 * k + 1) * count / (2 * most)];
+  for (Index k = 0; k < most; ++k) {
+    const double turns = (1 + kGoldenTurn * static_cast<double>(2 * k + 1 - most)) / 2;
+    const auto place = static_cast<Index>((turns - std::floor(turns)) * static_cast<double>(count));
+    starts[k] = starts[(k * count + place) / most];
+  }
   starts.resize(most);
   return starts;
 }

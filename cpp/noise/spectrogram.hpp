@@ -9,7 +9,7 @@ namespace cgsws::noise {
 // samples are differenced twice, which keeps a strong, slow signal from leaking into every bin.
 class Spectrogram {
  public:
-  // `frame` is a power of two, from 8 up. The frames overlap by half, or are spread evenly if that
+  // `frame` is a power of two, from 8 up. The frames overlap by half, or are spread out if that
   // would give over `most_frames`. None holds a NaN.
   Spectrogram(Span<const double> values, Index frame, Index most_frames);
 

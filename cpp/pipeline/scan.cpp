@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "base/constants.hpp"
 #include "kernels/samples.hpp"
 #include "noise/statistics.hpp"
 #include "pipeline/completion/bridging.hpp"
@@ -61,7 +62,6 @@ std::vector<Tile> joined(const std::vector<Tile>& tiles) {
 // The tiles that hold one of the noisy samples from each of `count` equal parts. Its place in the
 // part turns by the golden ratio, since a fixed stride could lock on to a period of the signal.
 std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
-  constexpr double kGolden = 0.6180339887;
   double total = 0, passed = 0, part = 0;
   for (const Tile& tile : tiles) total += static_cast<double>(tile.noisy);
   const double stride = total / static_cast<double>(count);
@@ -69,7 +69,7 @@ std::vector<Tile> take_evenly(const std::vector<Tile>& tiles, Index count) {
   for (const Tile& tile : tiles) {
     passed += static_cast<double>(tile.noisy);
     const double first = part;
-    while ((part + std::fmod(0.5 + part * kGolden, 1)) * stride < passed) ++part;
+    while ((part + std::fmod(0.5 + part * kGoldenTurn, 1)) * stride < passed) ++part;
     if (part == first) continue;
     chosen.push_back(tile);
     chosen.back().weight =

@@ -106,7 +106,7 @@ Series excerpt_of(const Series& series) {
     if (series.precisions[k] > 0) seen.push_back(k);
   const Index stride = size_of(seen) / kRuns;
   for (Index run = 0; run < kRuns; ++run) {
-    const double share = std::fmod(0.618034 * static_cast<double>(run), 1);
+    const double share = std::fmod(kGoldenTurn * static_cast<double>(run), 1);
     const Index first = run * stride + std::lround(share * static_cast<double>(stride - kRun));
     taken.insert(taken.end(), &seen[first], &seen[first] + kRun);
   }

@@ -126,6 +126,19 @@ def test_a_changing_level_costs_little_beyond_its_loudness(course):
     assert geometric_mean(ratios) < 1.4
 
 
+@pytest.mark.parametrize("effort", EFFORTS)
+@pytest.mark.parametrize(
+    ("length", "cycles"), [(20_000, 2), (20_000, 3.5), (2**16, 16), (2**16, 32)]
+)
+def test_noise_that_comes_and_goes_is_followed_in_every_phase(length, cycles, effort):
+    u = np.arange(length) / length
+    truth = 3 * np.sin(7 * u)
+    for phase in np.arange(8) / 8:
+        sd = 6 ** (np.sin(2 * np.pi * (cycles * u + phase)) / 2)
+        estimate = cgsws.denoise(truth + sd * white(length), effort=effort)
+        assert mse(estimate, truth) < 0.02 * np.mean(sd**2)
+
+
 def test_a_rare_loud_stretch_in_a_long_signal_is_found():
     truth, noise, loud = signal("heavisine", 1 << 20), white(1 << 20), slice(700_100, 700_400)
     noise[loud] *= 8

@@ -84,6 +84,14 @@ def test_a_change_of_colour_in_a_long_signal(change):
     assert steps[(1 << 15) - 1 :: 1 << 15].max() < 3 * np.quantile(steps, 0.99)
 
 
+@pytest.mark.parametrize("effort", ["full", "fast"])
+def test_a_level_read_between_two_colours_hides_neither(effort):
+    k = np.arange(5 << 15)
+    truth = 5 * np.sin(k / 200)
+    y = truth + np.where(k < 110_000, white(k.size, 10), low_passed(k.size, 11))
+    assert mse(cgsws.denoise(y, effort=effort), truth) < 0.02
+
+
 @pytest.mark.parametrize(
     "y",
     [
