@@ -48,7 +48,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w ]", "", text).replace(" ", "-") for text in headings]
 
 
-BUDGETS = {"cpp": 16675, "cpp/noise": 2650, "cpp/pipeline": 3250, "python": 9875}
+BUDGETS = {"cpp": 16700, "cpp/noise": 2650, "cpp/pipeline": 3250, "python": 9875}
 
 
 @pytest.mark.parametrize("folder", BUDGETS)

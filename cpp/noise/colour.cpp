@@ -98,7 +98,9 @@ Colour::Colour(std::vector<double> reflections) : reflections_(std::move(reflect
     power_below_.push_back(power_below_.back() + power[k] / kCoarseGrid);
   }
   const auto [least, most] = std::minmax_element(power.begin(), power.end());
-  const double faint = std::max(1e-4 * *most, std::min(2 * *least, *most / 8));
+  const double none = 1e-4 * *most, faint = std::max(none, std::min(2 * *least, *most / 8));
+  // Whitening cannot fill a null, such as a digital filter has at the Nyquist frequency.
+  stride_ = power.back() < none ? 2 : 1;
   while (stride_ < 16 && power[kCoarseGrid * 3 / (4 * stride_)] < faint) stride_ *= 2;
 
   // The impulse response, until all but a ten-thousandth of its energy has passed.

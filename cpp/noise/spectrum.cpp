@@ -82,9 +82,11 @@ Filtered filtered_spectrum(Span<const double> samples, double least, double most
     return sum / static_cast<double>(count);
   };
   // The highest stretch within those bounds that is about level, and otherwise a power of one.
+  // Tones can raise either. So it is at most the shoulder, a flat stretch that is far above any
+  // white floor.
   constexpr Index kHalf = 3;  // bands
-  constexpr double kLevel = 0.1;
-  double plateau = 1;
+  constexpr double kLevel = 0.1, kRipple = 2.5, kOverFloor = 100;
+  double plateau = 1, shoulder = HUGE_VAL;
   bool is_doubtful =
       size_of(bands) >= 2 * kHalf &&
       std::abs(log_power(kHalf, kHalf) - log_power(0, kHalf)) < kLevel + bands[0].error;
@@ -93,7 +95,13 @@ Filtered filtered_spectrum(Span<const double> samples, double least, double most
     const double power = std::exp(std::max(upper, lower));
     if (power > least && power < most && lower - upper < kLevel)
       plateau = power, is_doubtful = false;
+    const auto [low, high] =
+        std::minmax_element(&bands[first], &bands[first] + 2 * kHalf,
+                            [](const Band& a, const Band& b) { return a.power < b.power; });
+    if (high->power < kRipple * low->power && low->power > kOverFloor * bands[0].power)
+      shoulder = power;
   }
+  if (shoulder < plateau) plateau = shoulder, is_doubtful = false;
   const auto reaches = [&](const Band& band) {
     return band.power * std::exp(band.error) > plateau;
   };

@@ -139,6 +139,24 @@ def test_noise_that_comes_and_goes_is_followed_in_every_phase(length, cycles, ef
         assert mse(estimate, truth) < 0.02 * np.mean(sd**2)
 
 
+@pytest.mark.parametrize("cutoff", [0.3, 0.4, 0.5, 0.6])
+def test_the_level_of_mildly_filtered_noise_is_followed(cutoff):
+    k = np.arange(20_000)
+    truth, sd = 5 * np.sin(k / 700), 3 ** (np.sin(k / 1000) / 2)
+    posterior = cgsws.fit(truth + sd * low_passed(k.size, cutoff=cutoff))
+    assert mse(posterior.mean, truth) < 0.03
+    assert np.median(posterior.noise_sd / sd) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("period", [26, 45, 68])
+def test_strong_harmonics_do_not_raise_the_level_of_filtered_noise(period):
+    phase = 2 * np.pi * np.arange(20_000) / period
+    truth = 12 * sum(np.sin(order * (phase + order)) / order for order in (1, 2, 3))
+    posterior = cgsws.fit(truth + low_passed(truth.size, cutoff=0.3), effort="fast")
+    assert np.median(posterior.noise_sd) == pytest.approx(1, abs=0.2)
+    assert mse(posterior.mean, truth) < 0.9
+
+
 def test_a_rare_loud_stretch_in_a_long_signal_is_found():
     truth, noise, loud = signal("heavisine", 1 << 20), white(1 << 20), slice(700_100, 700_400)
     noise[loud] *= 8
