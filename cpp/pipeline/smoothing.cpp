@@ -144,9 +144,9 @@ SmoothRole expected_role(const Observations& excerpt, Index length, const NoiseM
   // Under colour its weight is only rough, which only a short signal repays. But a season that
   // waxes and wanes can itself pass for colour.
   const bool may_weigh = noise.power(0) <= kMildColour * noise.power(0.5) || length < kShort;
-  const bool is_asked =
-      !settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
-      (length <= kMostNodes && (settings.derivative > 0 || !excerpt.times.empty()));
+  // The glances below take no heed of uneven times, and would miss a season there.
+  const bool is_asked = !settings.periods.empty() || noise.is_rounded() || noise.is_held() ||
+                        !excerpt.times.empty() || (length <= kMostNodes && settings.derivative > 0);
   if (may_weigh && (length < kShort || is_asked)) return {1};
   const bool is_hurried = is_fast && length > kMostNodes;
   const Index width = std::min(length / (is_fast ? kResolution / 2 : kResolution), kWidestDetail);

@@ -190,3 +190,12 @@ def test_spikes_that_a_rough_season_hides_are_found():
     y = rough_season(52, 2000) + white(2000)
     y[places := np.random.default_rng(0).choice(y.size, 20)] += 12
     assert cgsws.fit(y, outliers=True).outliers[places].mean() > 0.8
+
+
+@pytest.mark.parametrize("length", [2_500, 20_000, 120_000])
+def test_a_season_at_scattered_times_is_found_at_any_length(length):
+    time = np.cumsum(np.random.default_rng(0).exponential(size=length))
+    truth = 4 * np.sin(2 * np.pi * time / 25) + 2 * np.cos(4 * np.pi * time / 25) + time / 5000
+    posterior = cgsws.fit(truth + white(length), time=time)
+    assert mse(posterior.mean, truth) < 0.01
+    assert posterior.periods == pytest.approx([25], rel=1e-3)
