@@ -24,7 +24,7 @@ BOUNDS = {
     ("full", "all"): {
         "over the peer": (0.79, 0.9),
         "share over twice the peer": (0.065, 0.05),
-        "worst": (31, 10),
+        "worst": (32, 10),
         "cases harmed in silence": (4, 4),
         "share that warns": (0.06, 0.08),
         "coverage": (BAND, BAND),

@@ -199,6 +199,16 @@ def season(rng: Generator, n: int) -> Array:
     return size * standard(np.resize(shape, n)) + scale(rng, 0.05, 3) * meander(rng, n, n / 2)
 
 
+def rhythm(rng: Generator, n: int) -> Array:
+    """A few steady harmonics, as of a machine or a tide. The period need not be whole."""
+    period = scale(rng, 7, min(n / 3, 300))
+    period = round(period) if rng.random() < 0.3 else period
+    orders = np.arange(1, min(rng.integers(2, 7), period / 2))[:, None]
+    waves = np.sin(2 * np.pi * (orders * np.arange(n) / period + rng.random(orders.shape)))
+    shape = (rng.standard_normal(orders.shape) / orders * waves).sum(0)
+    return standard(shape) + scale(rng, 0.002, 1) * meander(rng, n, n / 8)
+
+
 def bells(rng: Generator, n: int) -> Array:
     """A few, and each at least a few samples wide."""
     count = rng.integers(1, 7)

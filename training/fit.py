@@ -5,6 +5,9 @@
 The features come from the installed core, so install again after changing them, and after this.
 """
 
+from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +17,11 @@ from torch.nn import functional
 
 from cgsws import _core
 from curves import scale
-from simulator import ABSENT, STEADY, simulate, simulate_rare
+from simulator import ABSENT, STEADY, Series, simulate, simulate_converted, simulate_rare
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "cpp/noise/weights.inc"
 CELL_INPUTS, SERIES_INPUTS, CHANNELS, DEPTH, WEIGHT_STEP = 33, 32, 32, 4, 1 / 2048  # as in the core
-CELLS_IN_BATCH, DECAY = 3000, 0.01
+CELLS_IN_BATCH, DECAY, STEP_INPUT = 3000, 0.01, 28
 Batch = tuple[Tensor, ...]  # the inputs of cells and of series; the levels, kinds and colours
 
 
@@ -30,14 +33,16 @@ def draw_layout(rng: np.random.Generator) -> tuple[int, int]:
     return round(scale(rng, 64, 400 if size >= 16 and rng.random() < 0.4 else 128)), int(size)
 
 
-def draw_batch(seed: int, rare_share: float = 0) -> Batch:
+def draw_batch(
+    seed: int, rare: Callable[[np.random.Generator, int], Series] | None = None, share: float = 0.3
+) -> Batch:
     rng = np.random.default_rng(seed)
     cells, size = draw_layout(rng)
     rows = []
     while len(rows) < min(CELLS_IN_BATCH // cells, 96):
         spare = int(rng.integers(size))
-        is_rare = rare_share > 0 and rng.random() < rare_share
-        series = (simulate_rare if is_rare else simulate)(rng, max(cells * size - spare, 8))
+        draw = rare if rare and rng.random() < share else simulate
+        series = draw(rng, max(cells * size - spare, 8))
         seen = ~np.isnan(series.values)
         has_ties = (np.diff(series.values[seen]) == 0).any()  # only then is a lattice looked for
         samples = series.values, series.weights, series.times
@@ -128,6 +133,25 @@ def loss_of(network: Network, batch: Batch) -> Tensor:
     return (counted * (of_noise + 0.3 * of_kind)).mean() + 0.3 * of_colour
 
 
+def loss_on_lattices(earlier: Network, network: Network, batch: Batch) -> Tensor:
+    """Series on a lattice are fitted. The others keep the readings of the earlier network."""
+    is_fitted = batch[1][:, STEP_INPUT] > 0
+    share, loss = is_fitted.float().mean(), torch.zeros(())
+    if share > 0:
+        loss = share * loss_of(network, tuple(each[is_fitted] for each in batch))
+    if share < 1:
+        of_cells, of_series, _, _, colours = (each[~is_fitted].float() for each in batch)
+        of_series[:, -1] = colours * (torch.rand(len(colours)) < 0.55)
+        with torch.no_grad():
+            before = earlier(of_cells, of_series)
+        levels, level, rest = (
+            (now - then).abs()
+            for now, then in zip(network(of_cells, of_series), before, strict=True)
+        )
+        loss = loss + (1 - share) * (levels.mean() + level.mean() + rest[:, 1:8].mean() / 2)
+    return loss
+
+
 def orthogonalised(matrices: Tensor) -> Tensor:
     """With each singular value brought near one, by Newton and Schulz's iteration."""
     x = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
@@ -137,7 +161,13 @@ def orthogonalised(matrices: Tensor) -> Tensor:
     return x
 
 
-def fit(network: Network, batches: list[Batch], steps: int, rate: float) -> None:
+def fit(
+    network: Network,
+    batches: list[Batch],
+    steps: int,
+    rate: float,
+    cost: Callable[[Network, Batch], Tensor] = loss_of,
+) -> None:
     """Weights move by their orthogonalised momentum, as in Muon, and biases by Adam."""
     weights = [layer.weight for layer in network.layers]
     adam = torch.optim.Adam([layer.bias for layer in network.layers], fused=True)
@@ -146,7 +176,7 @@ def fit(network: Network, batches: list[Batch], steps: int, rate: float) -> None
     for step in range(1, steps + 1):
         network.zero_grad()
         pair = rng.integers(len(batches), size=2)  # a batch has one length
-        loss = (loss_of(network, batches[pair[0]]) + loss_of(network, batches[pair[1]])) / 2
+        loss = (cost(network, batches[pair[0]]) + cost(network, batches[pair[1]])) / 2
         loss.backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1)
         pace = rate * min(step / 100, 1.002 - step / steps)
@@ -177,8 +207,12 @@ def main() -> None:
     network, usual = Network(), [draw_batch(seed) for seed in range(10_000)]
     fit(network, usual, steps=70_000, rate=0.012)
     torch.manual_seed(0)
-    mixed = [draw_batch(seed, rare_share=0.3) for seed in range(10_000, 13_000)]
+    mixed = [draw_batch(seed, simulate_rare) for seed in range(10_000, 13_000)]
     fit(network, usual[:5000] + mixed, steps=18_000, rate=0.004)
+    torch.manual_seed(0)
+    converted = [draw_batch(seed, simulate_converted, 0.5) for seed in range(13_000, 16_000)]
+    cost = partial(loss_on_lattices, deepcopy(network))
+    fit(network, mixed + converted, steps=12_000, rate=0.002, cost=cost)
     save(network, WEIGHTS)
 
 

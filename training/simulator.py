@@ -7,7 +7,7 @@ from numpy.random import Generator
 from scipy import signal
 from scipy.interpolate import CubicSpline
 
-from curves import KINDS, PLAIN, Array, bells, draw_curve, meander, scale, season
+from curves import KINDS, PLAIN, Array, bells, draw_curve, meander, rhythm, scale, season
 
 ABSENT, STEADY, CHANGING, TIED = range(4)  # the kinds of level, in the order of `Reading`
 NOTHING = np.empty(0)
@@ -256,3 +256,17 @@ def simulate_rare(rng: Generator, observed: int) -> Series:
     order = rng.random(f.size) if is_seasonal else f  # or the highest are clipped
     series.values[np.argsort(order)[observed:]] = np.nan
     return series
+
+
+def simulate_converted(rng: Generator, observed: int) -> Series:
+    """In a converter's steps, about as large as the noise, under a curve that may skip many."""
+    if observed < 150:
+        return simulate(rng, observed)
+    f = scale(rng, 2, 40) * draw_curve(rng, observed, (rhythm,) if rng.random() < 0.5 else KINDS)
+    step = scale(rng, 0.5, 4)
+    if rng.random() < 0.25:  # or a lattice would come to stand for white noise
+        noise, step = low_passed(rng, observed), step / 2.5
+        values, level = f + noise / noise.std(), np.full(observed, 1 / noise.std())
+        return Series(step * np.round(values / step), level, is_coloured=True, step=step)
+    values = step * np.round((f + rng.standard_normal(observed)) / step)
+    return Series(values, np.full(observed, np.sqrt(1 + step**2 / 12)), step=step)

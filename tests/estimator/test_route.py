@@ -45,9 +45,7 @@ def test_more_signals_teach_a_model_no_less(kind, effort):
 
 
 @EACH_KIND
-def test_blocks_serve_as_well_as_a_whole_signal(kind, effort, request):
-    if effort == "full" and kind == "changing":
-        request.applymarker(pytest.mark.xfail(reason="loud samples stay where the level steps"))
+def test_blocks_serve_as_well_as_a_whole_signal(kind, effort):
     whole, blocks = (draw(kind, length) for length in (40_000, 120_000))
     short, long = (mse(cgsws.denoise(y, effort=effort), truth) for truth, y in (whole, blocks))
     assert long < 1.35 * short

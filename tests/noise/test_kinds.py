@@ -157,6 +157,16 @@ def test_strong_harmonics_do_not_raise_the_level_of_filtered_noise(period):
     assert mse(posterior.mean, truth) < 0.9
 
 
+@pytest.mark.parametrize("step", [known_miss(1, reason="the level is read 19% low"), 1.5, 2, 3])
+def test_a_converter_s_steps_under_a_quick_curve_are_white_noise(step):
+    for seed, period in enumerate([29.6, 33.1, 39.4, 49.7, 64.7]):
+        phase = 2 * np.pi * np.arange(N) / period
+        truth = 10 * sum(np.sin(order * (phase + seed)) / order for order in (1, 2, 3))
+        posterior = cgsws.fit(step * np.round((truth + white(N, seed)) / step))
+        assert posterior.sigma == pytest.approx(np.sqrt(1 + step**2 / 12), rel=0.1)
+        assert mse(posterior.mean, truth) < 0.05
+
+
 def test_a_rare_loud_stretch_in_a_long_signal_is_found():
     truth, noise, loud = signal("heavisine", 1 << 20), white(1 << 20), slice(700_100, 700_400)
     noise[loud] *= 8

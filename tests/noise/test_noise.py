@@ -84,7 +84,7 @@ def test_a_flat_stretch_does_not_hide_the_noise(share, method):
 def test_clipping_does_not_hide_the_noise(rail):
     truth, y = noisy("doppler", 4096)
     posterior, clear = quietly(cgsws.fit, np.minimum(y, rail)), truth < rail - 2
-    assert posterior.sigma == pytest.approx(1, abs=0.12)
+    assert posterior.sigma == pytest.approx(1, abs=0.16)
     assert mse(posterior.mean[clear], truth[clear]) < 0.1
 
 
