@@ -404,6 +404,9 @@ class NoiseLearner {
                                                           std::pow(1 - share, 4) / 2 + kLeastDoubt);
     if (share > (is_said ? 0.25 : 0.5) || (is_doubtful && !is_said))
       notes_[is_taken ? "overreach" : "coloured"] = {};
+    // A network that sees colour has not learnt the white level, which the floor then gives.
+    const double rise = is_doubtful ? unit * std::sqrt(spectrum->front().power) / white.steady : 0;
+    if (rise > 1) white.steady *= rise, white.sds *= rise;
     if (!is_taken) return false;
     white = std::move(level);
     model_.unit_ = unit;

@@ -164,3 +164,10 @@ def test_resampled_noise_warns_that_nothing_was_removed():
     _, y = noisy(length=200)
     with pytest.warns(cgsws.DenoiseWarning):
         cgsws.denoise(np.interp(np.arange(2000) / 10, np.arange(200), y))
+
+
+@pytest.mark.parametrize("lead", [1, 2])
+def test_a_white_floor_is_removed_where_the_colour_above_it_is_in_doubt(shared, lead):
+    ecg = np.loadtxt(shared / "data/ecg-two-leads.csv", delimiter=",", skiprows=1)[:, lead]
+    for y in (ecg, ecg[:16_000], ecg[500:20_000], ecg[4000:]):
+        assert 0.6 < np.std(y - quietly(cgsws.denoise, y)) < 2  # the floor's level is about one
