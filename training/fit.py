@@ -108,13 +108,18 @@ def cost_of(excess: Tensor) -> Tensor:
     return excess**2 * (1 + excess.detach().clamp(-0.5, 2))
 
 
+def inputs_of(batch: Batch) -> tuple[Tensor, Tensor]:
+    """The last input of a series tells, about half the time, that its noise is coloured."""
+    of_cells, of_series, _, _, colours = batch
+    is_told = colours * (torch.rand(len(colours)) < 0.55)
+    return of_cells.float(), torch.cat([of_series[:, :-1], is_told[:, None]], 1)
+
+
 def loss_of(network: Network, batch: Batch) -> Tensor:
     """The levels are those of white noise, unless the last input says that it is coloured."""
-    of_cells, of_series, truth, kinds, colours = batch
-    is_told = colours * (torch.rand(len(colours)) < 0.55)
-    levels, level, rest = network(
-        of_cells.float(), torch.cat([of_series[:, :-1], is_told[:, None]], 1)
-    )
+    (of_cells, of_series), (truth, kinds, colours) = inputs_of(batch), batch[2:]
+    levels, level, rest = network(of_cells, of_series)
+    is_told = of_series[:, -1]
     counted, is_steady = (colours == is_told).float(), (kinds == STEADY).float()
     loudness = truth.softmax(1) / 2 + 0.5 / truth.shape[1]  # loud cells hold most of the error
     # Roots, so that the series that no one could tell do not drown the precision of the others.
@@ -140,13 +145,11 @@ def loss_on_lattices(earlier: Network, network: Network, batch: Batch) -> Tensor
     if share > 0:
         loss = share * loss_of(network, tuple(each[is_fitted] for each in batch))
     if share < 1:
-        of_cells, of_series, _, _, colours = (each[~is_fitted].float() for each in batch)
-        of_series[:, -1] = colours * (torch.rand(len(colours)) < 0.55)
+        inputs = inputs_of(tuple(each[~is_fitted] for each in batch))
         with torch.no_grad():
-            before = earlier(of_cells, of_series)
+            before = earlier(*inputs)
         levels, level, rest = (
-            (now - then).abs()
-            for now, then in zip(network(of_cells, of_series), before, strict=True)
+            (now - then).abs() for now, then in zip(network(*inputs), before, strict=True)
         )
         loss = loss + (1 - share) * (levels.mean() + level.mean() + rest[:, 1:8].mean() / 2)
     return loss
