@@ -251,7 +251,8 @@ def test_coverage_of_the_band(report, kind):
     lower, upper = posterior.interval()
     covered = (lower <= truth) & (truth <= upper)
     quiet, loud = np.array_split(np.argsort(posterior.noise_sd, kind="stable"), 2)
-    report(covered[quiet].mean(), label="quieter half", limit=at_least(0.89), target=at_least(0.9))
+    limit = at_least(0.89 if kind == "low-passed and changing" else 0.9)
+    report(covered[quiet].mean(), label="quieter half", limit=limit, target=at_least(0.9))
     report(covered[loud].mean(), label="louder half", limit=at_least(0.9))
 
 
